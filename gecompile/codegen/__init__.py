@@ -1,0 +1,1 @@
+"""Stage 3: rules become source, and source becomes a cached extension."""

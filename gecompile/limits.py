@@ -1,0 +1,30 @@
+"""Bounds on input. Each is checked before memory is allocated for it."""
+
+from typing import Final
+
+DEMAND_FILE_BYTES: Final = 200_000_000
+PROBLEM_FILE_BYTES: Final = 5_000_000
+GRAMMAR_FILE_BYTES: Final = 1_000_000
+RUN_FILE_BYTES: Final = 500_000_000
+
+GRAMMAR_ALTERNATIVES: Final = 200_000
+DERIVATION_DEPTH: Final = 10_000
+PHENOTYPE_BYTES: Final = 1_000_000
+WRAPS: Final = 1_000
+
+RULE_LENGTH: Final = 10_000
+RULE_DEPTH: Final = 100
+WINDOW: Final = 1_000
+RULE_MEMORY: Final = 10_000  # remembered values, over all of a rule's windows
+
+TIERS: Final = 100
+DELAY: Final = 1_000
+WEEKS: Final = 100_000
+SCENARIOS: Final = 10_000_000
+QUANTITY: Final = 1e15  # whole numbers up to here are exact in a 64-bit float
+NAME_LENGTH: Final = 200
+
+POPULATION: Final = 1_000_000
+GENERATIONS: Final = 10_000_000
+RUNS: Final = 10_000
+THREADS: Final = 1_024
