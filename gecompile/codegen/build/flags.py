@@ -1,0 +1,96 @@
+"""Choose the options for Cython and the C compiler. Everything here is a pure function."""
+
+import shlex
+from collections.abc import Sequence
+
+from gecompile.codegen.build.cpu import Cpu
+from gecompile.errors import InputError, printable
+
+Flags = tuple[str, ...]
+
+CYTHON_DIRECTIVES = (
+    "language_level=3",
+    "boundscheck=False",
+    "wraparound=False",
+    "cdivision=True",
+    "binding=False",
+    "initializedcheck=False",
+    "auto_pickle=False",
+    "autotestdict=False",
+    "emit_code_comments=False",
+)
+
+_ALWAYS = (
+    "-O3",
+    "-fno-trapping-math",  # these two let loops with branches vectorise, and change no result
+    "-fno-math-errno",
+    "-ffp-contract=off",  # a fused multiply-add rounds differently from Python
+    "-g0",
+    "-fPIC",
+    "-fvisibility=hidden",
+    "-pipe",
+    "-Werror=implicit-function-declaration",
+    "-DNDEBUG",
+    "-DCYTHON_COMPRESS_STRINGS=0",  # or loading a module imports a decompressor
+)
+
+_INEXACT = (
+    "-Ofast",
+    "-ffast-math",
+    "--fast-math",
+    "-funsafe-math-optimizations",
+    "-fassociative-math",
+    "-freciprocal-math",
+    "-ffinite-math-only",
+    "-fno-signed-zeros",
+    "-fno-honor-nans",
+    "-fno-honor-infinities",
+    "-fapprox-func",
+    "-fsingle-precision-constant",
+    "-ffp-contract=fast",
+    "-ffp-contract=on",
+    "-ffp-model=fast",
+    "-ffp-model=aggressive",
+    "-ffp-model=precise",  # turns contraction back on
+    "-mfpmath=387",
+    "-mdaz-ftz",
+)
+
+_X86_32 = ("i386", "i486", "i586", "i686")
+_X86 = ("x86_64", "amd64", *_X86_32)
+
+
+def flag_choices(platform: str, cpu: Cpu, extra: Sequence[str] = ()) -> list[Flags]:
+    """Flags to compile and link in one step, best first; use the first that is accepted."""
+    link = ("-bundle", "-undefined", "dynamic_lookup") if platform == "darwin" else ("-shared",)
+    # The x87 unit would keep extra bits between operations.
+    exact = ("-msse2", "-mfpmath=sse") if cpu.machine in _X86_32 else ()
+    tunings = [] if names_target(extra) else _native_tunings(cpu)
+    return [(*_ALWAYS, *exact, *link, *tuning, *extra) for tuning in (*tunings, ())]
+
+
+def names_target(flags: Sequence[str]) -> bool:
+    return any(flag.startswith(("-march=", "-mcpu=")) for flag in flags)
+
+
+def _native_tunings(cpu: Cpu) -> list[Flags]:
+    if cpu.machine not in _X86:
+        return [("-mcpu=native",)]
+    if "avx512f" in cpu.features:
+        return [("-march=native", "-mprefer-vector-width=512"), ("-march=native",)]
+    return [("-march=native",)]
+
+
+def split_setting(variable: str, text: str) -> Flags:
+    """Split an environment variable as a shell would, refusing flags that change results."""
+    try:
+        words = tuple(shlex.split(text))
+    except ValueError as error:
+        raise InputError(f"{variable}: cannot split it into words: {error}") from None
+    for word in words:
+        if word.startswith(_INEXACT):
+            raise InputError(
+                f"{variable}: remove {printable(word)}: with it, compiled rules would no longer "
+                "give exactly the results of exported ones"
+            )
+    return words

@@ -1,0 +1,77 @@
+"""Run a build tool so that Ctrl-C stops it and all that it started."""
+
+import os
+import re
+import shlex
+import signal
+import subprocess
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from gecompile.errors import printable
+
+# In order of preference: a C error, a linker error, a Cython error, any line.
+_CAUSES = (
+    r"^(?!collect2|clang: error: linker).*\berror: .*",
+    r"^.*(?:\bld: |undefined reference).*",
+    r"^(?!warning|performance hint)\S+\.pyx:\d+:\d+: .*",
+    r"^.*\S.*(?=\s*\Z)",
+)
+
+
+class Outcome(NamedTuple):
+    fault: str | None  # one line that gives the cause, if the tool failed
+    transcript: str
+    seconds: float
+
+
+def run_tool(command: list[str], product: Path) -> Outcome:
+    """Run `command` in the folder of `product`, the file that it must make."""
+    started = time.perf_counter()
+    try:
+        status, output = _run(command, product.parent)
+    except OSError as error:
+        status, output = 1, f"cannot run {command[0]}: {error.strerror}"
+    fault = None
+    if status < 0:
+        fault = f"it was stopped by signal {-status}"
+    elif status > 0:
+        fault = _cause(output) or f"it exited with status {status}"
+    elif not product.is_file():
+        fault = "it wrote no file"
+    return Outcome(fault, f"$ {shlex.join(command)}\n{output}\n", time.perf_counter() - started)
+
+
+def _run(command: list[str], folder: Path) -> tuple[int, str]:
+    # Only the main thread sees KeyboardInterrupt; it then kills the tool's own process group.
+    # From other threads the tool stays in our group, where the terminal's Ctrl-C reaches it.
+    own_group = threading.current_thread() is threading.main_thread()
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        env={**os.environ, "TMPDIR": str(folder), "LC_MESSAGES": "C"},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        process_group=0 if own_group else None,
+    ) as process:
+        try:
+            output, _ = process.communicate()
+        except BaseException:
+            with suppress(OSError):
+                (os.killpg if own_group else os.kill)(process.pid, signal.SIGKILL)
+            process.wait()
+            raise
+    if process.returncode == -signal.SIGINT:
+        raise KeyboardInterrupt
+    return process.returncode, output.decode(errors="replace")
+
+
+def _cause(output: str) -> str:
+    for pattern in _CAUSES:
+        if match := re.search(pattern, output, re.MULTILINE):
+            return printable(match[0].strip())[:300]
+    return ""
