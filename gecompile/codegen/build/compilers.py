@@ -12,6 +12,9 @@ from gecompile.errors import printable
 
 Command = tuple[str, ...]
 
+# Read on import, because sysconfig's first use is not thread-safe in Python 3.11.
+_PYTHONS_COMPILER = tuple((sysconfig.get_config_var("CC") or "").split())
+
 _STEERING_VARIABLES = (
     "COMPILER_PATH",
     "CPATH",
@@ -43,8 +46,7 @@ def find_compilers() -> list[Command]:
             f"CC is set to '{printable(chosen)}', which is not a program; "
             f"correct or unset it, or {what_to_install()}"
         )
-    pythons_own = tuple((sysconfig.get_config_var("CC") or "").split())
-    found = filter(None, map(_located, (pythons_own, ("cc",), ("gcc",), ("clang",))))
+    found = filter(None, map(_located, (_PYTHONS_COMPILER, ("cc",), ("gcc",), ("clang",))))
     if commands := list(dict.fromkeys(found)):
         return commands
     raise NoCompiler(f"no C compiler was found; {what_to_install()}")

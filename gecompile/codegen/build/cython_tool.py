@@ -11,8 +11,7 @@ from gecompile.codegen.build.flags import CYTHON_DIRECTIVES
 # Cython runs in a process of its own because it keeps global state and is not thread-safe.
 # That process is short-lived, so it skips garbage collection.
 _LAUNCHER = """\
-import gc, os, signal, sys
-signal.signal(signal.SIGINT, signal.SIG_DFL)
+import gc, os, sys
 gc.disable()
 sys.path.append(sys.argv.pop(1))
 from Cython.Compiler.Main import main

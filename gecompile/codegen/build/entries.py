@@ -42,7 +42,7 @@ def load_entry(slot: Slot) -> Loaded:
     """Check the entry and import its module, or raise ImportError."""
     path = slot.entry / MODULE
     try:
-        for part in (slot.entry, path, slot.entry / RECORD):
+        for part in (slot.entry, path, slot.entry / SOURCE, slot.entry / RECORD):
             if fault := exposure(part.lstat()):
                 raise ImportError(f"{part}: {fault}")
         record = json.loads((slot.entry / RECORD).read_bytes())

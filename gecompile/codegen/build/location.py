@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 import warnings
 from pathlib import Path
 
@@ -45,16 +46,13 @@ def _usual_folder() -> tuple[Path, str | None]:
     expand = os.path.expanduser  # unlike Path's method, it does not raise without a home
     if configured := os.environ.get("GECOMPILE_CACHE"):
         return Path(expand(configured)), None
-
-    from platformdirs import user_cache_path
-
+    # platformdirs would give the same answers, but it imports tempfile and shutil on every start.
+    shared = Path(os.environ.get("XDG_CACHE_HOME", ""))
+    if shared.is_absolute():
+        return shared / "gecompile", None
     home = Path(expand("~"))
-    try:
-        folder = user_cache_path("gecompile", appauthor=False)
-    except RuntimeError:
-        folder = home
-    homeless = folder.is_relative_to(home) and not os.access(home, os.F_OK)
-    return folder, "the home folder is missing" if homeless else None
+    folder = home / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "gecompile"
+    return folder, None if os.access(home, os.F_OK) else "the home folder is missing"
 
 
 def _temporary_folder() -> Path | None:

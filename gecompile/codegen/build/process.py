@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from gecompile.errors import printable
 
-# In order of preference: a C error, a linker error, a Cython error, any line.
+# In order of preference: a Cython error, a C error, a linker error, the last line.
 _CAUSES = (
+    r"^\S+\.pyx:\d+:\d+: .*",
     r"^(?!collect2|clang: error: linker).*\berror: .*",
     r"^.*(?:\bld: |undefined reference).*",
-    r"^(?!warning|performance hint)\S+\.pyx:\d+:\d+: .*",
     r"^.*\S.*(?=\s*\Z)",
 )
 
@@ -52,7 +52,7 @@ def _run(command: list[str], folder: Path) -> tuple[int, str]:
     with subprocess.Popen(
         command,
         cwd=folder,
-        env={**os.environ, "TMPDIR": str(folder), "LC_MESSAGES": "C"},
+        env=_environment(folder),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -68,6 +68,16 @@ def _run(command: list[str], folder: Path) -> tuple[int, str]:
     if process.returncode == -signal.SIGINT:
         raise KeyboardInterrupt
     return process.returncode, output.decode(errors="replace")
+
+
+def _environment(folder: Path) -> dict[str, str]:
+    """Keep temporary files in `folder`, and messages in the language that `_cause` reads."""
+    environment = {**os.environ, "TMPDIR": str(folder), "LC_MESSAGES": "C"}
+    if preloaded := environment.get("LD_PRELOAD"):
+        # A sanitizer is meant for our modules; it would fail the compiler for its own leaks.
+        libraries = preloaded.replace(":", " ").split()
+        environment["LD_PRELOAD"] = " ".join(name for name in libraries if "asan" not in name)
+    return environment
 
 
 def _cause(output: str) -> str:
