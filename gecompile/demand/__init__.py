@@ -1,0 +1,35 @@
+"""Demand histories from users' files and from Python values.
+
+A file passes through `text` or `workbook` (rows of cells), `table` (header and body), `layouts`
+(one `Record` for each item) and `history` (a checked `Series`). They are imported on first use.
+"""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from gecompile.demand.options import ReadOptions
+from gecompile.demand.series import Series
+from gecompile.errors import InputError
+
+__all__ = ["ReadOptions", "Series", "read_items", "read_series", "series_from_values"]
+
+
+def read_series(path: Path, options: ReadOptions) -> Series:
+    """Read a file's only series, or the one that `options.column` or `options.item` names."""
+    from gecompile.demand import reader
+
+    return reader.read_series(path, options)
+
+
+def read_items(path: Path, options: ReadOptions) -> Iterator[tuple[str, Series | InputError]]:
+    """Read every item, in file order. A faulty file raises; a faulty item yields its error."""
+    from gecompile.demand import reader
+
+    return reader.read_items(path, options)
+
+
+def series_from_values(values: Iterable[object], name: str = "demand") -> Series:
+    """Check a list, a NumPy array or a pandas Series, whose dates give its order and period."""
+    from gecompile.demand import arrays
+
+    return arrays.series_from_values(values, name)

@@ -1,0 +1,74 @@
+"""Cells as text: how they are stored, recognised as empty, and quoted in messages."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from gecompile.errors import printable
+
+# A row or column is kept as one string, which takes far less memory than a list of cells.
+JOINT = "\0"
+# Starts a fraction that a workbook stored as a number, so its decimal mark is beyond doubt.
+EXACT = "\1"
+
+_MISSING = frozenset(
+    {"", "-", "--", "---", "–", "—", ".", "..", "...", "…", "?", ":", "\\n"}
+    | {"na", "n/a", "n.a.", "n.a", "<na>", "nan", "nat", "null", "(null)", "none", "nil"}
+    | {"missing", "(blank)", "k.a.", "n.v.", "n/d", "n.d.", "$-", "$ -", "- €"}
+    | {"#n/a", "#na", "#nv", "#n/d", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows of a file or worksheet that are not empty."""
+
+    source: str  # the file, as messages name it
+    rows: list[str]  # cells joined by JOINT
+    row_numbers: Sequence[int]
+    separator: str | None  # None in a workbook
+    notes: tuple[str, ...]
+
+
+def unpack(row: str, width: int) -> list[str]:
+    cells = row.split(JOINT)
+    return cells if len(cells) == width else (cells + [""] * width)[:width]
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def fold(text: str) -> str:
+    """Drop what people overlook when they compare names: case, accents and spacing."""
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text)
+        text = "".join(char for char in letters if not unicodedata.combining(char))
+    return " ".join(printable(text).casefold().split())
+
+
+def label(cell: str) -> str:
+    """A cell as a name: one line of printable text."""
+    return " ".join(printable(cell).split())
+
+
+def quote(cell: str) -> str:
+    text = label(cell[:200])
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def listing(names: Iterable[str], most: int = 20) -> str:
+    every = list(names)
+    shown = ", ".join(map(quote, every[:most]))
+    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def find_name(wanted: str, names: Sequence[str]) -> list[int]:
+    """Where `wanted` is among `names`: spelled exactly so, or else spelled nearly so."""
+    exact = [index for index, name in enumerate(names) if name == wanted.strip()]
+    folded = fold(wanted)
+    return exact or [index for index, name in enumerate(names) if fold(name) == folded]

@@ -1,0 +1,145 @@
+"""Finding the columns that give each row's date."""
+
+import re
+from dataclasses import dataclass
+
+from gecompile.demand import words
+from gecompile.demand.cells import fold, listing
+from gecompile.demand.columns import SAMPLE_CELLS, holds_weekdays
+from gecompile.demand.dates import looks_like_date, parse_date
+from gecompile.demand.header import Kind
+from gecompile.demand.options import ReadOptions
+from gecompile.demand.periods import find_spacing
+from gecompile.demand.table import Table
+from gecompile.errors import InputError
+
+
+@dataclass(frozen=True)
+class Dates:
+    """The columns that give each row's date, and the dates as labels."""
+
+    columns: list[int]
+    labels: list[str]
+    unit: str | None
+
+
+def find_dates(table: Table, kinds: list[Kind], options: ReadOptions) -> Dates | None:
+    if options.date_column:
+        if fold(options.date_column) == "none":
+            return None
+        return _joined(table, table.find_all(options.date_column, "--date-column"))
+    taken = table.find_all(options.item_column, "--item-column") if options.item_column else []
+    if options.column:
+        taken.append(table.find(options.column, "--column"))
+    free = [c for c, kind in enumerate(kinds) if kind is not Kind.BLANK and c not in taken]
+    units = {c: unit for c in free if (unit := _unit_of_column(table, c, kinds[c]))}
+    parts = {unit: column for column, unit in reversed(units.items())}
+    whole = [c for c in free if _holds_whole_dates(table, c, kinds[c], units.get(c))]
+    if whole:
+        column = _finest(table, whole)
+        clock = parts.get("hour", parts.get("period"))
+        cells = table.column(column)
+        if (
+            clock is not None
+            and clock not in whole
+            and len(set(cells)) < len(cells)
+            and (units[clock] == "hour" or ":" in table.column(clock)[0])
+        ):
+            return _joined(table, [column, clock])
+        if len(set(cells)) > 1 or not units.keys() - whole:
+            return _joined(table, [column])
+    if month_names := [c for c in free if kinds[c] is Kind.DATE and c not in whole]:
+        parts.setdefault("month", month_names[0])
+    for within in (("month", "day"), ("week",), ("month",), ("quarter",), ("period",), ()):
+        if all(unit in parts for unit in ("year", *within)):
+            return _joined(table, [parts[unit] for unit in ("year", *within)])
+    counts = [column for column in parts.values() if column not in whole]
+    if counts:
+        return _joined(table, [max(counts, key=lambda column: len(set(table.column(column))))])
+    return _unnamed_dates(table, kinds, free)
+
+
+def _unit_of_column(table: Table, column: int, kind: Kind) -> str | None:
+    """The unit of time in a column's name, unless its cells belie it."""
+    heading = table.headings[column]
+    unit = words.time_unit(heading)
+    if unit is None or (kind is Kind.NUMBER and re.search(r"\d", heading)):
+        return None
+    return None if kind is Kind.TEXT and holds_weekdays(table, column) else unit
+
+
+def _holds_whole_dates(table: Table, column: int, kind: Kind, unit: str | None) -> bool:
+    if kind is not Kind.DATE and (unit is None or unit == "hour"):
+        return False
+    sample = [cell for cell in table.column(column)[:SAMPLE_CELLS] if cell]
+    stamps = [parse_date(cell, "dmy", unit) or looks_like_date(cell) for cell in sample]
+    grains = [stamp.grain for stamp in stamps if stamp]
+    return sum(g not in ("year", "count", "month name") for g in grains) > len(sample) / 2
+
+
+def _finest(table: Table, columns: list[int]) -> int:
+    """The one of several date columns from which the others follow, as a month from a day."""
+    cells = {column: table.column(column) for column in columns}
+    counts = {column: len(set(cells[column])) for column in columns}
+    finest = max(columns, key=counts.__getitem__)
+    for column in columns:
+        pairs = set(zip(cells[finest], cells[column], strict=True))
+        if len(pairs) > counts[finest] or not _run_together(pairs):
+            raise InputError(
+                f"{table.source}: several columns hold dates: "
+                f"{listing(table.names[c] for c in columns)}; choose one with --date-column"
+            )
+    return finest
+
+
+def _run_together(pairs: set[tuple[str, str]]) -> bool:
+    if all(one == other for one, other in pairs):
+        return True
+    for order in ("dmy", "mdy"):
+        stamps = [(parse_date(a, order, "date"), parse_date(b, order, "date")) for a, b in pairs]
+        seconds = [other for _, other in sorted((a, b) for a, b in stamps if a and b)]
+        if seconds == sorted(seconds):
+            return True
+    return False
+
+
+def _unnamed_dates(table: Table, kinds: list[Kind], free: list[int]) -> Dates | None:
+    """A first column of serial dates, years, 20240131 or "Week 1" under no telling name."""
+    if not free or sum(kind is not Kind.BLANK for kind in kinds) < 2:
+        return None
+    column, heading = free[0], table.headings[free[0]]
+    if words.names_demand(heading) or words.names_items(heading) or words.names_groups(heading):
+        return None
+    cells = set(table.column(column))
+    stamps = {stamp for cell in cells if (stamp := parse_date(cell, "dmy", "date"))}
+    grains = {stamp.grain for stamp in stamps}
+    if len(stamps) < max(3, len(cells)) or len(grains) > 1:
+        return None
+    if grains == {"count"}:
+        is_dates = all(len(cell) > 4 and words.time_unit(cell) for cell in cells)
+    else:
+        slots = find_spacing(stamps).slots.values()
+        in_order = table.column(column) in (sorted(cells), sorted(cells, reverse=True))
+        spread = max(slots) - min(slots) + 1
+        is_dates = in_order and spread <= 1.2 * len(stamps)
+        is_dates |= all(len(cell) == 8 for cell in cells)
+    return _joined(table, [column]) if is_dates else None
+
+
+def _joined(table: Table, columns: list[int]) -> Dates:
+    """Join a year with its month, week or quarter, or a day with its time."""
+    units = [words.time_unit(table.headings[column]) for column in columns]
+    if len(columns) == 1:
+        return Dates(columns, table.column(columns[0]), units[0])
+    if "year" in units:
+        order = sorted(range(len(units)), key=lambda i: (units[i] != "year", units[i] == "day"))
+        columns, units = [columns[i] for i in order], [units[i] for i in order]
+    first, *rest = ([cell.removesuffix(".0") for cell in table.column(c)] for c in columns)
+    if units[0] == "year":
+        # Reports give the year only where it changes.
+        for row in range(1, len(first)):
+            first[row] = first[row] or first[row - 1]
+    elif units[-1] == "hour":
+        rest[-1] = [f"{cell}:00" if cell.isdecimal() else cell for cell in rest[-1]]
+    labels = [" ".join(parts) for parts in zip(first, *rest, strict=True)]
+    return Dates(columns, labels, units[1])

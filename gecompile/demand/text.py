@@ -1,0 +1,162 @@
+"""Rows of cells from CSV, TSV and other delimited text."""
+
+import csv
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
+
+from gecompile.demand.cells import EXACT, JOINT, Sheet, counted, quote
+from gecompile.demand.dates import looks_like_date
+from gecompile.demand.decoding import decode
+from gecompile.demand.numbers import parse_number
+from gecompile.demand.options import SEPARATOR_NAMES, ReadOptions
+from gecompile.errors import InputError
+from gecompile.files import unix_lines
+
+_SAMPLE_LINES = 120
+_PACKED_FORMATS = (b"\x1f\x8b", b"%PDF", b"PAR1", b"\x89PNG", b"\xfd7zXZ", b"SQLite format")
+
+
+def read_delimited(content: bytes, source: str, options: ReadOptions) -> Sheet:
+    not_a_table = InputError(
+        f"{source}: this is not a CSV, TSV or Excel file; unpack it, or save it as one of those"
+    )
+    if content.startswith(_PACKED_FORMATS):
+        raise not_a_table
+    text, notes = decode(content, source, options)
+    text = unix_lines(text).rstrip("\0\x1a")
+    if (
+        JOINT in text
+        or EXACT in text
+        or re.match(r'\s*(<[?!a-zA-Z][^,;\n]*>|\{\s*"|\[\s*[{\[\d])', text[:500])
+    ):
+        raise not_a_table
+    declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    if options.separator is not None:
+        separator = SEPARATOR_NAMES.get(options.separator, options.separator)
+    elif declared and declared[1] != '"':
+        separator = declared[1]
+    else:
+        separator = _find_separator(text, source)
+    rows, numbers = [], array("q")
+    reader = csv.reader(_lines(text, separator), _dialect(separator))
+    start = 1
+    try:
+        for fields in reader:
+            cells = [field.strip() for field in fields]
+            if any(cells):
+                row = JOINT.join(cells)
+                if "\n" in row and _swallows_rows(cells, separator):
+                    raise csv.Error
+                rows.append(re.sub(r'(?<![^\0])="([^"\0]*)"', r"\1", row) if '="' in row else row)
+                numbers.append(start)
+            start = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{source}: row {start}: a quote is never closed, or a cell is far too long; "
+            "correct it, or check --separator"
+        ) from None
+    return Sheet(source, rows, numbers, separator, notes)
+
+
+def _dialect(separator: str) -> type[csv.Dialect]:
+    class Delimited(csv.excel):
+        delimiter = separator or JOINT
+        skipinitialspace = True
+
+    return Delimited
+
+
+def _lines(text: str, separator: str) -> Iterator[str]:
+    for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
+        line = match[0]
+        if line.startswith("```"):
+            yield "\n"
+        elif line == '""\n':  # how a lone column marks a missing value
+            yield "NA\n"
+        else:
+            yield line.strip() + "\n" if separator == " " else line
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines is really the rows after a stray quote."""
+    for cell in cells:
+        inner = [line.split(separator or JOINT) for line in cell.split("\n")[1:4]]
+        if inner and all(
+            len(fields) >= max(len(cells), 1 + bool(separator))
+            and any(parse_number(field.strip()) for field in fields)
+            for fields in inner
+        ):
+            return True
+    return False
+
+
+def _split(lines: Iterable[str], separator: str) -> list[list[str]]:
+    try:
+        rows = csv.reader(lines, _dialect(separator))
+        return [[field.strip() for field in row[:50]] for row in rows]
+    except csv.Error:
+        return []
+
+
+def _find_separator(text: str, source: str) -> str:
+    """The separator that leaves the most text in cells that are numbers or dates."""
+    filled = (line.strip(" \n")[:2000] for line in _lines(text, "") if line.strip())
+    lines = list(islice(filled, _SAMPLE_LINES))
+    splits = {
+        separator: _split(lines, separator)
+        for separator in ("", "\t", ";", "|", ",", " ")
+        if any(separator in line for line in lines)
+    }
+    scores = {
+        separator: sum(
+            len(cell) for row in rows for cell in row if parse_number(cell) or looks_like_date(cell)
+        )
+        for separator, rows in splits.items()
+    }
+    # Spaces also part words, so they count only where no other mark is in common use.
+    common = [mark for mark in "\t;|," if sum(mark in line for line in lines) > len(lines) / 2]
+    if common or (" " in splits and not _is_rectangular(splits[" "])):
+        scores.pop(" ", None)
+    if common and common != [","]:
+        scores.pop("", None)
+    best = max(scores, key=scores.__getitem__, default=",")
+    if best == "" and common and not any(map(parse_number, lines)):
+        whole_cells = all(len(row) == 1 for row in splits[","])
+        return "" if whole_cells or not scores[","] else ","
+    return best or _separator_among_numbers(lines, source)
+
+
+def _is_rectangular(rows: list[list[str]]) -> bool:
+    widths = [len(row) for row in rows]
+    usual = max(widths, key=widths.count, default=0)
+    return usual > 1 and widths.count(usual) > len(widths) / 2
+
+
+def _separator_among_numbers(lines: list[str], source: str) -> str:
+    """Tell one column of numbers such as 1,120 from two columns."""
+    numeric = [line for line in lines if parse_number(line)]
+    if not numeric:
+        return ""
+    if numeric[0].startswith(","):  # a header with an empty corner
+        return ","
+    above = lines[: lines.index(numeric[0])]
+    for mark in ", ":
+        firsts = [line.partition(mark)[0] for line in numeric]
+        if not all(mark in line for line in numeric) or not all(map(str.isdecimal, firsts)):
+            continue
+        steps = {int(later) - int(earlier) for earlier, later in pairwise(firsts)}
+        if len(firsts) > 2 and steps in ({1}, {-1}, {7}):
+            return mark
+        if mark == ",":
+            if not above:
+                raise InputError(
+                    f"{source}: {quote(numeric[0])} may be one number or two columns, as may all "
+                    f"{counted(len(numeric), 'such row')}; choose with --separator none or "
+                    "--separator comma"
+                )
+            return "," if any(len(row) > 1 for row in _split(above[-1:], ",")) else ""
+    return ""

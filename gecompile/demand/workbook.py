@@ -1,0 +1,97 @@
+"""Rows of cells from Excel and OpenDocument workbooks."""
+
+import io
+from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from math import isfinite
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from gecompile.demand.cells import EXACT, JOINT, Sheet, find_name, listing, quote
+from gecompile.demand.numbers import parse_number
+from gecompile.demand.unpacking import check_unpacked_size
+from gecompile.errors import InputError
+
+
+def read_workbook(content: bytes, source: str, wanted: str | None) -> Sheet:
+    """Read the sheet named `wanted`, or else the only visible one with a table of numbers."""
+    with _reading(source):
+        if content.startswith(b"PK"):
+            check_unpacked_size(content, source)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        worksheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in worksheets]
+        if wanted is not None:
+            return _read_sheet(book, _find_sheet(wanted, names, source), source)
+        visible = [s.name for s in worksheets if s.visible == SheetVisibleEnum.Visible]
+        if len(visible) > 1:
+            visible = [name for name in visible if _has_numbers(book, name)] or visible[:1]
+        if len(visible) != 1:
+            raise InputError(
+                f"{source}: several sheets may hold the demand: {listing(visible or names)}; "
+                "choose one with --sheet"
+            )
+        return _read_sheet(book, visible[0], source)
+
+
+@contextmanager
+def _reading(source: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a panic in the Rust reader is not an Exception
+        raise InputError(
+            f"{source}: cannot read it as a workbook ({quote(str(error))}); if it is damaged or "
+            "has a password, save it again as .xlsx or CSV"
+        ) from None
+
+
+def _find_sheet(wanted: str, names: list[str], source: str) -> str:
+    if found := find_name(wanted, names):
+        return names[found[0]]
+    if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise InputError(f"{source}: no sheet {quote(wanted)} for --sheet; it has {listing(names)}")
+
+
+def _rows(book: CalamineWorkbook, name: str) -> Iterator[list[str]]:
+    sheet = book.get_sheet_by_name(name)
+    if sheet.start is not None:
+        margin = [""] * sheet.start[1]
+        for row in sheet.iter_rows():
+            yield margin + [_text(cell) for cell in row]
+
+
+def _has_numbers(book: CalamineWorkbook, name: str) -> bool:
+    """Whether a sheet has more numbers than a cover page would."""
+    count = 0
+    for row in _rows(book, name):
+        count += sum(1 for cell in row if parse_number(cell))
+        if count > 2:
+            return True
+    return False
+
+
+def _read_sheet(book: CalamineWorkbook, name: str, source: str) -> Sheet:
+    rows, numbers = [], array("q")
+    for number, cells in enumerate(_rows(book, name), 1):
+        if any(cells):
+            rows.append(JOINT.join(cells))
+            numbers.append(number)
+    if len(book.sheet_names) == 1:
+        return Sheet(source, rows, numbers, None, ())
+    return Sheet(
+        f"{source}, sheet {quote(name)}", rows, numbers, None, (f"read sheet {quote(name)}",)
+    )
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float) and isfinite(cell):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e20 else EXACT + repr(cell)
+    if isinstance(cell, datetime):
+        # Times are stored as fractions of a day, so a full hour may come back a hair short.
+        return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    return str(cell).replace(JOINT, " ").replace(EXACT, " ").strip()
