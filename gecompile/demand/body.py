@@ -92,6 +92,8 @@ def _is_footnote(sheet: Sheet, index: int, head: Head) -> bool:
     others = [found for text, found, _ in pairs if text][1:]
     if any(found is kind is Kind.DATE for _, found, kind in pairs):
         return is_remark and Kind.NUMBER not in others
+    if head.periods and (len(others) > 1 or not (is_apart or is_remark)):
+        return False  # an item, even if its values are spoilt or its name is the only word
     if kind is Kind.TEXT:
         has_data = Kind.NUMBER in others or Kind.BLANK in others
         return not has_data or (cell.endswith(":") and len(others) == 1)

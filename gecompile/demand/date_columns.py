@@ -48,6 +48,9 @@ def find_dates(table: Table, kinds: list[Kind], options: ReadOptions) -> Dates |
             return _joined(table, [column, clock])
         if len(set(cells)) > 1 or not units.keys() - whole:
             return _joined(table, [column])
+    unnamed = [d for c in free[:3] if c not in units and (d := _unnamed_dates(table, kinds, c))]
+    if unnamed and len(unnamed[0].labels[0]) > 4 and (units or len(table.rows) > 4):
+        return unnamed[0]
     if month_names := [c for c in free if kinds[c] is Kind.DATE and c not in whole]:
         parts.setdefault("month", month_names[0])
     for within in (("month", "day"), ("week",), ("month",), ("quarter",), ("period",), ()):
@@ -56,7 +59,7 @@ def find_dates(table: Table, kinds: list[Kind], options: ReadOptions) -> Dates |
     counts = [column for column in parts.values() if column not in whole]
     if counts:
         return _joined(table, [max(counts, key=lambda column: len(set(table.column(column))))])
-    return _unnamed_dates(table, kinds, free)
+    return next((dates for dates in unnamed if dates.columns == free[:1]), None)
 
 
 def _unit_of_column(table: Table, column: int, kind: Kind) -> str | None:
@@ -103,14 +106,16 @@ def _run_together(pairs: set[tuple[str, str]]) -> bool:
     return False
 
 
-def _unnamed_dates(table: Table, kinds: list[Kind], free: list[int]) -> Dates | None:
-    """A first column of serial dates, years, 20240131 or "Week 1" under no telling name."""
-    if not free or sum(kind is not Kind.BLANK for kind in kinds) < 2:
+def _unnamed_dates(table: Table, kinds: list[Kind], column: int) -> Dates | None:
+    """A column of serial dates, years, 20240131 or "Week 1" under no telling name."""
+    if sum(kind in (Kind.NUMBER, Kind.TEXT) for kind in kinds) < 2:
         return None
-    column, heading = free[0], table.headings[free[0]]
+    heading = table.headings[column]
     if words.names_demand(heading) or words.names_items(heading) or words.names_groups(heading):
         return None
     cells = set(table.column(column))
+    if not parse_date(table.column(column)[0], "dmy", "date"):
+        return None
     stamps = {stamp for cell in cells if (stamp := parse_date(cell, "dmy", "date"))}
     grains = {stamp.grain for stamp in stamps}
     if len(stamps) < max(3, len(cells)) or len(grains) > 1:
@@ -118,10 +123,10 @@ def _unnamed_dates(table: Table, kinds: list[Kind], free: list[int]) -> Dates | 
     if grains == {"count"}:
         is_dates = all(len(cell) > 4 and words.time_unit(cell) for cell in cells)
     else:
-        slots = find_spacing(stamps).slots.values()
+        slots = set(find_spacing(stamps).slots.values())
         in_order = table.column(column) in (sorted(cells), sorted(cells, reverse=True))
         spread = max(slots) - min(slots) + 1
-        is_dates = in_order and spread <= 1.2 * len(stamps)
+        is_dates = in_order and len(stamps) == len(slots) >= spread / 1.2
         is_dates |= all(len(cell) == 8 for cell in cells)
     return _joined(table, [column]) if is_dates else None
 

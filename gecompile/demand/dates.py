@@ -125,6 +125,8 @@ def _from_numbers(numbers: list[str], order: str, unit: str | None) -> Stamp | N
     if len(numbers) == 2:
         if unit is None and 4 not in map(len, numbers):
             return None
+        if unit == "year" and (int(numbers[1]) - int(numbers[0])) % 100 == 1:  # as in 2023/24
+            return Stamp("year", _year(numbers[0]))
         year_first = len(numbers[0]) == 4 or (order == "ymd" and len(numbers[1]) != 4)
         year, part = numbers if year_first else numbers[::-1]
         return _in_year(year.zfill(2), part, unit if unit in ("week", "quarter") else "month")

@@ -18,13 +18,22 @@ def decode(content: bytes, source: str, options: ReadOptions) -> tuple[str, tupl
         return content.decode(stated or "utf-8").lstrip("\ufeff"), ()
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    guess = None if stated else _guess(content, options)
+    guess = None if stated or _is_damaged_utf8(content) else _guess(content, options)
     if guess is None:
         raise InputError(
             f"{source}: row {line} is not {stated or 'utf-8'} text; save the file as UTF-8, or "
             "name its encoding with --encoding"
         )
     return content.decode(guess), (f"assumed the encoding {guess}; --encoding changes that",)
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """A code page would spell one name two ways in such a file, and so split its item."""
+    wide = re.findall(r"[^\x00-\x7f]", content[:5_000_000].decode(errors="replace"))
+    damaged = wide.count("\ufffd")
+    # East Asian code pages often pass for UTF-8 in part, but seldom for its accented letters.
+    accented = sum(char < "\u0180" for char in wide)
+    return bool(wide) and (damaged <= len(wide) / 5 or damaged <= accented)
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

@@ -133,7 +133,9 @@ def _best_header(
         if not coverage or not filled or dated:
             continue
         # In a lone column, "about 12" under a name is a bad value and not a second name.
-        is_bad_value = len(used) == 1 and re.fullmatch(r"[^:]{0,12}\d+\W*", filled[0])
+        is_bad_value = len(used) == 1 and re.fullmatch(
+            r"(?i)[^:]{0,12}\d+\W*|-?inf(inity)?", filled[0]
+        )
         ranks.append(
             (
                 len(wanted & set(map(fold, filled))),
@@ -153,6 +155,8 @@ def _is_subheading(row: Row, cells: list[Kind], kinds: list[Kind]) -> bool:
         return False
     if Kind.TEXT not in cells:
         return all(set(cell) <= set("-:") for cell in row) and any(len(cell) > 2 for cell in row)
+    if sum(kind is not Kind.BLANK for kind in kinds) == 1:  # a word here may be a bad value
+        return any(map(words.is_unit, row))
     return all(words.is_unit(cell) or not re.search(r"\d", cell) for cell in row)
 
 
@@ -196,6 +200,8 @@ def _period_columns(
     has_names_above = index > 0 and all(cells[index - 1][c] is Kind.TEXT for c in periods)
     if (has_names_above and is_numeric) or not in_sequence:
         return []
+    if words.time_unit(row[0]) and words.names_demand(rows[index + 1][0]):
+        return periods  # "Week,1,2,3" above "Demand,4,4,8"
     corner = list(zip(row[: periods[0]], below, strict=False))
     units = {words.time_unit(heading) for heading, _ in corner} - {None, "date"}
     if units == {"year"} and not is_numeric:

@@ -15,6 +15,7 @@ from gecompile.errors import InputError
 from gecompile.files import unix_lines
 
 _SAMPLE_LINES = 120
+_MARKUP = re.compile(r'\s*(<(\?xml|!doctype|html|table|meta|head)|\{\s*"|\[\s*[{\[\d])', re.I)
 _PACKED_FORMATS = (b"\x1f\x8b", b"%PDF", b"PAR1", b"\x89PNG", b"\xfd7zXZ", b"SQLite format")
 
 
@@ -26,12 +27,11 @@ def read_delimited(content: bytes, source: str, options: ReadOptions) -> Sheet:
         raise not_a_table
     text, notes = decode(content, source, options)
     text = unix_lines(text).rstrip("\0\x1a")
-    if (
-        JOINT in text
-        or EXACT in text
-        or re.match(r'\s*(<[?!a-zA-Z][^,;\n]*>|\{\s*"|\[\s*[{\[\d])', text[:500])
-    ):
+    if _MARKUP.match(text[:500]) or text.count(JOINT, 0, 2000) > 5:
         raise not_a_table
+    if control := re.search(f"[{JOINT}{EXACT}]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"{source}: row {line} holds a control character; the file may be damaged")
     declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
@@ -124,6 +124,8 @@ def _find_separator(text: str, source: str) -> str:
     if common and common != [","]:
         scores.pop("", None)
     best = max(scores, key=scores.__getitem__, default=",")
+    if best == "" and any(re.fullmatch(r'"[^"]*\d,\d[^"]*"', line) for line in lines[1:]):
+        return ","  # only a writer of commas would quote these
     if best == "" and common and not any(map(parse_number, lines)):
         whole_cells = all(len(row) == 1 for row in splits[","])
         return "" if whole_cells or not scores[","] else ","

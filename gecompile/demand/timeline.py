@@ -63,6 +63,7 @@ def read_timeline(
         year_first = spacings["ymd"]
         if not year_first.is_even or year_first.period in ("yearly", None):
             del readings["ymd"]
+    readings = {name: stamps for name, stamps in readings.items() if not _lacks_years(stamps)}
     if not readings:
         raise InputError(
             f"{place}: {quote(distinct[0])} is not a date; write dates like 2024-01-31, or keep "
@@ -80,8 +81,10 @@ def read_timeline(
 
 
 def _unit_of_labels(labels: list[str], unit: str) -> str:
-    """Tell 202401 and 2024-01 as weeks from the same as months."""
+    """Tell 202401 and 2024-01 as weeks from the same as months, and both from 2023/24."""
     matches = [re.fullmatch(r"(?:19|20)\d\d[-/. ]?(\d\d)", label) for label in labels]
+    if len(labels) > 1 and all(m and int(m[1]) == (int(m[0][:4]) + 1) % 100 for m in matches):
+        return "year"
     parts = {int(match[1]) for match in matches if match}
     if unit != "month" and len({part for part in parts if 12 < part <= 53}) > 1:
         return "week"
@@ -100,13 +103,25 @@ def _parse_all(labels: list[str], order: str, unit: str) -> dict[str, Stamp]:
     return {label: stamp for label, stamp in stamps.items() if stamp.grain == grain}
 
 
+def _lacks_years(stamps: dict[str, Stamp]) -> bool:
+    """Whether "Jan 10", "Jan 11" and so on, read as months, are really days without a year."""
+    months = [
+        stamp.value
+        for label, stamp in stamps.items()
+        if stamp.grain == "month" and not re.search(r"\d{4}", label)
+    ]
+    steps = [abs(later - earlier) for earlier, later in pairwise(months)]
+    return sum(step in (12, 7 * 12) for step in steps) > len(steps) / 2
+
+
 def _timeline(stamps: dict[str, Stamp], spacing: Spacing, unit: str) -> Timeline:
     slots = {label: spacing.slots[stamp] for label, stamp in stamps.items()}
     grain = next(iter(stamps.values())).grain
     cycle = 12 if grain == "month name" else 0
     if grain == "count":
         cycle = {12: 12, 52: 52, 53: 52}.get(max(slots.values()), 0)
-        cycle = 4 if unit == "quarter" else cycle
+        if unit == "quarter" or all(label[0] in "Qq" for label in stamps):
+            cycle = 4
     ends = (min(slots, key=slots.__getitem__), max(slots, key=slots.__getitem__))
     return Timeline(stamps, slots, spacing.period, spacing.season, cycle, ends, spacing.notes)
 

@@ -75,8 +75,8 @@ GROUP_WORDS = _words(
 )
 _KEY_QUALIFIERS = _words("no nr nbr num number name stock de du")
 _DEMAND_WORDS = _words(
-    "demand sales sold qty quantity units orders volume items usage consumption shipments menge absatz "
-    "bedarf nachfrage demande ventes quantite demanda ventas cantidad vendite quantita"
+    "demand sales sold qty quantity units orders volume items usage consumption shipments menge "
+    "absatz bedarf nachfrage demande ventes quantite demanda ventas cantidad vendite quantita"
 )
 _OTHER_MEASURES = _words(
     "price preis prix precio prezzo cost discount promo promotion onpromotion holiday isholiday "

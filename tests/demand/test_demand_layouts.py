@@ -78,6 +78,14 @@ def test_a_bad_item_does_not_stop_the_rest(items, text):
     assert found["1_1"] == EXPECTED["1_1"]
 
 
+def test_a_spoilt_last_item_is_not_taken_for_a_footnote(items):
+    assert "'x' is not a number" in str(items(ROWS + "last,x,y,z\n")["last"])
+
+
+def test_a_last_name_among_part_numbers_is_an_item(items):
+    assert list(items(ROWS.replace("1_1", "008") + "Big red bolt,1,2,3\n"))[-1] == "Big red bolt"
+
+
 def test_a_fault_of_the_file_is_raised_by_the_call(write):
     with pytest.raises(InputError, match="no column 'nope'"):
         read_items(write(LONG), ReadOptions(column="nope"))
