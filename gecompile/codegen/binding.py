@@ -1,0 +1,148 @@
+"""Fit a grammar to a chain: which tier gets which rule, and what the evaluator must know."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gecompile import limits
+from gecompile.codegen.native import WHOLE_LANGUAGE
+from gecompile.codegen.program import Compiler
+from gecompile.errors import GecompileWarning, InputError, point_at, suggestion
+from gecompile.grammar.macros import Scale
+from gecompile.grammar.tree import Grammar, Macro, Production, Symbol, Terminal
+from gecompile.mapper.growth import grow
+from gecompile.mapper.mapper import MapLimits, Mapper
+from gecompile.problem.model import Problem, searched_tiers
+from gecompile.rows import Rows
+from gecompile.rules.language import FUNCTIONS, INFIX, VARIABLES
+from gecompile.rules.parser import parse_rules, tokens
+
+_SAMPLES = 2000
+_SAMPLE_DEPTH = 7
+_TEXT_PER_RULE = 2000
+
+
+class Binding(NamedTuple):
+    mapper: Mapper  # gives the searched tiers' rules, separated by ';'
+    vocabulary: frozenset[str]
+    rules_at_root: bool  # the root's children are the tiers' rules
+
+
+class _Sample(NamedTuple):
+    valid: list[str]
+    invalid: list[str]
+
+
+def bind(
+    grammar: Grammar, problem: Problem, mean_demand: float, same_rule: bool = False
+) -> Binding:
+    searched = len(searched_tiers(problem))
+    if not searched:
+        raise InputError(
+            f"{problem.name}: every tier has a fixed rule, so there is nothing to search"
+        )
+    scale = Scale(mean_demand or 1.0, len(problem.tiers))
+    names = rule_symbols(grammar, scale) or [grammar.productions[0].name]
+    if len(names) not in (1, searched):
+        raise InputError(
+            f"{grammar.name}: <{grammar.productions[0].name}> makes {len(names)} rules, but "
+            f"{problem.name} has {searched} to search; start the grammar at a single rule, or "
+            "give the start rule one child for each searched tier"
+        )
+    samples = [_checked_sample(grammar, name, scale, searched) for name in dict.fromkeys(names)]
+    writes_whole_policies = any(";" in text.rstrip("; \n") for text in samples[0].valid)
+    if same_rule or writes_whole_policies:
+        names = names[:1]
+    elif len(names) == 1:
+        names *= searched
+    parts = [part for name in names for part in (Terminal("; "), Symbol(name))][1:]
+    root = Production("policy:", (tuple(parts),))
+    map_limits = MapLimits(length=_TEXT_PER_RULE * searched)
+    mapper = Mapper([root, *grammar.productions], scale, map_limits)
+    return Binding(mapper, _vocabulary(mapper), len(names) > 1)
+
+
+def rule_symbols(grammar: Grammar, scale: Scale) -> list[str]:
+    """The start rule's children if each is a tier's rule, and otherwise nothing."""
+    start = grammar.productions[0]
+    parts = start.alternatives[0]
+    if len(start.alternatives) > 1 or isinstance(parts, Macro) or len(start.uses) < 2:
+        return []
+    between = "".join(part.text for part in parts if isinstance(part, Terminal))
+    names = [use.name for use in start.uses]
+    if between.strip("; \t\n") or len(names) > limits.TIERS:
+        return []
+    if between.count(";") >= len(names) - 1:
+        return names
+    if len(set(names)) == 1:
+        # Digits side by side are one number, but rules side by side make no rule.
+        return [] if _sample(grammar, start.name, scale, 1).valid else names
+    each_is_a_rule = all(_sample(grammar, name, scale, 1).valid for name in set(names))
+    return names if each_is_a_rule and _sample(grammar, start.name, scale, 1).invalid else []
+
+
+def _sample(grammar: Grammar, start: str, scale: Scale, rules: int) -> _Sample:
+    productions = sorted(grammar.productions, key=lambda production: production.name != start)
+    table = Mapper(productions, scale, MapLimits()).table
+    texts, mapped = table.map(grow(table, 0, _SAMPLES, _SAMPLE_DEPTH))
+    distinct = sorted({text for text, ok in zip(texts, mapped, strict=True) if ok})
+    _, sizes, _ = Compiler(WHOLE_LANGUAGE, scale.tiers, rules, limits.RULE_LENGTH).compile(
+        Rows(distinct)
+    )
+    sample = _Sample([], [])
+    for text, size in zip(distinct, sizes, strict=True):
+        (sample.valid if size else sample.invalid).append(text.decode())
+    return sample
+
+
+def _checked_sample(grammar: Grammar, start: str, scale: Scale, rules: int) -> _Sample:
+    sample = _sample(grammar, start, scale, rules)
+    if not sample.valid:
+        raise InputError(
+            f"{grammar.name}: <{start}> made no valid rule in {_SAMPLES:,} random derivations.\n"
+            + _first_fault(grammar, sample.invalid, scale, rules)
+        )
+    if sample.invalid:
+        fault = _first_fault(grammar, sample.invalid, scale, rules)
+        message = (
+            f"{grammar.name}: some rules of <{start}> are invalid, and will be skipped.\n{fault}"
+        )
+        warnings.warn(message, GecompileWarning, stacklevel=2)
+    return sample
+
+
+def _first_fault(grammar: Grammar, texts: Sequence[str], scale: Scale, rules: int) -> str:
+    if not texts:
+        return "Every derivation was too deep or too long."
+    text = min(texts, key=len)
+    known = (*VARIABLES, *FUNCTIONS, "if", "else")
+    for token in tokens(text):
+        if token.kind == "name" and token.text not in known:
+            written = re.search(rf"(?m)^[^#\n]*?(?<![\w<])({token.text})(?![\w>])", grammar.text)
+            if written:
+                cause = f"unknown name '{token.text}'{suggestion(token.text, known)}"
+                return point_at(grammar.text, written.start(1), grammar.name, cause)
+    try:
+        count = len(parse_rules(text, scale.tiers, "for example"))
+    except InputError as error:
+        return str(error)
+    return f"For example, {text[:100]!r} has {count} rules where {rules} are needed."
+
+
+def _vocabulary(mapper: Mapper) -> frozenset[str]:
+    """Every name that the grammar might write, even by joining pieces of its text."""
+    pieces = {
+        word
+        for choices in mapper.choices
+        for text in {part for parts in choices for part in parts if isinstance(part, bytes)}
+        if not text[:1].isdigit() or text.strip(b"0123456789.")
+        for word in re.findall(r"[A-Za-z_]+|[^\w\s]", text.decode())
+    }
+
+    def can_spell(word: str) -> bool:
+        return not word or any(word.startswith(p) and can_spell(word[len(p) :]) for p in pieces)
+
+    spellings = {name: name for name in (*VARIABLES, *FUNCTIONS)} | {"choose": "if", "negate": "-"}
+    spellings |= {operator.name: symbol for symbol, operator in INFIX.items()}
+    return frozenset(name for name, word in spellings.items() if can_spell(word))

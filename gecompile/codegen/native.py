@@ -1,0 +1,86 @@
+"""The two compiled evaluators: what their templates are given, and their builds."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gecompile.bundled import bundled_folder
+from gecompile.codegen.build import Extension, load_extension
+from gecompile.codegen.straight_line import DERIVED, StraightLine, straight_line
+from gecompile.problem.model import Problem
+from gecompile.rules.language import OPERATORS, VARIABLES
+from gecompile.rules.tree import Rule, names_in
+
+WHOLE_LANGUAGE = frozenset({*VARIABLES, *OPERATORS})
+_GAME_VARIABLES = ("x", "inventory", "on_order", "received", "last_order")
+
+
+class Recipe(NamedTuple):
+    """A template and all that it is given."""
+
+    kind: str
+    context: dict[str, Any]
+
+    def source(self) -> str:
+        from gecompile.codegen.render import render
+
+        return render(f"{self.kind}.pyx.j2", **self.context)
+
+    def build(self, folder: Path | None = None) -> Extension:
+        """Load the extension from the cache, building it if it is not there."""
+        inputs = [*sorted(bundled_folder("templates").glob("*.pyx.j2")), _beside("render.py")]
+        identity = [self.kind, repr(self.context), *(path.read_text("utf-8") for path in inputs)]
+        return load_extension(self.kind, "\0".join(identity), self.source, folder=folder)
+
+
+def evaluator_recipe(problem: Problem, vocabulary: Collection[str]) -> Recipe:
+    """An interpreter for flat programs that use only the names in `vocabulary`."""
+    context = _shared_context(problem, vocabulary) | {
+        "temporaries": "rules[k].temporaries",
+        "constant_rows": True,
+        "derived": DERIVED,
+        "codes": {name: code for code, name in enumerate(OPERATORS)},
+    }
+    return Recipe("evaluator", context)
+
+
+def kernel_recipe(
+    problem: Problem, policies: Sequence[Sequence[Rule]]
+) -> tuple[Recipe, list[list[int]]]:
+    """A kernel for whole policies, and the function that plays each of their rules.
+
+    Rules that differ only in their constants share a function.
+    """
+    functions: dict[StraightLine, int] = {}
+    numbers = [
+        [functions.setdefault(straight_line(rule), len(functions)) for rule in policy]
+        for policy in policies
+    ]
+    context = _shared_context(problem, names_in(rule for policy in policies for rule in policy)) | {
+        "temporaries": max(len(function.stages) for function in functions),
+        "constant_rows": False,
+        "whole_units": problem.whole_units,
+        "rules": list(functions),
+    }
+    return Recipe("kernel", context), numbers
+
+
+def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
+    return {
+        "abi": _beside("abi.pxd").read_text("utf-8"),
+        "widths": (("wide", "LANES"), ("single", "1")),
+        "uses": sorted(uses),
+        "operators": [operator for name, operator in OPERATORS.items() if name in uses],
+        "variables": [
+            (name, index)
+            for index, name in enumerate(VARIABLES)
+            if name in uses or name in _GAME_VARIABLES
+        ],
+        "first_constant": len(VARIABLES),
+        "lost_sales": problem.tiers[0].lost_sales,
+        "varying_delays": any(not isinstance(tier.shipping_delay, int) for tier in problem.tiers),
+    }
+
+
+def _beside(name: str) -> Path:
+    return Path(__file__).with_name(name)

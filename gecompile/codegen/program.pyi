@@ -1,0 +1,10 @@
+from collections.abc import Collection
+
+from gecompile.arrays import Indexes
+from gecompile.rows import Rows
+
+class Compiler:
+    def __init__(
+        self, vocabulary: Collection[str], tiers: int, rules: int, max_nodes: int
+    ) -> None: ...
+    def compile(self, texts: Rows) -> tuple[Rows, Indexes, Indexes]: ...

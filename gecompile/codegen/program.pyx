@@ -1,0 +1,300 @@
+"""Rule text to flat programs, without the GIL. It accepts what `rules/parser.py` accepts."""
+
+cimport cython
+from cpython.conversion cimport PyOS_string_to_double
+from libc.math cimport floor, isinf
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcmp, memcpy, memset
+
+from gecompile.rows cimport Rows, row_at, row_size
+
+import numpy as np
+
+from gecompile import limits
+from gecompile.rules import language
+
+cdef enum:
+    FAILED = -1_000_000  # in place of a value's index
+    MOST_WORDS = 64
+    MOST_OPERANDS = 3
+
+cdef enum Literal:
+    NO_LITERAL, DELAY, WINDOW, WEIGHT, TIER
+
+cdef struct Word:
+    char[24] text
+    int size, code, arity, precedence  # a variable has arity 0
+    Literal literal
+
+cdef struct Words:
+    Word[MOST_WORDS] all
+    int count
+
+cdef struct Value:
+    int index, depth
+
+cdef struct Parser:
+    Words names, symbols
+    int negate, choose, variables, tiers  # an operator that is not offered has code -1
+    int condition, comparison, sign
+    int max_length, max_depth, max_window, max_memory
+    # The rule being read.
+    const char* at
+    const char* end
+    int nesting, nodes, spare_count
+    uint64_t shape
+    Rule rule
+    Step* steps
+    double* constants
+    int* spare  # temporaries that are free again
+
+
+@cython.final
+cdef class Compiler:
+    """Compiles policies of one rule or of `rules` rules, in the given part of the language."""
+
+    cdef Parser start
+    cdef int rules, max_nodes
+
+    def __cinit__(self, vocabulary, int tiers, int rules, int max_nodes):
+        cdef Parser* parser = &self.start
+        self.rules, self.max_nodes = rules, max_nodes
+        codes = {name: code for code, name in enumerate(language.OPERATORS) if name in vocabulary}
+        for code, name in enumerate(language.VARIABLES):
+            if name in vocabulary:
+                learn(&parser.names, name, code, 0, 0, NO_LITERAL)
+        literals = ["", "delay", "window", "weight", "tier"]
+        for name, code in codes.items():
+            operator = language.OPERATORS[name]
+            if operator.is_function:
+                learn(&parser.names, name, code, operator.arity, 0, literals.index(operator.literal))
+        for symbol in sorted(language.INFIX, key=len, reverse=True):
+            operator = language.INFIX[symbol]
+            code = codes.get(operator.name, -1)
+            learn(&parser.symbols, symbol, code, 2, operator.precedence, NO_LITERAL)
+        parser.negate, parser.choose = codes.get("negate", -1), codes.get("choose", -1)
+        parser.variables, parser.tiers = len(language.VARIABLES), tiers
+        parser.condition, parser.comparison = language.CONDITION, language.COMPARISON
+        parser.sign = language.SIGN
+        parser.max_length, parser.max_depth = limits.RULE_LENGTH, limits.RULE_DEPTH
+        parser.max_window, parser.max_memory = limits.WINDOW, limits.RULE_MEMORY
+
+    def compile(self, Rows texts not None):
+        """The programs, the nodes in each (0 if invalid), and hashes that ignore constants."""
+        cdef Parser parser = self.start
+        cdef Rows programs = Rows()
+        sizes, shapes = np.zeros(texts.count, np.int64), np.zeros(texts.count, np.int64)
+        cdef int64_t[::1] size_of = sizes, shape_of = shapes
+        cdef Py_ssize_t index
+        # A step, a constant or a temporary takes at least one character.
+        parser.steps = <Step*>malloc(parser.max_length * sizeof(Step))
+        parser.constants = <double*>malloc(parser.max_length * sizeof(double))
+        parser.spare = <int*>malloc(parser.max_length * sizeof(int))
+        try:
+            if parser.steps == NULL or parser.constants == NULL or parser.spare == NULL:
+                raise MemoryError
+            with nogil:
+                for index in range(texts.count):
+                    size_of[index] = self.policy(
+                        &parser, row_at(texts, index), row_size(texts, index), programs
+                    )
+                    shape_of[index] = <int64_t>parser.shape
+        finally:
+            free(parser.steps)
+            free(parser.constants)
+            free(parser.spare)
+        return programs, sizes, shapes
+
+    cdef int policy(
+        self, Parser* parser, const char* text, Py_ssize_t length, Rows programs
+    ) except -1 nogil:
+        cdef int count = 0, nodes = 0
+        cdef Py_ssize_t size = 0
+        cdef const char* start
+        parser.at, parser.end, parser.shape = text, text + length, 0
+        while count < self.rules:
+            start = parser.at
+            if not whole_rule(parser) or parser.at - start > parser.max_length:
+                break
+            if parser.nodes > self.max_nodes:
+                break
+            size = write_rule(parser, programs, size)
+            count += 1
+            nodes += parser.nodes
+            accept(parser, c";")
+            if skip_space(parser) == 0 and parser.at == parser.end:
+                if count != 1 and count != self.rules:
+                    break
+                programs.commit(size)
+                return nodes
+        programs.add(text, 0)
+        return 0
+
+
+cdef learn(Words* words, str text, int code, int arity, int precedence, int literal):
+    cdef Word* word = &words.all[words.count]
+    cdef bytes encoded = text.encode()
+    assert words.count < MOST_WORDS and <size_t>len(encoded) <= sizeof(word.text)
+    memcpy(word.text, <char*>encoded, len(encoded))
+    word.size, word.code, word.arity = len(encoded), code, arity
+    word.precedence, word.literal = precedence, <Literal>literal
+    words.count += 1
+
+
+cdef Py_ssize_t write_rule(Parser* parser, Rows programs, Py_ssize_t size) except -1 nogil:
+    cdef Py_ssize_t constants = parser.rule.constant_count * sizeof(double)
+    cdef Py_ssize_t steps = parser.rule.step_count * sizeof(Step)
+    cdef Py_ssize_t new_size = size + sizeof(Rule) + constants + steps
+    cdef char* place = programs.reserve(new_size) + size
+    memcpy(place, &parser.rule, sizeof(Rule))
+    memcpy(place + sizeof(Rule), parser.constants, constants)
+    memcpy(place + sizeof(Rule) + constants, parser.steps, steps)
+    return new_size
+
+
+include "program_tokens.pxi"
+
+
+cdef bint whole_rule(Parser* parser) noexcept nogil:
+    memset(&parser.rule, 0, sizeof(Rule))
+    parser.nesting = parser.nodes = parser.spare_count = 0
+    parser.rule.result = expression(parser, parser.condition).index
+    note(parser, -2)
+    return parser.rule.result != FAILED and (skip_space(parser) == c";" or parser.at == parser.end)
+
+
+cdef inline Value failure() noexcept nogil:
+    return Value(FAILED, 0)
+
+
+cdef inline void note(Parser* parser, int64_t feature) noexcept nogil:
+    parser.shape = (parser.shape ^ (parser.shape >> 29) ^ <uint64_t>(feature + 3)) * 0x9E3779B97F4A7C15ULL
+
+
+cdef inline Value leaf(Parser* parser, int index, int feature) noexcept nogil:
+    parser.nodes += 1
+    note(parser, feature)
+    return Value(index, 1)
+
+
+cdef inline Value emit(Parser* parser, int operator, Value* operands, int count) noexcept nogil:
+    """Append a step. Its result never shares a temporary with an operand."""
+    cdef int[MOST_OPERANDS] indexes = [0, 0, 0]
+    cdef int place, out, depth = 0
+    for place in range(count):
+        indexes[place] = operands[place].index
+        depth = max(depth, operands[place].depth)
+        if indexes[place] == FAILED:
+            return failure()
+    if operator < 0 or depth >= parser.max_depth or parser.rule.step_count == parser.max_length:
+        return failure()
+    if parser.spare_count:
+        parser.spare_count -= 1
+        out = parser.spare[parser.spare_count]
+    else:
+        parser.rule.temporaries += 1
+        out = -parser.rule.temporaries
+    for place in range(count):
+        if indexes[place] < 0:
+            parser.spare[parser.spare_count] = indexes[place]
+            parser.spare_count += 1
+    parser.steps[parser.rule.step_count] = Step(
+        operator, out, indexes[0], indexes[1], indexes[2], parser.rule.memory
+    )
+    parser.rule.step_count += 1
+    parser.nodes += 1
+    note(parser, parser.variables + operator)
+    return Value(out, depth + 1)
+
+
+cdef Value expression(Parser* parser, int lowest) noexcept nogil:
+    cdef Value[MOST_OPERANDS] values
+    cdef const Word* symbol
+    cdef bint compared = False
+    if parser.nesting == parser.max_depth:
+        return failure()
+    parser.nesting += 1
+    values[0] = operand(parser)
+    while values[0].index != FAILED:
+        symbol = next_symbol(parser)
+        if symbol == NULL or symbol.precedence < lowest:
+            break
+        if compared and symbol.precedence == parser.comparison:
+            return failure()
+        compared = symbol.precedence == parser.comparison
+        parser.at += symbol.size
+        values[1] = expression(parser, symbol.precedence + 1)
+        values[0] = emit(parser, symbol.code, values, 2)
+    if values[0].index != FAILED and lowest == parser.condition and accept_word(parser, "if", 2):
+        values[1] = expression(parser, parser.comparison)
+        if values[1].index == FAILED or not accept_word(parser, "else", 4):
+            return failure()
+        values[2] = expression(parser, parser.condition)
+        values[0] = emit(parser, parser.choose, values, 3)
+    parser.nesting -= 1
+    return values[0]
+
+
+cdef inline Value operand(Parser* parser) noexcept nogil:
+    cdef Value value
+    cdef const Word* word
+    cdef char first = skip_space(parser)
+    if is_letter(first):
+        word = read_name(parser)
+        if word == NULL:
+            return failure()
+        if word.arity:
+            return function(parser, word)
+        parser.rule.reads |= 1 << word.code
+        return leaf(parser, word.code, word.code)
+    if accept(parser, c"("):
+        value = expression(parser, parser.condition)
+        return value if accept(parser, c")") else failure()
+    if accept(parser, c"-"):
+        value = expression(parser, parser.sign)
+        return emit(parser, parser.negate, &value, 1)
+    if accept(parser, c"+"):
+        return expression(parser, parser.sign)
+    return constant(parser)
+
+
+cdef inline Value constant(Parser* parser) noexcept nogil:
+    cdef double number = read_number(parser)
+    if number < 0 or parser.rule.constant_count == parser.max_length:
+        return failure()
+    parser.constants[parser.rule.constant_count] = number
+    parser.rule.constant_count += 1
+    return leaf(parser, parser.variables + parser.rule.constant_count - 1, -1)
+
+
+cdef Value whole_literal(Parser* parser, Literal kind) noexcept nogil:
+    """A window or a tier, which stands in the step in place of an index."""
+    cdef double number = read_number(parser)
+    cdef int high = parser.tiers if kind == TIER else parser.max_window
+    if number < (0 if kind == DELAY else 1) or number > high or number != floor(number):
+        return failure()
+    return leaf(parser, <int>number, 1000 + <int>number)
+
+
+cdef Value function(Parser* parser, const Word* word) noexcept nogil:
+    cdef Value[MOST_OPERANDS] values
+    cdef Value result
+    cdef int place
+    for place in range(word.arity):
+        if not accept(parser, c"," if place else c"("):
+            return failure()
+        if word.literal == NO_LITERAL or place < word.arity - 1:
+            values[place] = expression(parser, parser.condition)
+        elif word.literal == WEIGHT:
+            values[place] = constant(parser)
+        else:
+            values[place] = whole_literal(parser, word.literal)
+        if values[place].index == FAILED:
+            return failure()
+    result = emit(parser, word.code, values, word.arity)
+    if word.literal == WEIGHT:
+        parser.rule.memory += 1
+    elif word.literal == DELAY or word.literal == WINDOW:
+        parser.rule.memory += values[1].index + (word.literal == DELAY)
+    return result if parser.rule.memory <= parser.max_memory and accept(parser, c")") else failure()

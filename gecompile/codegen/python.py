@@ -1,0 +1,126 @@
+"""The Python back end: a policy as a module with one function for each tier."""
+
+import builtins
+import keyword
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from importlib.abc import SourceLoader
+from types import ModuleType
+from typing import NamedTuple
+
+from gecompile.errors import printable
+from gecompile.problem.model import Problem, Tier
+from gecompile.rules.language import CONDITION, OPERATORS, VARIABLES
+from gecompile.rules.printer import fill, operand_precedences, rule_text
+from gecompile.rules.tree import Number, Rule, Variable, names_in
+
+
+class TierFunction(NamedTuple):
+    name: str
+    tier: Tier
+    rule: str
+    variables: list[str]
+    parameters: list[str]
+    memory: list[str]  # statements that update the memory, whichever branch is taken
+    value: str
+
+
+def parameters_of(rule: Rule) -> list[str]:
+    """The keyword parameters of the rule's function."""
+    names = names_in([rule])
+    remembers = any(OPERATORS[name].has_memory for name in names if name in OPERATORS)
+    extra = ["orders"] * ("order_of" in names) + ["memory"] * remembers
+    return [name for name in VARIABLES if name in names] + extra
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    taken: list[str] = []
+    for name in names:
+        while name in taken:
+            name += "_"
+        taken.append(name)
+    return taken
+
+
+def function_names(problem: Problem) -> list[str]:
+    return distinct(_identifier(tier.name, number) for number, tier in enumerate(problem.tiers, 1))
+
+
+def python_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()) -> str:
+    """Standalone source. `origin` is lines that say where the policy came from."""
+    from gecompile.codegen.render import render
+
+    functions = []
+    for name, tier, rule in zip(function_names(problem), problem.tiers, rules, strict=True):
+        memory: list[str] = []
+        value = _expression(rule, f"tier{len(functions) + 1}", memory)
+        parameters = parameters_of(rule)
+        variables = [parameter for parameter in parameters if parameter in VARIABLES]
+        functions.append(
+            TierFunction(name, tier, rule_text(rule), variables, parameters, memory, value)
+        )
+    uses = names_in(rules)
+    return render(
+        "policy.py.j2",
+        functions=functions,
+        origin=[printable(line) for line in origin],
+        uses=uses,
+        meanings=VARIABLES,
+        helpers=[
+            op.python_helper for op in OPERATORS.values() if op.name in uses and op.python_helper
+        ],
+        whole_units=problem.whole_units,
+    )
+
+
+def python_functions(problem: Problem, rules: Sequence[Rule]) -> list[Callable[..., float]]:
+    """The functions of the exported file. Their code comes from trees, never from users' text."""
+    module = ModuleType("policy")
+    _GeneratedSource(python_source(problem, rules)).exec_module(module)
+    return [getattr(module, name) for name in function_names(problem)]
+
+
+class _GeneratedSource(SourceLoader):
+    def __init__(self, source: str) -> None:
+        self.source = source
+
+    def get_filename(self, fullname: str | None = None) -> str:
+        return "<generated policy>"
+
+    def get_data(self, path: str) -> bytes:
+        return self.source.encode()
+
+
+def _identifier(name: str, number: int) -> str:
+    # Python reads identifiers in this normal form.
+    name = unicodedata.normalize("NFKC", name)
+    name = "".join(char if f"a{char}".isidentifier() else " " for char in name)
+    name = re.sub(" +", "_", name.strip("_ "))
+    if not name.isidentifier() or name != unicodedata.normalize("NFKC", name):
+        name = f"tier_{name}" if name.isascii() and name else f"tier{number}"
+    reserved = keyword.iskeyword(name) or hasattr(builtins, name) or name == "math"
+    return f"{name}_" if reserved else name
+
+
+def _expression(rule: Rule, tier: str, memory: list[str], lowest: int = CONDITION) -> str:
+    if isinstance(rule, Number):
+        return repr(rule.value)
+    if isinstance(rule, Variable):
+        return rule.name
+    operator = rule.operator
+    if operator.literal == "tier":
+        return f"float(orders[{int(rule.literal) - 1}])"
+    if operator.has_memory:
+        operand = _expression(rule.operands[0], tier, memory)
+        local = f"{rule.name}{len(memory) + 1}"
+        literal = rule.literal if operator.literal == "weight" else int(rule.literal)
+        memory.append(f'{local} = _{rule.name}(memory, "{tier}.{local}", {operand}, {literal!r})')
+        return local
+    operands = [
+        _expression(operand, tier, memory, level)
+        for operand, level in zip(rule.operands, operand_precedences(operator), strict=True)
+    ]
+    text = fill(operator.python, operands)
+    is_call = operator.python.endswith(")")
+    return text if is_call or operator.precedence >= lowest else f"({text})"

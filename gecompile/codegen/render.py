@@ -1,0 +1,32 @@
+"""The Jinja environment. It is imported late: a cached build needs no template."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+
+from gecompile.bundled import bundled_folder
+from gecompile.rules.language import Operator
+
+
+def _operands(operator: Operator, form: str) -> str:
+    return ", ".join(form.format(name) for name in "abc"[: operator.arity])
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(bundled_folder("templates")),
+        undefined=StrictUndefined,
+        autoescape=select_autoescape(["html.j2"], default_for_string=False),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+    )
+    environment.globals["operands"] = _operands
+    return environment
+
+
+def render(template: str, /, **context: Any) -> str:
+    return _environment().get_template(template).render(**context)

@@ -1,0 +1,1 @@
+"""Stage 1: BNF text becomes a checked grammar."""

@@ -1,0 +1,77 @@
+"""Shorthands for long lists of numbers."""
+
+import math
+from decimal import Decimal
+from typing import NamedTuple
+
+from gecompile import limits
+from gecompile.errors import suggestion
+from gecompile.grammar.tree import Alternative, Macro
+
+_USAGE = (
+    ("GE_RANGE", "GE_RANGE:n, with a whole n of at least 1"),
+    ("GE_REAL", "GE_REAL:low:high, with 0 < low <= high"),
+    ("GE_DEMAND", "GE_DEMAND:low:high, with 0 < low <= high"),
+    ("GE_TIERS", "GE_TIERS, with no arguments"),
+)
+# Three digits, in steps of 0.4% to 1%: fine enough to tune, and every round number is there.
+_MANTISSAS = (*range(100, 200), *range(200, 500, 2), *range(500, 1000, 5))
+
+
+class Scale(NamedTuple):
+    """What the macros may know of a problem."""
+
+    mean_demand: float = 1.0
+    tiers: int = 1
+
+
+def read_macro(text: str) -> Macro:
+    """Raises ValueError with the cause when the macro is unknown or misused."""
+    name, *words = text.split(":")
+    usage = dict(_USAGE)
+    if name not in usage:
+        raise ValueError(
+            f"unknown macro {name}{suggestion(name, usage) or '; quote it if it is text'}"
+        )
+    try:
+        arguments = tuple(map(float, words))
+    except ValueError:
+        arguments = (math.nan,)
+    match name, arguments:
+        case "GE_RANGE", (count,) if count > limits.GRAMMAR_ALTERNATIVES:
+            raise ValueError(f"more than the limit of {limits.GRAMMAR_ALTERNATIVES:,} alternatives")
+        case "GE_RANGE", (count,) if count >= 1 and count.is_integer():
+            pass
+        case "GE_REAL" | "GE_DEMAND", (low, high) if 1e-15 <= low <= high <= limits.QUANTITY:
+            pass
+        case "GE_TIERS", ():
+            pass
+        case _:
+            raise ValueError(f"write {usage[name]}")
+    return Macro(name, arguments)
+
+
+def is_real(alternative: Alternative | Macro) -> bool:
+    """Whether this stands for every number in a range."""
+    return isinstance(alternative, Macro) and alternative.name in ("GE_REAL", "GE_DEMAND")
+
+
+def expand(macro: Macro, scale: Scale) -> list[str]:
+    """The macro's numbers, in rising order."""
+    if macro.name == "GE_RANGE":
+        return [str(number) for number in range(int(macro.arguments[0]))]
+    if macro.name == "GE_TIERS":
+        return [str(number) for number in range(1, scale.tiers + 1)]
+    unit = scale.mean_demand if macro.name == "GE_DEMAND" else 1.0
+    return ladder(macro.arguments[0] * unit, macro.arguments[1] * unit)
+
+
+def ladder(low: float, high: float) -> list[str]:
+    """Numbers of three significant digits from `low` to `high`, about evenly spaced in log."""
+    rungs = [
+        Decimal(mantissa).scaleb(exponent - 2)
+        for exponent in range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+        for mantissa in _MANTISSAS
+    ]
+    inside = [rung for rung in rungs if low <= float(rung) <= high]
+    return [f"{rung.normalize():f}" for rung in inside or [Decimal(f"{low:.3g}")]]

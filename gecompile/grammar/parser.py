@@ -1,0 +1,125 @@
+"""BNF text to a grammar, through Lark."""
+
+import re
+from dataclasses import replace
+from typing import NoReturn
+
+from lark import Lark, Token, Tree, UnexpectedInput
+
+from gecompile import limits
+from gecompile.bundled import StrPath, locate
+from gecompile.errors import InputError, point_at
+from gecompile.files import read_text, unix_lines
+from gecompile.grammar.checks import checked
+from gecompile.grammar.macros import read_macro
+from gecompile.grammar.tree import Alternative, Grammar, Macro, Production, Symbol, Terminal
+
+_BLANK = ("SPACE", "BREAK")
+
+
+def read_grammar(name: StrPath) -> Grammar:
+    """Read a grammar file or a bundled grammar."""
+    path = locate(name, "grammar", ".bnf")
+    return parse_grammar(read_text(path, limits.GRAMMAR_FILE_BYTES), str(name))
+
+
+def parse_grammar(text: str, name: str = "grammar") -> Grammar:
+    if len(text) > limits.GRAMMAR_FILE_BYTES:
+        raise InputError(f"{name}: longer than the limit of {limits.GRAMMAR_FILE_BYTES:,} bytes")
+    return checked(_Reader(unix_lines(text.removeprefix("\ufeff")), name).grammar())
+
+
+class _Reader:
+    def __init__(self, text: str, name: str) -> None:
+        self.text, self.name = text, name
+        self.inline_macros: dict[str, Production] = {}
+
+    def fail(self, offset: int | None, cause: str) -> NoReturn:
+        raise InputError(point_at(self.text, offset or 0, self.name, cause))
+
+    def grammar(self) -> Grammar:
+        if surrogate := re.search("[\0\ud800-\udfff]", self.text):
+            self.fail(surrogate.start(), "this is not a text character")
+        parser = Lark.open_from_package(__package__, "bnf.lark", parser="lalr", lexer="basic")
+        try:
+            tree = parser.parse(self.text)
+        except UnexpectedInput as error:
+            self.fail(error.pos_in_stream, self.cause(error.pos_in_stream or 0))
+        productions = [self.production(rule) for rule in tree.children if isinstance(rule, Tree)]
+        return Grammar(self.name, self.text, (*productions, *self.inline_macros.values()))
+
+    def cause(self, offset: int) -> str:
+        if self.text.startswith(("'", '"'), offset):
+            return "this quote is not closed on its line"
+        if self.text.startswith("::=", offset):
+            return "'::=' must follow a name in angle brackets, such as <rule>"
+        return "expected a production, such as <rule> ::= x | x + 1"
+
+    def production(self, rule: Tree[Token]) -> Production:
+        head, *rest = rule.children
+        assert isinstance(head, Token)
+        line_start = self.text.rfind("\n", 0, head.start_pos) + 1
+        if self.text[line_start : head.start_pos].strip():
+            self.fail(head.start_pos, "a production must start its own line")
+        # Each alternative, with the token that opens it.
+        written = [
+            (opener, [token for token in tree.children if isinstance(token, Token)])
+            for opener, tree in zip(rule.children[::2], rest[::2], strict=True)
+            if isinstance(opener, Token) and isinstance(tree, Tree)
+        ]
+        alternatives = []
+        for index, (opener, tokens) in enumerate(written):
+            if any(token.type not in _BLANK for token in tokens):
+                alternatives.append(self.alternative(tokens))
+            elif len(written) == 1 or not self.is_layout(index, len(written), tokens):
+                self.fail(opener.end_pos, "an alternative is missing; write '' for an empty one")
+        if not alternatives:
+            self.fail(head.end_pos, "an alternative is missing; write '' for an empty one")
+        return Production(head[1 : head.index(">")], tuple(alternatives), head.start_pos or 0)
+
+    @staticmethod
+    def is_layout(index: int, count: int, blanks: list[Token]) -> bool:
+        """A bar may lead the first alternative, or both end one line and start the next."""
+        return index == 0 or (index < count - 1 and any(token.type == "BREAK" for token in blanks))
+
+    def alternative(self, tokens: list[Token]) -> Alternative | Macro:
+        solid = [index for index, token in enumerate(tokens) if token.type not in _BLANK]
+        tokens = tokens[solid[0] : solid[-1] + 1]
+        if len(tokens) == 1 and tokens[0].type == "MACRO":
+            return self.macro(tokens[0])
+        parts: list[Terminal | Symbol] = []
+        text: list[str] = []
+        blanks: list[Token] = []
+        for token in tokens:
+            if token.type in _BLANK:
+                blanks.append(token)
+                continue
+            text.append(" " if any(blank.type == "BREAK" for blank in blanks) else "".join(blanks))
+            blanks = []
+            if token.type in ("SYMBOL", "MACRO"):
+                parts += [Terminal("".join(text)), self.symbol(token)]
+                text = []
+            else:
+                text.append(_unquoted(token) if token.type == "QUOTED" else str(token))
+        parts.append(Terminal("".join(text)))
+        return tuple(part for part in parts if part != Terminal(""))
+
+    def symbol(self, token: Token) -> Symbol:
+        symbol = Symbol(token[1:-1], token.start_pos or 0)
+        if token.type == "SYMBOL":
+            return symbol
+        # A macro among other text becomes a production, under a name that no user can write.
+        name = f"{token}:"
+        self.inline_macros[name] = Production(name, (self.macro(token),), symbol.offset)
+        return replace(symbol, name=name)
+
+    def macro(self, token: Token) -> Macro:
+        try:
+            return read_macro(str(token))
+        except ValueError as error:
+            self.fail(token.start_pos, str(error))
+
+
+def _unquoted(token: str) -> str:
+    escapes = {"n": "\n", "t": "\t", "\\": "\\"}
+    return re.sub(r"\\([nt\\])", lambda match: escapes[match[1]], token[1:-1])

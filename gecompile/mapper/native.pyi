@@ -1,0 +1,16 @@
+from gecompile.arrays import Flags
+from gecompile.rows import Rows
+
+class Table:
+    max_wraps: int
+    max_depth: int
+    max_length: int
+    def __init__(
+        self,
+        symbols: list[tuple[bool, list[tuple[int, list[int | bytes]]]]],
+        max_wraps: int,
+        max_depth: int,
+        max_length: int,
+    ) -> None: ...
+    def map(self, genomes: Rows) -> tuple[Rows, Flags]: ...
+    def derive(self, genome: bytes) -> tuple[int, bytes, list[dict[str, int]]]: ...

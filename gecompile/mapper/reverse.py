@@ -1,0 +1,87 @@
+"""Find a genome for a given text, so that a known rule can join a population."""
+
+import re
+from typing import NamedTuple
+
+from gecompile.mapper.ladders import Ladders
+from gecompile.mapper.mapper import Mapper, pack
+from gecompile.rules.parser import NUMBER
+
+_MOST_STEPS = 5_000_000
+
+
+class _Match(NamedTuple):
+    error: float  # how far its numbers are from those of the text
+    codons: list[int]
+
+
+def genome_for(mapper: Mapper, ladders: Ladders, text: str) -> bytes | None:
+    """A genome for `text`, if the grammar has one, with each number moved to the nearest it has."""
+    text = "".join(text.split())
+    structure = [
+        (
+            symbol,
+            choice,
+            ["".join(p.decode().split()) if isinstance(p, bytes) else p for p in parts],
+        )
+        for symbol, choices in enumerate(mapper.choices)
+        if ladders.of(symbol) is None
+        for choice, parts in enumerate(choices)
+    ]
+    if len(structure) * len(text) > _MOST_STEPS:
+        return None
+    # chart[start][symbol][end], filled from the right so that later parts are already known.
+    chart: dict[int, dict[int, dict[int, _Match]]] = {}
+    for start in reversed(range(len(text) + 1)):
+        chart[start] = _numbers_at(text, start, ladders, len(mapper.choices))
+        changed = True
+        while changed:  # left recursion needs more than one pass
+            changed = False
+            for symbol, choice, parts in structure:
+                first = _Match(0.0, mapper.codon_for(symbol, choice))
+                for end, match in _follow(text, chart, {start: first}, parts).items():
+                    changed |= _keep_best(chart[start].setdefault(symbol, {}), end, match)
+    whole = chart[0].get(0, {}).get(len(text))
+    return pack(whole.codons) if whole else None
+
+
+def _numbers_at(
+    text: str, start: int, ladders: Ladders, symbols: int
+) -> dict[int, dict[int, _Match]]:
+    found: dict[int, dict[int, _Match]] = {}
+    number = re.compile(rf"(?<![0-9.]){NUMBER}").match(text, start)
+    if number:
+        value = float(number[0])
+        for symbol in range(symbols):
+            if ladder := ladders.of(symbol):
+                rung = ladder.nearest(value)
+                error = abs(ladder.values[rung] - value) / (ladder.values[rung] + value or 1)
+                found[symbol] = {number.end(): _Match(error, ladder.codons[rung])}
+    return found
+
+
+def _follow(
+    text: str,
+    chart: dict[int, dict[int, dict[int, _Match]]],
+    reached: dict[int, _Match],
+    parts: list[str | int],
+) -> dict[int, _Match]:
+    for part in parts:
+        further: dict[int, _Match] = {}
+        for at, so_far in reached.items():
+            if isinstance(part, int):
+                for end, match in chart[at].get(part, {}).items():
+                    joined = _Match(so_far.error + match.error, so_far.codons + match.codons)
+                    _keep_best(further, end, joined)
+            elif text.startswith(part, at):
+                further[at + len(part)] = so_far
+        if not (reached := further):
+            break
+    return reached
+
+
+def _keep_best(matches: dict[int, _Match], end: int, match: _Match) -> bool:
+    better = end not in matches or match.error < matches[end].error
+    if better:
+        matches[end] = match
+    return better

@@ -1,0 +1,151 @@
+"""What a problem is, once it has been read and checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from gecompile.errors import InputError
+from gecompile.rules.parser import parse_rules
+from gecompile.rules.tree import Rule
+
+
+class Uniform(NamedTuple):
+    """Whole numbers, both ends included."""
+
+    low: int
+    high: int
+
+
+class Poisson(NamedTuple):
+    mean: float
+
+
+class Normal(NamedTuple):
+    """Normal demand, cut at 0, whose mean may step and cycle and whose noise may persist."""
+
+    mean: float
+    sd: float
+    autocorrelation: float = 0.0
+    amplitude: float = 0.0
+    period: float = 52.0
+    step: float = 0.0
+    step_weeks: Uniform = Uniform(1, 1)
+
+
+class Values(NamedTuple):
+    """A fixed list, played as it stands."""
+
+    values: tuple[float, ...]
+
+
+class History(NamedTuple):
+    """Observed demand, of which a search may see only the first part."""
+
+    values: tuple[float, ...]
+    name: str = "demand"
+    season: int = 1
+    description: str = ""
+
+
+Demand = Uniform | Poisson | Normal | Values | History
+
+
+@dataclass(frozen=True)
+class Tier:
+    name: str
+    order_delay: int = 1
+    shipping_delay: int | Values | Uniform = 2
+    inventory: float = 12.0
+    flow: float = 4.0
+    holding_cost: float = 1.0
+    backorder_cost: float = 2.0
+    order_cost: float = 0.0
+    capacity: float = 1e9
+    lost_sales: bool = False
+    rule: str | None = None
+    # Keys that the user left out, which a history may scale.
+    defaults: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+
+    @property
+    def delay_range(self) -> Uniform:
+        delay = self.shipping_delay
+        if isinstance(delay, Values):
+            return Uniform(int(min(delay.values)), int(max(delay.values)))
+        return delay if isinstance(delay, Uniform) else Uniform(delay, delay)
+
+
+class Objective(NamedTuple):
+    """What a search minimises: by default, the mean cost."""
+
+    fill_rate: float = 0.0  # a floor on the first tier's fill rate
+    bullwhip_weight: float = 0.0  # the price of one unit of the chain's largest bullwhip ratio
+    worst: float = 1.0  # average the cost over this share of scenarios, the dearest first
+
+    @property
+    def is_cost(self) -> bool:
+        return self == Objective()
+
+
+@dataclass(frozen=True, repr=False)
+class Problem:
+    """A chain and its demand. Get one from `load_problem`."""
+
+    name: str
+    weeks: int
+    demand: Demand
+    tiers: tuple[Tier, ...]
+    warmup: int = 0
+    whole_units: bool = True
+    objective: Objective = Objective()  # noqa: RUF009 - a named tuple is immutable
+    defaults: frozenset[str] = field(default=frozenset(), compare=False)
+
+    def __repr__(self) -> str:
+        names = ", ".join(tier.name for tier in self.tiers)
+        return f"<Problem {self.name}: {self.weeks} weeks; tiers {names}>"
+
+
+def searched_tiers(problem: Problem) -> list[int]:
+    return [index for index, tier in enumerate(problem.tiers) if tier.rule is None]
+
+
+def is_random(problem: Problem) -> bool:
+    """Whether two plays of the problem can differ."""
+    return not isinstance(problem.demand, Values | History) or any(
+        isinstance(tier.shipping_delay, Uniform) for tier in problem.tiers
+    )
+
+
+def fixed_rules(problem: Problem) -> dict[int, Rule]:
+    return {
+        index: parse_rules(tier.rule, len(problem.tiers))[0]
+        for index, tier in enumerate(problem.tiers)
+        if tier.rule is not None
+    }
+
+
+def complete_policy(problem: Problem, text: str) -> list[Rule]:
+    """One rule for every tier, from rules for the searched tiers or for all of them."""
+    count, searched, fixed = len(problem.tiers), searched_tiers(problem), fixed_rules(problem)
+    rules = parse_rules(text, count) if searched or text.strip() else []
+    if len(rules) == count:
+        if changed := [index for index, rule in fixed.items() if rules[index] != rule]:
+            tier = problem.tiers[changed[0]]
+            raise InputError(
+                f"policy: {problem.name} fixes the rule of {tier.name!r} as {tier.rule!r}; "
+                "give rules for the other tiers only"
+            )
+        return rules
+    if len(rules) == 1:
+        rules *= len(searched)
+    if len(rules) != len(searched):
+        raise InputError(
+            f"policy: {len(rules)} rules, but {problem.name} has {len(searched)} tiers without a "
+            "fixed rule; give one rule for each, separated by ';', or one for all"
+        )
+    by_tier = fixed | dict(zip(searched, rules, strict=True))
+    return [by_tier[index] for index in range(count)]
+
+
+def without_fixed_rules(problem: Problem) -> Problem:
+    return replace(problem, tiers=tuple(replace(tier, rule=None) for tier in problem.tiers))

@@ -1,0 +1,104 @@
+"""The [demand] table of a problem."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gecompile import limits
+from gecompile.errors import GecompileWarning
+from gecompile.problem.model import Demand, History, Normal, Poisson, Uniform, Values
+from gecompile.problem.table import Table
+
+if TYPE_CHECKING:
+    from gecompile.demand import Series
+
+_SOURCES = ("uniform", "values", "poisson", "normal", "file", "history")
+
+
+def read_demand(problem: Table, folder: Path, file_options: dict[str, str]) -> Demand:
+    content = problem.get("demand")
+    plain = isinstance(content, dict) and set(content) <= set(_SOURCES)
+    table = problem.table("demand", _SOURCES if plain else (*_SOURCES, *_file_keys()))
+    given = [source for source in _SOURCES if source in table]
+    if len(given) != 1:
+        table.fail(f"give exactly one of {', '.join(_SOURCES[:-1])}; found {len(given)}")
+    if given != ["file"] and (extra := [*(set(table.content) - set(given)), *file_options]):
+        table.fail(f"'{extra[0]}' goes only with a demand file")
+    match given[0]:
+        case "uniform":
+            return read_range(table, "uniform", 0, limits.QUANTITY)
+        case "values":
+            return Values(table.numbers("values", 0, limits.QUANTITY))
+        case "poisson":
+            return Poisson(table.number("poisson"))
+        case "normal":
+            return _read_normal(table.table("normal", Normal._fields))
+        case "history":
+            return _read_history(table.table("history", History._fields))
+    options = {key: table.text(key) for key in table.content if key != "file"}
+    return history_from_file(folder / table.text("file"), options | file_options)
+
+
+def demand_table(demand: Demand) -> dict[str, Any]:
+    """The inverse of `read_demand`. A history is written out, so its file is no longer needed."""
+    match demand:
+        case Uniform():
+            return {"uniform": list(demand)}
+        case Values():
+            return {"values": list(demand.values)}
+        case Poisson():
+            return {"poisson": demand.mean}
+        case Normal():
+            return {"normal": demand._asdict() | {"step_weeks": list(demand.step_weeks)}}
+    return {"history": demand._asdict() | {"values": list(demand.values)}}
+
+
+def read_range(table: Table, key: str, low: float, high: float) -> Uniform:
+    ends = table.numbers(key, low, high, whole=True)
+    if len(ends) != 2 or ends[0] > ends[1]:
+        table.fail(f"{key} must be [lowest, highest]")
+    return Uniform(int(ends[0]), int(ends[1]))
+
+
+def history_from_file(path: Path, options: dict[str, str]) -> History:
+    from gecompile.demand import ReadOptions, read_series
+
+    series = read_series(path, ReadOptions(**options))
+    for note in series.notes:
+        warnings.warn(f"{path}: {note}", GecompileWarning, stacklevel=2)
+    return history_from_series(series)
+
+
+def history_from_series(series: Series) -> History:
+    return History(series.values, series.name, series.season, series.describe())
+
+
+def _file_keys() -> list[str]:
+    from gecompile.demand import ReadOptions
+
+    return [option.name for option in fields(ReadOptions)]
+
+
+def _read_normal(table: Table) -> Normal:
+    stepped = "step_weeks" in table or "step" in table
+    return Normal(
+        mean=table.number("mean"),
+        sd=table.number("sd"),
+        autocorrelation=table.number("autocorrelation", 0, -1, 1),
+        amplitude=table.number("amplitude", 0),
+        period=table.number("period", 52, low=2),
+        step=table.number("step", 0, low=-limits.QUANTITY),
+        step_weeks=read_range(table, "step_weeks", 1, limits.WEEKS) if stepped else Uniform(1, 1),
+    )
+
+
+def _read_history(table: Table) -> History:
+    return History(
+        table.numbers("values", 0, limits.QUANTITY),
+        table.text("name", "demand", limits.PROBLEM_FILE_BYTES),
+        table.whole("season", 1, 1, limits.WEEKS),
+        table.text("description", "", limits.PROBLEM_FILE_BYTES),
+    )

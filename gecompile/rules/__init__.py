@@ -1,0 +1,1 @@
+"""The rule language: its variables and operators, its trees, and their text."""

@@ -1,0 +1,151 @@
+"""From the searches' finalists to a record: choose on one set of scenarios, test on another."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gecompile.problem.model import History, Problem, Values, complete_policy
+from gecompile.rules.parser import parse_rules
+from gecompile.rules.printer import policy_text
+from gecompile.rules.simplify import simplified
+from gecompile.run.judge import Tested, difference, tested
+from gecompile.run.record import Finding, Judged, Record, Run
+from gecompile.run.refine import PARSIMONY
+from gecompile.run.search import Search
+from gecompile.run.workshop import Workshop
+from gecompile.select.front import improving
+from gecompile.select.race import Track
+
+_LONGEST_FRONT = 10
+
+
+def conclude(workshop: Workshop, findings: Sequence[Finding]) -> Record:
+    problem = workshop.task.problem
+    phenotypes = list(dict.fromkeys(text for finding in findings for text in finding.finalists))
+    short = dict(zip(phenotypes, _simplified(workshop, phenotypes), strict=True))
+    programs = workshop.general.compile(short.values())
+    scores = Track(workshop.split.validation).score_all(workshop.general, programs)
+    parsimony = PARSIMONY / workshop.searched if workshop.task.settings.refine else 0.0
+    merits = zip(scores * (1 + parsimony * programs.sizes), programs.sizes, strict=True)
+    merit = dict(zip(phenotypes, merits, strict=True))
+    winners = [min(finding.finalists, key=merit.__getitem__) for finding in findings]
+    best = min(winners, key=merit.__getitem__)
+
+    by_size = np.lexsort((scores, programs.sizes))
+    front = [phenotypes[by_size[place]] for place in improving(scores[by_size].tolist())]
+    shorter = [text for text in front if merit[text][1] < merit[best][1]]
+    front = [*shorter[:: -(-len(shorter) // (_LONGEST_FRONT - 1)) or 1], best]
+
+    texts = list(
+        dict.fromkeys([*(short[text] for text in (*winners, *front)), *workshop.textbook.values()])
+    )
+    results = dict(zip(texts, tested(workshop.general, workshop.split, texts), strict=True))
+
+    def judged(name: str, text: str, against: Tested | None) -> Judged:
+        result = results[text]
+        gap = None if against is None else difference(against, result)
+        return Judged(
+            name, _whole(problem, text), result.size, result.cost, result.score, result.tiers, gap
+        )
+
+    ours = results[short[best]]
+    baselines = [judged(name, text, ours) for name, text in workshop.textbook.items()]
+    recommended, verdict = _verdict(
+        min(baselines, key=lambda rival: rival.score), workshop.split.kind
+    )
+    return Record(
+        evidence=workshop.split.kind,
+        basis=workshop.split.describe(),
+        verdict=verdict,
+        recommended=recommended,
+        evolved=judged("evolved", short[best], None),
+        runs=[
+            Run(
+                _whole(problem, short[text]),
+                results[short[text]].cost,
+                text,
+                finding.generations,
+                finding.games,
+            )
+            for text, finding in zip(winners, findings, strict=True)
+        ],
+        baselines=baselines,
+        front=[judged(f"size-{results[short[text]].size}", short[text], ours) for text in front],
+        progress=findings[winners.index(best)].progress,
+    )
+
+
+def provisional(
+    workshop: Workshop, findings: Sequence[Finding], search: Search | None
+) -> Record | None:
+    """The best so far, with its training score. The test set stays unused, and no game is played."""
+    leaders = [(finding.progress, finding.finalists[-1]) for finding in findings]
+    if search is not None and search.progress:
+        leaders.append((search.milestones(), search.best_text()))
+    if not leaders:
+        return None
+    progress, text = min(leaders, key=lambda leader: leader[0][-1].score)
+    size, score = int(workshop.evaluator.compile([text]).sizes[0]), progress[-1].score
+    return Record(
+        evidence="training",
+        basis="on the training scenarios only, as the search was stopped before its test",
+        verdict="This is the best policy so far. It has not been tested.",
+        recommended="evolved",
+        evolved=Judged(
+            "evolved", _whole(workshop.task.problem, text), size, score, score, [], None
+        ),
+        runs=[],
+        baselines=[],
+        front=[],
+        progress=progress,
+    )
+
+
+def _whole(problem: Problem, text: str) -> str:
+    return policy_text(complete_policy(problem, text))
+
+
+def _simplified(workshop: Workshop, texts: Sequence[str]) -> list[str]:
+    """Simplify, but keep a text as it is if any game shows that its orders have changed."""
+    problem, backend = workshop.task.problem, workshop.general
+    whole = _has_whole_state(problem, workshop.split.first_tested_week)
+    short = [policy_text(simplified(rule, whole) for rule in parse_rules(text)) for text in texts]
+    scenarios = workshop.split.training
+    for index, pair in enumerate(zip(texts, short, strict=True)):
+        programs = backend.compile(pair)
+        if not programs.sizes.all():
+            short[index] = pair[0]
+        elif programs.sizes[1] < programs.sizes[0]:
+            both = backend.play(
+                programs, np.arange(2), scenarios, slice(scenarios.lanes), measured=True
+            )
+            assert both.measures is not None
+            short[index] = pair[np.array_equal(*both.measures)]
+    return short
+
+
+def _has_whole_state(problem: Problem, known_weeks: int) -> bool:
+    quantities = [value for tier in problem.tiers for value in (tier.inventory, tier.flow)]
+    if isinstance(problem.demand, Values):
+        quantities += problem.demand.values
+    elif isinstance(problem.demand, History):
+        quantities += problem.demand.values[:known_weeks]
+    return problem.whole_units and not any(value % 1 for value in quantities)
+
+
+def _verdict(rival: Judged, evidence: str) -> tuple[str, str]:
+    """What to recommend and why, given the best of the textbook rules."""
+    gap = rival.difference
+    assert gap is not None
+    share = f"{abs(gap.mean) / rival.score:.1%}" if rival.score else f"{abs(gap.mean):.4g}"
+    theirs = f"the best textbook rule, {rival.name}"
+    if gap.mean >= 0:
+        how = f"scores {share} worse" if gap.mean else "scores the same"
+        return rival.name, f"Evolution did not beat {theirs}: its rule {how}. Use {rival.name}."
+    if gap.high is not None and gap.high >= 0:
+        return rival.name, (
+            f"Evolution did not clearly beat {theirs}: its lead of {share} could be chance. "
+            f"Use {rival.name}."
+        )
+    caveat = " in-sample, which says nothing of other demand" if evidence == "in-sample" else ""
+    return "evolved", f"The evolved rule beats {theirs}, by {share}{caveat}."

@@ -1,0 +1,90 @@
+"""What a study found, as its folder stores it."""
+
+import types
+import typing
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from gecompile.simulate.figures import TierFigures
+
+T = TypeVar("T")
+
+
+class Difference(NamedTuple):
+    """The evolved policy's score less another's, on the same scenarios, with a 95% interval."""
+
+    mean: float
+    low: float | None
+    high: float | None
+
+
+class Judged(NamedTuple):
+    """A policy's figures on the test set."""
+
+    name: str
+    policy: str  # a rule for every tier, fixed ones included
+    size: int  # nodes, over the searched tiers
+    cost: float
+    score: float  # the objective, which by default is the cost
+    tiers: list[TierFigures]
+    difference: Difference | None
+
+
+class Milestone(NamedTuple):
+    generation: int
+    games: int
+    score: float  # the best so far, on the training scenarios
+
+
+class Finding(NamedTuple):
+    """What one search hands over. Its policies cover the searched tiers only."""
+
+    finalists: list[str]
+    generations: int
+    games: int
+    progress: list[Milestone]
+
+
+class Run(NamedTuple):
+    policy: str
+    cost: float
+    phenotype: str  # before simplifying
+    generations: int
+    games: int
+
+
+class Record(NamedTuple):
+    evidence: str  # "unseen", "held-out", "in-sample", or "training" after an interruption
+    basis: str  # the same in words
+    verdict: str
+    recommended: str  # "evolved", or the name of a baseline
+    evolved: Judged
+    runs: list[Run]
+    baselines: list[Judged]
+    front: list[Judged]
+    progress: list[Milestone]
+
+
+def to_json(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        return {key: to_json(item) for key, item in value._asdict().items()}
+    return [to_json(item) for item in value] if isinstance(value, list) else value
+
+
+def from_json(kind: type[T], value: object, place: str = "") -> T:
+    """The inverse of `to_json`. Raises ValueError, naming the place, if the types do not fit."""
+    return typing.cast(T, _read(kind, value, place or kind.__name__.lower()))
+
+
+def _read(kind: Any, value: object, place: str) -> object:
+    inner = typing.get_args(kind)
+    if typing.get_origin(kind) in (types.UnionType, typing.Union):
+        return None if value is None else _read(inner[0], value, place)
+    if typing.get_origin(kind) is list and isinstance(value, list):
+        return [_read(inner[0], item, f"{place}[{index}]") for index, item in enumerate(value)]
+    if hasattr(kind, "_fields") and isinstance(value, Mapping):
+        hints = typing.get_type_hints(kind)
+        return kind(*(_read(hints[key], value.get(key), f"{place}.{key}") for key in kind._fields))
+    if type(value) is kind or (kind is float and type(value) is int):
+        return kind(value)
+    raise ValueError(f"{place} is missing or of the wrong type")

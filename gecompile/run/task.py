@@ -1,0 +1,50 @@
+"""All that is needed to repeat a study."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from gecompile.errors import GecompileWarning
+from gecompile.grammar.tree import Grammar
+from gecompile.problem.model import Problem
+from gecompile.problem.reader import problem_from_table, problem_table
+from gecompile.problem.table import Table
+from gecompile.run.settings import Settings, resolve
+from gecompile.run.split import scaled_to_history
+
+
+class Task(NamedTuple):
+    problem: Problem
+    grammar: Grammar
+    settings: Settings
+
+    @staticmethod
+    def plan(problem: Problem, grammar: Grammar, given: Mapping[str, Any], compiled: bool) -> Task:
+        """Settle every default, so that nothing is left to a later version or another machine."""
+        settings = resolve(problem, given, "settings", compiled)
+        return Task(scaled_to_history(problem, settings.holdout), grammar, settings)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.problem.name,
+            "problem": problem_table(self.problem),
+            "grammar": {"name": self.grammar.name, "text": self.grammar.text},
+            "settings": self.settings._asdict(),
+        }
+
+    @staticmethod
+    def from_json(stored: object, place: str) -> Task:
+        from gecompile.grammar.parser import parse_grammar
+
+        table = Table(stored, place, ("name", "problem", "grammar", "settings"))
+        problem = problem_from_table(table.get("problem"), f"{place}: problem")
+        grammar = table.table("grammar", ("name", "text"))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GecompileWarning)  # they were given when it was planned
+            parsed = parse_grammar(grammar.text("text", longest=10**7), grammar.text("name"))
+        given = table.table("settings", Settings._fields).content
+        settings = resolve(problem, given, f"{place}: settings")
+        return Task(replace(problem, name=table.text("name")), parsed, settings)

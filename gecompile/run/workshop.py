@@ -1,0 +1,91 @@
+"""What the searches of one study share: scenarios, evaluators and the tuned textbook rules."""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from gecompile import limits
+from gecompile.codegen.binding import bind
+from gecompile.codegen.native import WHOLE_LANGUAGE
+from gecompile.mapper.ladders import Ladders
+from gecompile.mapper.reverse import genome_for
+from gecompile.problem.model import searched_tiers
+from gecompile.run.settings import Machine
+from gecompile.run.split import Split
+from gecompile.run.task import Task
+from gecompile.select.race import Track
+from gecompile.select.textbook import PASS_THROUGH, textbook_drafts
+from gecompile.select.tuning import Draft, games_per_generation, tune
+from gecompile.simulate.backends import Backend, Evaluator, PythonBackend
+from gecompile.simulate.breakeven import KernelChooser
+from gecompile.simulate.scenarios import Stream, generator
+from gecompile.simulate.workers import Workers
+
+_MOST_TEXTBOOK_GENERATIONS = 300
+
+
+class Workshop:
+    def __init__(self, task: Task, machine: Machine) -> None:
+        self.task, self.machine = task, machine
+        self.workers = Workers(machine.threads)
+        self.split = Split(task.problem, task.settings)
+        self.searched = len(searched_tiers(task.problem))
+        self.binding = bind(
+            task.grammar, task.problem, self.split.training.mean_demand, task.settings.same_rule
+        )
+        self.ladders = Ladders(self.binding.mapper)
+
+    @cached_property
+    def evaluator(self) -> Backend:
+        """For the grammar's policies."""
+        return self._backend(self.binding.vocabulary, self.task.settings.max_nodes)
+
+    @cached_property
+    def general(self) -> Backend:
+        """For any policy: textbook rules and simplified ones may lie outside the grammar."""
+        return self._backend(WHOLE_LANGUAGE, limits.RULE_LENGTH)
+
+    @cached_property
+    def chooser(self) -> KernelChooser:
+        return KernelChooser(self.general, self.split.training, self.machine.kernels)
+
+    @cached_property
+    def textbook(self) -> dict[str, str]:
+        """Each textbook rule, tuned on the training scenarios."""
+        drafts = textbook_drafts(self.task.problem, self.split.training.mean_demand)
+        untuned = {PASS_THROUGH: drafts.pop(PASS_THROUGH).text}
+        track, settings = Track(self.split.training), self.task.settings
+        generations = settings.textbook_budget // (games_per_generation(track) * len(drafts))
+        generations = min(max(generations, 1), _MOST_TEXTBOOK_GENERATIONS)
+        random = generator(settings.seed, Stream.TEXTBOOK)
+        texts = self.tune(list(drafts.values()), track, generations, random, 0.04, True)
+        return untuned | dict(zip(drafts, texts, strict=True))
+
+    @cached_property
+    def textbook_genomes(self) -> list[bytes]:
+        """Those of the tuned textbook rules that the grammar can write."""
+        texts = list(self.textbook.values())
+        if not self.binding.rules_at_root:
+            texts += [text.split(";")[0] for text in texts if ";" in text]
+        genomes = (genome_for(self.binding.mapper, self.ladders, text) for text in texts)
+        return [genome for genome in genomes if genome is not None]
+
+    def tune(
+        self,
+        drafts: Sequence[Draft],
+        track: Track,
+        generations: int,
+        random: np.random.Generator,
+        spread: float,
+        between_rungs: bool,
+    ) -> list[str]:
+        programs = self.general.compile(draft.text for draft in drafts)
+        games = generations * games_per_generation(track) * len(drafts)
+        backend = self.chooser.backend_for(programs, games)
+        return tune(backend, programs, drafts, track, generations, random, spread, between_rungs)
+
+    def _backend(self, vocabulary: Collection[str], max_nodes: int) -> Backend:
+        if self.machine.backend == "python":
+            return PythonBackend(self.task.problem, vocabulary, max_nodes)
+        return Evaluator(self.task.problem, self.workers, vocabulary, max_nodes)

@@ -1,0 +1,1 @@
+"""Stage 5: better policies are kept and varied."""

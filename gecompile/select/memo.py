@@ -1,0 +1,45 @@
+"""Remembered scores: most children repeat a text that has been scored already."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gecompile.arrays import Flags, Floats, Indexes
+from gecompile.rows import Rows
+from gecompile.select.numbering import Numbering
+from gecompile.select.population import Population
+
+_MOST_BYTES = 32_000_000
+
+Figures = tuple[Floats, Indexes, Indexes]  # scores, sizes and shapes
+
+
+class Memo:
+    def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        self._numbering = Numbering()
+        # Number 0 stands for every invalid genome.
+        self._figures: Figures = (np.full(1, np.inf), np.zeros(1, np.int64), np.zeros(1, np.int64))
+
+    def recall(
+        self, genomes: Rows, texts: Rows, valid: Flags, assess: Callable[[Rows], Figures]
+    ) -> Population:
+        """Score the genomes, calling `assess` once, on the texts that are new."""
+        if self._numbering.bytes_held > _MOST_BYTES:
+            self.forget()
+        numbers, fresh = self._numbering.number(texts, valid)
+        end = len(self._numbering) + 1
+        scores, sizes, shapes = self._figures
+        if end > len(scores):
+            scores, sizes, shapes = (np.pad(each, (0, 3 * end)) for each in self._figures)
+            self._figures = scores, sizes, shapes
+        if len(fresh):
+            new = slice(end - len(fresh), end)
+            try:
+                scores[new], sizes[new], shapes[new] = assess(fresh)
+            except BaseException:
+                self.forget()  # the new texts have numbers, but no scores
+                raise
+        return Population(genomes, scores[numbers], sizes[numbers], shapes[numbers])

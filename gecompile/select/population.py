@@ -1,0 +1,77 @@
+"""Genomes with what is known of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gecompile.arrays import Floats, Indexes
+from gecompile.mapper.mapper import pack, unpack
+from gecompile.rows import Rows
+
+
+class Population(NamedTuple):
+    genomes: Rows
+    scores: Floats  # infinite when invalid
+    sizes: Indexes
+    shapes: Indexes
+
+    @staticmethod
+    def empty() -> Population:
+        return Population(Rows(), np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64))
+
+    def take(self, indexes: Indexes, more: Population | None = None) -> Population:
+        """The members at `indexes`, counting on into `more`."""
+        both = self if more is None else self.figures_with(more)
+        genomes = self.genomes.take(indexes, more.genomes if more is not None else None)
+        return Population(genomes, both.scores[indexes], both.sizes[indexes], both.shapes[indexes])
+
+    def figures_with(self, more: Population) -> Population:
+        """The figures of both, without the cost of copying their genomes."""
+        return Population(
+            self.genomes,
+            np.concatenate([self.scores, more.scores]),
+            np.concatenate([self.sizes, more.sizes]),
+            np.concatenate([self.shapes, more.shapes]),
+        )
+
+    def ranking(self, parsimony: float = 0.0) -> Indexes:
+        """The valid members, best first. Each node adds the share `parsimony` to a score."""
+        valid = np.flatnonzero(self.scores < np.inf)
+        scores = self.scores[valid]
+        if parsimony:
+            sizes = self.sizes[valid]
+            return valid[np.lexsort((sizes, scores * (1 + np.copysign(parsimony, scores) * sizes)))]
+        return valid[np.argsort(scores, kind="stable")]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "genomes": [unpack(genome) for genome in self.genomes],
+            "scores": [score if score < math.inf else None for score in self.scores.tolist()],
+            "sizes": self.sizes.tolist(),
+            "shapes": self.shapes.tolist(),
+        }
+
+    @staticmethod
+    def from_json(stored: Mapping[str, Any]) -> Population:
+        population = Population(
+            Rows(map(pack, stored["genomes"])),
+            np.array([math.inf if score is None else score for score in stored["scores"]], float),
+            np.array(stored["sizes"], np.int64),
+            np.array(stored["shapes"], np.int64),
+        )
+        if len(set(map(len, population))) > 1:
+            raise ValueError("the population's lists differ in length")
+        return population
+
+
+def places_among_equals(keys: Indexes) -> Indexes:
+    """For each key, how many equal keys come before it."""
+    order = np.argsort(keys, kind="stable")
+    in_order = keys[order]
+    places = np.empty(len(keys), np.int64)
+    places[order] = np.arange(len(keys)) - np.searchsorted(in_order, in_order)
+    return places

@@ -1,0 +1,189 @@
+"""The three ways to play a policy, behind one interface. They agree to the bit."""
+
+from __future__ import annotations
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gecompile import limits
+from gecompile.arrays import Floats, Indexes
+from gecompile.codegen.build import Extension, NoCompiler, find_toolchain
+from gecompile.codegen.native import WHOLE_LANGUAGE, evaluator_recipe, kernel_recipe
+from gecompile.codegen.program import Compiler
+from gecompile.errors import GecompileWarning
+from gecompile.problem.model import Problem, complete_policy, fixed_rules, searched_tiers
+from gecompile.rows import Rows
+from gecompile.rules.literals import with_constants
+from gecompile.rules.tree import names_in
+from gecompile.simulate.native import Batch
+from gecompile.simulate.outcome import Measure, Outcome
+from gecompile.simulate.scenarios import Scenarios
+from gecompile.simulate.workers import Workers
+
+_STEPS_PER_TURN = 8  # the game's own work, in program steps
+
+
+class Programs(NamedTuple):
+    """Compiled policies. Each text has one rule, or one for each searched tier."""
+
+    texts: Rows
+    code: Rows
+    sizes: Indexes  # nodes; 0 marks an invalid policy
+    shapes: Indexes  # equal for policies that differ only in their constants
+
+
+class Backend(ABC):
+    name: str
+
+    def __init__(
+        self, problem: Problem, vocabulary: Collection[str], max_nodes: int = limits.RULE_LENGTH
+    ) -> None:
+        self.problem = problem
+        rules = len(searched_tiers(problem))
+        self._compiler = Compiler(vocabulary, len(problem.tiers), rules, max_nodes)
+
+    def compile(self, texts: Rows | Iterable[str]) -> Programs:
+        rows = texts if isinstance(texts, Rows) else Rows(text.encode() for text in texts)
+        return Programs(rows, *self._compiler.compile(rows))
+
+    def play(
+        self,
+        programs: Programs,
+        chosen: Indexes,
+        scenarios: Scenarios,
+        part: slice = slice(None),
+        constants: Floats | None = None,
+        measured: bool = False,
+    ) -> Outcome:
+        """Play the `chosen` programs, each with its row of `constants` if they are given."""
+        first, stop, _ = part.indices(scenarios.count)
+        shape = (len(chosen), len(self.problem.tiers), len(Measure), stop - first)
+        outcome = Outcome(np.empty((shape[0], shape[-1])), np.empty(shape) if measured else None)
+        if outcome.costs.size:
+            self._fill(outcome, programs, chosen, scenarios, first, constants)
+        return outcome
+
+    @abstractmethod
+    def _fill(
+        self,
+        outcome: Outcome,
+        programs: Programs,
+        chosen: Indexes,
+        scenarios: Scenarios,
+        first: int,
+        constants: Floats | None,
+    ) -> None: ...
+
+
+class PythonBackend(Backend):
+    name = "python"
+
+    def _fill(
+        self,
+        outcome: Outcome,
+        programs: Programs,
+        chosen: Indexes,
+        scenarios: Scenarios,
+        first: int,
+        constants: Floats | None,
+    ) -> None:
+        from gecompile.simulate.game import PythonPolicy
+
+        for row, program in enumerate(chosen):
+            text = programs.texts[program].decode()
+            if constants is not None:
+                text = with_constants(text, constants[row].tolist())
+            policy = PythonPolicy(self.problem, complete_policy(self.problem, text))
+            for column in range(outcome.costs.shape[1]):
+                measures = policy.measures(scenarios, first + column)
+                outcome.costs[row, column] = np.cumsum([tier[Measure.COST] for tier in measures])[
+                    -1
+                ]
+                if outcome.measures is not None:
+                    outcome.measures[row, :, :, column] = measures
+
+
+class _NativeBackend(Backend):
+    extension: Extension
+    kernels: np.typing.NDArray[np.intc] | None = None
+
+    def __init__(
+        self, problem: Problem, workers: Workers, vocabulary: Collection[str], max_nodes: int
+    ) -> None:
+        super().__init__(problem, vocabulary, max_nodes)
+        self.workers = workers
+        fixed = Rows((tier.rule or "").encode() for tier in problem.tiers)
+        compiler = Compiler(WHOLE_LANGUAGE, len(problem.tiers), 1, limits.RULE_LENGTH)
+        self._fixed = compiler.compile(fixed)[0]
+
+    def _fill(
+        self,
+        outcome: Outcome,
+        programs: Programs,
+        chosen: Indexes,
+        scenarios: Scenarios,
+        first: int,
+        constants: Floats | None,
+    ) -> None:
+        batch = Batch(
+            self.extension.module.play_address, scenarios.board, programs.code, self._fixed,
+            chosen, constants, self.kernels, first, *outcome,
+        )  # fmt: skip
+        blocks = len(chosen) * -(-outcome.costs.shape[1] // scenarios.lanes)
+        steps = _STEPS_PER_TURN + programs.sizes.max() / len(self.problem.tiers)
+        self.workers.run(
+            batch, blocks * scenarios.tier_weeks * steps / (8 if scenarios.lanes == 1 else 1)
+        )
+
+
+class Evaluator(_NativeBackend):
+    """Interprets any program that keeps to a vocabulary."""
+
+    name = "evaluator"
+
+    def __init__(
+        self,
+        problem: Problem,
+        workers: Workers,
+        vocabulary: Collection[str] = WHOLE_LANGUAGE,
+        max_nodes: int = limits.RULE_LENGTH,
+        folder: Path | None = None,
+    ) -> None:
+        super().__init__(problem, workers, vocabulary, max_nodes)
+        needed = {*vocabulary, *names_in(fixed_rules(problem).values())}
+        self.recipe = evaluator_recipe(problem, needed)
+        self.extension = self.recipe.build(folder)
+
+
+class Kernel(_NativeBackend):
+    """Plays the programs that it was built for, with any constants, and no others."""
+
+    name = "kernel"
+
+    def __init__(
+        self, problem: Problem, workers: Workers, programs: Programs, folder: Path | None = None
+    ) -> None:
+        super().__init__(problem, workers, WHOLE_LANGUAGE, limits.RULE_LENGTH)
+        policies = [complete_policy(problem, text.decode()) for text in programs.texts]
+        self.recipe, functions = kernel_recipe(problem, policies)
+        self.kernels = np.array(functions, np.intc)
+        self.extension = self.recipe.build(folder)
+
+
+def can_compile() -> bool:
+    """Whether there is a C compiler. If not, a warning says what to install."""
+    try:
+        find_toolchain()
+    except NoCompiler as error:
+        message = (
+            f"{error} Until then the Python back end is used. It is about a thousand times "
+            "slower, so the default budget and numbers of scenarios are far smaller."
+        )
+        warnings.warn(message, GecompileWarning, stacklevel=2)
+        return False
+    return True

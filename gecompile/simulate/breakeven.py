@@ -1,0 +1,92 @@
+"""When a policy kernel pays for its build. The choice never changes a result."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from gecompile.codegen.build import read_note, write_note
+from gecompile.simulate.backends import Backend, Evaluator, Kernel, Programs
+from gecompile.simulate.scenarios import Scenarios
+
+# Below this many tier-weeks (about half a second's work), no build could pay, so none is timed.
+_TOO_LITTLE_TO_MEASURE = 2e8
+_TIMING_SECONDS = 0.02
+
+
+class BreakEven(NamedTuple):
+    build_seconds: float
+    evaluator_seconds: float  # for one game
+    kernel_seconds: float
+
+    @property
+    def games(self) -> float:
+        """After this many games the kernel is ahead; infinite if it is no faster."""
+        saving = self.evaluator_seconds - self.kernel_seconds
+        return self.build_seconds / saving if saving > 0 else math.inf
+
+
+def seconds_per_game(backend: Backend, programs: Programs, scenarios: Scenarios) -> float:
+    """The quickest of three timings, each long enough for the clock."""
+
+    def timed(repeats: int) -> float:
+        chosen = np.tile(np.arange(len(programs.sizes)), repeats)
+        started = time.perf_counter()
+        backend.play(programs, chosen, scenarios)
+        return time.perf_counter() - started
+
+    repeats = 1
+    while (first := timed(repeats)) < _TIMING_SECONDS:
+        repeats *= 4
+    games = repeats * len(programs.sizes) * scenarios.count
+    return min(first, timed(repeats), timed(repeats)) / games
+
+
+def measure(
+    evaluator: Evaluator, kernel: Kernel, programs: Programs, scenarios: Scenarios
+) -> BreakEven:
+    return BreakEven(
+        kernel.extension.build_seconds,
+        seconds_per_game(evaluator, programs, scenarios),
+        seconds_per_game(kernel, programs, scenarios),
+    )
+
+
+class KernelChooser:
+    """Builds a kernel for a batch of work when that is quicker than interpreting it.
+
+    The measurements stay with the cached evaluator, so a repeated run makes the same choices
+    and finds every kernel that it wants already built.
+    """
+
+    def __init__(self, evaluator: Backend, scenarios: Scenarios, mode: str) -> None:
+        self.evaluator, self.scenarios, self.mode = evaluator, scenarios, mode
+        self.kernels_used = 0
+
+    def backend_for(self, programs: Programs, games: float) -> Backend:
+        evaluator = self.evaluator
+        if not isinstance(evaluator, Evaluator) or self.mode == "never":
+            return evaluator
+        if self.mode == "auto" and not self._pays(evaluator, programs, games):
+            return evaluator
+        self.kernels_used += 1
+        return Kernel(evaluator.problem, evaluator.workers, programs)
+
+    def _pays(self, evaluator: Evaluator, programs: Programs, games: float) -> bool:
+        scenarios = self.scenarios
+        if games * scenarios.tier_weeks < _TOO_LITTLE_TO_MEASURE:
+            return False
+        name = f"break-even-{scenarios.tier_weeks}-{scenarios.lanes}-{evaluator.workers.threads}"
+        batch = programs.shapes.tolist()
+        note = read_note(evaluator.extension, name)
+        if not note or not isinstance(note.get("games"), float):
+            kernel = Kernel(evaluator.problem, evaluator.workers, programs)
+            note = {
+                "games": min(measure(evaluator, kernel, programs, scenarios).games, 1e300),
+                "built": batch,
+            }
+            write_note(evaluator.extension, name, note)
+        return bool(note.get("built") == batch or games > note["games"])

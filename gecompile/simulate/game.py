@@ -1,0 +1,133 @@
+"""The game in plain Python: the fallback without a compiler, and the source of weekly traces.
+
+Its arithmetic follows the native templates step for step, so that the two agree to the bit.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from gecompile.codegen.python import parameters_of, python_functions
+from gecompile.problem.model import Problem, Tier
+from gecompile.rules.tree import Rule
+from gecompile.simulate.outcome import Measure
+from gecompile.simulate.scenarios import Scenarios
+
+
+class Turn(NamedTuple):
+    """One tier's week."""
+
+    week: int
+    tier: int
+    x: float
+    received: float
+    shipped: float
+    inventory: float
+    order: float
+    on_order: float  # before this week's order
+    unmet: float  # the backlog, or the sales lost this week
+    cost: float  # 0 during the warm-up
+
+
+class _Site:
+    def __init__(self, tier: Tier, delays: list[int]) -> None:
+        self.tier, self.delays = tier, delays
+        self.inventory = tier.inventory
+        self.last_order = tier.flow
+        self.on_order = tier.flow * (tier.order_delay + delays[0] - 1)  # without last week's
+        self.orders_in_post = deque([tier.flow] * tier.order_delay)
+        self.due = defaultdict(float, dict.fromkeys(range(delays[0]), tier.flow))
+        self.memory: dict[str, Any] = {}
+
+    def receive(self, week: int) -> float:
+        received = self.due.pop(week, 0.0)
+        self.on_order = self.on_order + self.last_order - received
+        return received
+
+    def ship(self, x: float, received: float) -> tuple[float, float]:
+        """What is shipped, and what is not."""
+        available = max(self.inventory, 0.0) + received
+        wanted = x - min(self.inventory, 0.0)
+        shipped = min(available, wanted)
+        unmet = wanted - shipped
+        self.inventory = available - shipped - (0.0 if self.tier.lost_sales else unmet)
+        return shipped, unmet
+
+    def expect(self, goods: float, week: int) -> None:
+        self.due[week + self.delays[week]] += goods
+
+    def post(self, order: float) -> float:
+        """Send an order, and return the one that reaches the supplier this week."""
+        self.last_order = order
+        self.orders_in_post.append(order)
+        return self.orders_in_post.popleft()
+
+    def variables(self) -> dict[str, Any]:
+        return {
+            "inventory": self.inventory,
+            "on_hand": max(self.inventory, 0.0),
+            "backlog": max(-self.inventory, 0.0),
+            "on_order": self.on_order,
+            "position": self.inventory + self.on_order,
+            "last_order": self.last_order,
+            "memory": self.memory,
+        }
+
+
+class PythonPolicy:
+    """Plays with the very functions that an export holds."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        rules: Sequence[Rule],
+        functions: Sequence[Callable[..., float]] = (),
+    ) -> None:
+        self.functions = functions or python_functions(problem, rules)
+        self.parameters = [parameters_of(rule) for rule in rules]
+
+    def turns(self, scenarios: Scenarios, index: int) -> Iterator[Turn]:
+        problem = scenarios.problem
+        demands, delays = scenarios.one(index)
+        sites = list(map(_Site, problem.tiers, delays))
+        for week, demand in enumerate(demands):
+            shared = {"week": week + 1, "demand": demand, "orders": [s.last_order for s in sites]}
+            x = demand
+            for k, site in enumerate(sites):
+                received = site.receive(week)
+                shipped, unmet = site.ship(x, received)
+                if k:
+                    sites[k - 1].expect(shipped, week)
+                known = site.variables() | shared | {"x": x, "received": received}
+                order = float(self.functions[k](**{p: known[p] for p in self.parameters[k]}))
+                tier = site.tier
+                cost = tier.holding_cost * known["on_hand"] + tier.backorder_cost * unmet
+                cost += tier.order_cost if order > 0 else 0.0
+                yield Turn(
+                    week + 1, k + 1, x, received, shipped, site.inventory, order, site.on_order,
+                    unmet, cost if week >= problem.warmup else 0.0,
+                )  # fmt: skip
+                x = site.post(order)
+            sites[-1].expect(x, week)  # the supplier never runs out
+
+    def measures(self, scenarios: Scenarios, index: int) -> list[list[float]]:
+        """[tier][measure] for one scenario."""
+        problem = scenarios.problem
+        sums = [[0.0] * len(Measure) for _ in problem.tiers]
+        for turn in self.turns(scenarios, index):
+            if turn.week > problem.warmup:
+                tier = problem.tiers[turn.tier - 1]
+                stock, swing = max(turn.inventory, 0.0), turn.order - scenarios.centre
+                short = max(turn.x - turn.shipped, 0.0) if tier.lost_sales else turn.unmet
+                cost, demanded, unmet, held, owed, swings, squares = sums[turn.tier - 1]
+                cost += tier.holding_cost * stock + tier.backorder_cost * turn.unmet
+                sums[turn.tier - 1] = [
+                    cost + (tier.order_cost if turn.order > 0 else 0.0),
+                    demanded + turn.x,
+                    unmet + min(short, turn.x),
+                    held + stock,
+                    owed + max(-turn.inventory, 0.0),
+                    swings + swing,
+                    squares + swing * swing,
+                ]
+        return sums

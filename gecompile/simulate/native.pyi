@@ -1,0 +1,32 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gecompile.arrays import Floats, Indexes
+from gecompile.problem.model import Problem
+from gecompile.rows import Rows
+
+BLOCK: int
+
+class Board:
+    def __init__(
+        self, problem: Problem, demand: Floats, delays: Sequence[Floats | None], centre: float
+    ) -> None: ...
+
+class Batch:
+    def __init__(
+        self,
+        play: int,
+        board: Board,
+        programs: Rows,
+        fixed: Rows,
+        chosen: Indexes,
+        constants: Floats | None,
+        kernels: NDArray[np.intc] | None,
+        first: int,
+        costs: Floats,
+        measures: Floats | None,
+    ) -> None: ...
+    def stop(self) -> None: ...
+    def work(self) -> None: ...

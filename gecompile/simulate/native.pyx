@@ -1,0 +1,140 @@
+"""Feeds a generated simulator: one batch of policies, shared between threads without the GIL."""
+
+cimport cython
+from libc.stdint cimport int64_t
+from libc.stdlib cimport calloc, free
+
+from gecompile.codegen.abi cimport LANES, Game, Play, Results, Rule, Tier
+from gecompile.codegen.program cimport read_rule
+from gecompile.rows cimport Rows, row_at, row_size
+
+cdef extern from * nogil:
+    """
+    #define claim(counter, count) __atomic_fetch_add(counter, count, __ATOMIC_RELAXED)
+    """
+    int64_t claim(int64_t* counter, int64_t count)
+
+BLOCK = LANES
+
+
+@cython.final
+cdef class Board:
+    """A chain and its scenarios, as a generated simulator reads them."""
+
+    cdef Game game
+    cdef Py_ssize_t scenarios
+    cdef object arrays  # keeps them alive
+
+    def __cinit__(self, problem, const double[:, :, ::1] demand, delays, double centre):
+        cdef Tier* tiers = <Tier*>calloc(len(problem.tiers), sizeof(Tier))
+        cdef const double[:, :, ::1] tier_delays
+        cdef Py_ssize_t index
+        if tiers == NULL:
+            raise MemoryError
+        self.game = Game(
+            tiers, len(problem.tiers), demand.shape[1], problem.warmup, demand.shape[2],
+            problem.whole_units, centre, &demand[0, 0, 0], NULL,
+        )
+        self.scenarios = demand.shape[0] * demand.shape[2]
+        self.arrays = (demand, delays)
+        for index, tier in enumerate(problem.tiers):
+            shortest, longest = tier.delay_range
+            tiers[index] = Tier(
+                tier.order_delay, shortest, longest, tier.inventory, tier.flow, tier.holding_cost,
+                tier.backorder_cost, tier.order_cost, tier.capacity, not tier.lost_sales, NULL,
+            )
+            if delays[index] is not None:
+                tier_delays = delays[index]
+                tiers[index].delays = &tier_delays[0, 0, 0]
+
+    def __dealloc__(self):
+        free(<void*>self.game.tiers)
+
+
+@cython.final
+cdef class Batch:
+    """Policies by scenarios, cut into tasks. Every task writes its own cells of the results."""
+
+    cdef Game game
+    cdef Board board
+    cdef Play play
+    cdef Rows programs, fixed
+    cdef const int64_t[::1] chosen
+    cdef const double[:, ::1] constants
+    cdef const int[:, ::1] kernels
+    cdef double[:, ::1] costs
+    cdef double[:, :, :, ::1] measures
+    cdef bint has_constants, has_kernels, has_measures
+    cdef Py_ssize_t first, task_size, tasks_each
+    cdef int64_t next_task, tasks, grain
+    cdef int stopped
+
+    def __cinit__(
+        self, size_t play, Board board not None, Rows programs not None, Rows fixed not None,
+        chosen, constants, kernels, Py_ssize_t first, costs, measures,
+    ):
+        self.play, self.board, self.programs, self.fixed = <Play>play, board, programs, fixed
+        self.chosen, self.constants, self.kernels = chosen, constants, kernels
+        self.first, self.costs, self.measures = first, costs, measures
+        self.has_constants, self.has_kernels = constants is not None, kernels is not None
+        self.has_measures = measures is not None
+        self.game = board.game
+        self.game.stop = &self.stopped
+        if first % self.game.lanes or first + self.costs.shape[1] > board.scenarios:
+            raise ValueError("the scenarios must start a block and lie on the board")
+        cdef Py_ssize_t index
+        for index in range(self.chosen.shape[0]):
+            if not 0 <= self.chosen[index] < programs.count or not row_size(programs, self.chosen[index]):
+                raise ValueError("only valid programs can be played")
+        self.task_size = 4 * self.game.lanes
+        self.tasks_each = (self.costs.shape[1] + self.task_size - 1) // self.task_size
+        self.tasks = self.chosen.shape[0] * self.tasks_each
+        # Single games are so short that threads would otherwise fight over the counter.
+        self.grain = 16 if self.game.lanes == 1 else 1
+
+    def stop(self):
+        self.stopped = True
+
+    def work(self):
+        """Do tasks until none is left. Any number of threads may call this at once."""
+        cdef Rule* rules = <Rule*>calloc(self.game.tier_count, sizeof(Rule))
+        cdef int64_t start, task
+        cdef bint failed = rules == NULL
+        with nogil:
+            while not (failed or self.game.stop[0]):
+                start = claim(&self.next_task, self.grain)
+                if start >= self.tasks:
+                    break
+                for task in range(start, min(start + self.grain, self.tasks)):
+                    failed |= self.do(task // self.tasks_each, task % self.tasks_each, rules)
+        free(rules)
+        if failed:
+            raise MemoryError
+
+    cdef int do(self, Py_ssize_t policy, Py_ssize_t part, Rule* rules) noexcept nogil:
+        cdef Py_ssize_t start = part * self.task_size, count = self.costs.shape[1]
+        cdef Results results = Results(&self.costs[policy, start], NULL, count)
+        if self.has_measures:
+            results.measures = &self.measures[policy, 0, 0, start]
+        self.seat(policy, rules)
+        return self.play(
+            &self.game, rules, self.first + start, min(self.task_size, count - start), results
+        )
+
+    cdef void seat(self, Py_ssize_t policy, Rule* rules) noexcept nogil:
+        """Give each tier its fixed rule, or else the policy's next. A lone rule serves them all."""
+        cdef Py_ssize_t program = self.chosen[policy], constant = 0, tier
+        cdef const char* start = row_at(self.programs, program)
+        cdef const char* row = start
+        for tier in range(self.game.tier_count):
+            if row_size(self.fixed, tier):
+                read_rule(row_at(self.fixed, tier), &rules[tier])
+            else:
+                if row == start + row_size(self.programs, program):
+                    row, constant = start, 0
+                row = read_rule(row, &rules[tier])
+                if self.has_constants:
+                    rules[tier].constants = &self.constants[policy, constant]
+                    constant += rules[tier].constant_count
+            if self.has_kernels:
+                rules[tier].kernel = self.kernels[program, tier]

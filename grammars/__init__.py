@@ -1,0 +1,1 @@
+"""Bundled grammars, installed as `gecompile.grammars`."""

@@ -1,0 +1,1 @@
+"""Bundled problems, installed as `gecompile.problems`."""

@@ -1,0 +1,1 @@
+"""Bundled templates, installed as `gecompile.templates`."""
