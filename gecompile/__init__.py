@@ -1,0 +1,66 @@
+"""Discover supply-chain ordering rules by grammatical evolution, on a compiled simulator.
+
+The names in `__all__` are the public API. Every module below this one is private.
+"""
+
+from typing import TYPE_CHECKING
+
+from gecompile.errors import GecompileError, GecompileWarning, InputError
+
+if TYPE_CHECKING:
+    from gecompile.api import (
+        Evaluator,
+        Grammar,
+        Interrupted,
+        Phenotype,
+        Policy,
+        Problem,
+        Progress,
+        Result,
+        Simulation,
+        compile_grammar,
+        evolve,
+        evolve_grammar,
+        load_grammar,
+        load_problem,
+        load_run,
+        parse_grammar,
+        simulate_policy,
+    )
+
+__version__ = "0.1.0"
+__all__ = [
+    "Evaluator",
+    "GecompileError",
+    "GecompileWarning",
+    "Grammar",
+    "InputError",
+    "Interrupted",
+    "Phenotype",
+    "Policy",
+    "Problem",
+    "Progress",
+    "Result",
+    "Simulation",
+    "compile_grammar",
+    "evolve",
+    "evolve_grammar",
+    "load_grammar",
+    "load_problem",
+    "load_run",
+    "parse_grammar",
+    "simulate_policy",
+]
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> object:
+        # Late, so that a command loads only the stages that it uses.
+        if name not in __all__:
+            raise AttributeError(f"module 'gecompile' has no attribute {name!r}")
+        from gecompile import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -21,6 +21,7 @@ TIERS: Final = 100
 DELAY: Final = 1_000
 WEEKS: Final = 100_000
 SCENARIOS: Final = 10_000_000
+STORED_WEEKS: Final = 16_000_000  # scenarios times weeks, in one of a search's sets
 QUANTITY: Final = 1e15  # whole numbers up to here are exact in a 64-bit float
 NAME_LENGTH: Final = 200
 

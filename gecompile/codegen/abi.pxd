@@ -1,7 +1,7 @@
 # What the static extensions and the generated ones share. Generated source includes this text.
 
 cdef enum:
-    LANES = 64  # scenarios played side by side
+    LANES = 64  # games played side by side
     MEASURES = 7  # per tier, as `simulate.outcome.Measure` names them
 
 cdef struct Step:
@@ -20,23 +20,25 @@ cdef struct Rule:
 cdef struct Tier:
     int order_delay, shortest_delay, longest_delay
     double inventory, flow, holding_cost, backorder_cost, order_cost, capacity
-    double carried  # the share of unmet demand that becomes backlog: 1, or 0 with lost sales
+    double least_inventory  # 0 with lost sales, and otherwise minus infinity
     const double* delays  # laid out as the demand is; NULL when the delay is fixed
 
 cdef struct Game:
     const Tier* tiers
-    int tier_count, weeks, warmup, lanes
+    int tier_count, weeks, warmup
+    int lanes  # scenarios in a block: LANES or 1
     bint whole_units
+    double zero  # always 0, which the compiler must not know
     double centre  # taken from orders before squaring, to keep their variance accurate
     const double* demand  # [block][week][lane]
     const volatile int* stop
 
-cdef struct Results:
-    double* costs  # [scenario]
-    double* measures  # [tier][measure][scenario], or NULL
-    Py_ssize_t stride  # scenarios in a row of `measures`
+cdef struct Job:
+    Py_ssize_t first, scenarios  # `first` starts a block
+    int policies  # 1, except that an evaluator takes up to LANES when a block is one scenario
+    double* costs  # [policy][scenario]
+    double* measures  # [policy][tier][measure][scenario], or NULL
+    Py_ssize_t stride  # scenarios in a row of either
 
-# Plays `count` scenarios from `first`, which starts a block. Returns 0, or 1 if memory ran out.
-ctypedef int (*Play)(
-    const Game* game, const Rule* rules, Py_ssize_t first, Py_ssize_t count, Results results
-) noexcept nogil
+# `rules` is [policy][tier]. Returns 0, or 1 if memory ran out.
+ctypedef int (*Play)(const Game* game, const Rule* rules, const Job* job) noexcept nogil

@@ -68,7 +68,6 @@ def kernel_recipe(
 def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
     return {
         "abi": _beside("abi.pxd").read_text("utf-8"),
-        "widths": (("wide", "LANES"), ("single", "1")),
         "uses": sorted(uses),
         "operators": [operator for name, operator in OPERATORS.items() if name in uses],
         "variables": [

@@ -51,7 +51,7 @@ def python_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str]
     """Standalone source. `origin` is lines that say where the policy came from."""
     from gecompile.codegen.render import render
 
-    functions = []
+    functions: list[TierFunction] = []
     for name, tier, rule in zip(function_names(problem), problem.tiers, rules, strict=True):
         memory: list[str] = []
         value = _expression(rule, f"tier{len(functions) + 1}", memory)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values
 
 DERIVED = (
-    ("on_hand", "inventories[i] if inventories[i] > 0 else 0"),
-    ("backlog", "-inventories[i] if inventories[i] < 0 else 0"),
+    ("on_hand", "larger(inventories[i], zero)"),
+    ("backlog", "larger(-inventories[i], zero)"),
     ("position", "inventories[i] + on_orders[i]"),
 )
 _STORED = (
@@ -27,7 +27,7 @@ class Window(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """One loop over the scenarios. The template fills in {width} and {lanes}."""
+    """One loop over the scenarios."""
 
     inputs: tuple[tuple[str, str], ...]  # extra rows, and where each comes from
     lines: tuple[tuple[str, str], ...]
@@ -75,7 +75,7 @@ class _Writer:
         operator = rule.operator
         if operator.literal == "tier":
             row = f"orders_of_{int(rule.literal)}"
-            inputs[row] = f"at(sites[{int(rule.literal) - 1}].orders, week - 1, {{lanes}})"
+            inputs[row] = f"at(sites[{int(rule.literal) - 1}].orders, week - 1)"
             return f"{row}[i]"
         if operator.literal in ("delay", "window"):
             self.stage(
@@ -86,8 +86,8 @@ class _Writer:
             return f"{row}[i]"
         operands = [self.value(operand, inputs, lines) for operand in rule.operands]
         if operator.literal == "weight":
-            level = f"&memory[{self.claim_memory(rule)} * {{lanes}} + i]"
-            formula = f"smooth_{{width}}({level}, {operands[0]}, {operands[1]}, week)"
+            level = f"&memory[{self.claim_memory(rule)} * LANES + i]"
+            formula = f"smooth({level}, {operands[0]}, {operands[1]}, week)"
         elif operator.symbol and operator.c == operator.python:
             formula = f" {operator.symbol} ".join(operands)
         else:

@@ -88,6 +88,12 @@ class Mapper:
             *limits,
         )
 
+    @property
+    def codon_bits(self) -> int:
+        """8, or enough nibbles to reach every choice of the widest symbol."""
+        widest = max(map(len, self.choices))
+        return max(8, -(-(widest - 1).bit_length() // 4) * 4)
+
     def derive(self, genome: bytes) -> Derivation:
         failure, text, nodes = self.table.derive(genome)
         return Derivation(text, [Node(**node) for node in nodes], FAILURES[failure])

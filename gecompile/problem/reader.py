@@ -37,9 +37,13 @@ def read_problem(
     return replace(problem, name=path.stem)
 
 
-def single_tier_problem(history: History) -> Problem:
-    """The chain for a history that comes without one: a retailer with the default settings."""
-    return problem_from_table({"tier": [{"name": "retailer"}]}, history.name, history=history)
+def default_problem(history: History | None, tiers: int | None = None) -> Problem:
+    """For when none is named: one retailer for a history, and otherwise `uniform`."""
+    problem = read_problem("uniform", history)
+    count = tiers or (1 if history else len(problem.tiers))
+    more = [replace(problem.tiers[0], name=f"tier{number}") for number in range(1, count + 1)]
+    chain = (*problem.tiers, *more[len(problem.tiers) :])[:count]
+    return replace(problem, name=history.name if history else problem.name, tiers=chain)
 
 
 def problem_from_table(
@@ -72,6 +76,18 @@ def problem_from_table(
         objective=read_objective(table.table("objective", Objective._fields, {}), Objective()),
         defaults=frozenset(key for key in _KEYS if key not in table),
     )
+
+
+def with_history(problem: Problem, history: History) -> Problem:
+    """The same chain on other demand, checked as if it had been read that way."""
+    content = problem_table(problem)
+    tiers = zip(content["tier"], problem.tiers, strict=True)
+    content["tier"] = [_without(table, tier.defaults) for table, tier in tiers]
+    return problem_from_table(_without(content, problem.defaults), problem.name, history=history)
+
+
+def _without(table: Mapping[str, Any], keys: frozenset[str]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in keys}
 
 
 def problem_table(problem: Problem) -> dict[str, Any]:

@@ -66,6 +66,10 @@ class Table:
             for index, value in enumerate(values, 1)
         )
 
+    def seed(self) -> int:
+        self.whole("seed", 0, 0, 2**63)
+        return int(self.get("seed", 0))  # not through a float, which would merge large seeds
+
     def flag(self, key: str, default: bool) -> bool:
         value = self.get(key, default)
         if not isinstance(value, bool):

@@ -78,7 +78,7 @@ def conclude(workshop: Workshop, findings: Sequence[Finding]) -> Record:
 def provisional(
     workshop: Workshop, findings: Sequence[Finding], search: Search | None
 ) -> Record | None:
-    """The best so far, with its training score. The test set stays unused, and no game is played."""
+    """The best so far, with its training score. The test set stays unused."""
     leaders = [(finding.progress, finding.finalists[-1]) for finding in findings]
     if search is not None and search.progress:
         leaders.append((search.milestones(), search.best_text()))

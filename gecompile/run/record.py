@@ -85,6 +85,8 @@ def _read(kind: Any, value: object, place: str) -> object:
     if hasattr(kind, "_fields") and isinstance(value, Mapping):
         hints = typing.get_type_hints(kind)
         return kind(*(_read(hints[key], value.get(key), f"{place}.{key}") for key in kind._fields))
-    if type(value) is kind or (kind is float and type(value) is int):
-        return kind(value)
+    if kind is float and isinstance(value, int):
+        return float(value)
+    if type(value) is kind:
+        return value
     raise ValueError(f"{place} is missing or of the wrong type")

@@ -58,6 +58,12 @@ class Search:
         stalled = generations is None and idle > _PATIENCE * _ROUND
         return stalled or self.track.games >= budget * (1 - reserve)
 
+    @property
+    def share_done(self) -> float:
+        generations, budget = self.settings.generations, self.settings.budget
+        by_generation = 0.0 if generations is None else self.generation / (generations + 1)
+        return min(1.0, max(by_generation, self.track.games / budget if budget else 0.0))
+
     def play_round(self, watch: Callable[[Search], bool]) -> bool:
         """Returns False if `watch`, which sees every generation, asked to stop."""
         self.pipeline.memo.forget()

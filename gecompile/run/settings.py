@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 from gecompile import limits
 from gecompile.problem.model import History, Problem, is_random
-from gecompile.problem.table import Table
+from gecompile.problem.table import Table, checked_number
+from gecompile.select.engines import ENGINES
+from gecompile.simulate.backends import can_compile
+from gecompile.simulate.scenarios import default_test_size, most_scenarios
 
 PRESETS = ("default", "paper")
-ENGINE_NAMES = ("ga", "paper", "swarm", "de", "random")
 BACKENDS = ("auto", "python")
 KERNEL_MODES = ("auto", "always", "never")
 
@@ -18,8 +20,6 @@ _DEFAULT_TIER_WEEKS = 3e10
 _PYTHON_TIER_WEEKS = 4e6
 _SMALLEST_GAME = 300  # tier-weeks; below this, breeding and not simulating sets the pace
 _SINGLE_GAME_PRICE = 20  # a game played alone, against one in a block
-_MOST_STORED_WEEKS = 4_000_000  # scenarios times weeks, in one set
-_MOST_SEED = 2**63 - 1
 
 
 class Settings(NamedTuple):
@@ -42,7 +42,7 @@ class Settings(NamedTuple):
 
 class Machine(NamedTuple):
     threads: int | None = None
-    backend: str = "auto"
+    compiles: bool = True
     kernels: str = "auto"
 
 
@@ -55,7 +55,7 @@ def resolve(
     )
     paper = table.choice("preset", "default", PRESETS) == "paper"
     gray = table.flag("gray", False)
-    engine = table.choice("engine", "paper" if paper or gray else "ga", ENGINE_NAMES)
+    engine = table.choice("engine", "paper" if paper or gray else "ga", ENGINES)
     if gray and engine != "paper":
         table.fail("Gray codes change only bit mutation, which needs the engine 'paper'")
     usual_budget = _usual_budget(problem, compiled)
@@ -69,8 +69,8 @@ def resolve(
     scenarios = 1024 if effort >= 4e6 else 256 if effort >= 2e5 else 64
     if not compiled:
         scenarios = 4
-    most = max(64, _MOST_STORED_WEEKS // problem.weeks)
-    scenarios = table.whole("scenarios", min(scenarios, most // 64 * 16), 1, most)
+    most = most_scenarios(problem)
+    scenarios = table.whole("scenarios", min(scenarios, max(16, most // 1024 * 64)), 1, most)
     usual_population = min(500, max(20, effort // (40 * min(scenarios, 100) if many else 200)))
     population = table.whole("population", 100 if paper else usual_population, 2, limits.POPULATION)
     if generations is not None:
@@ -83,7 +83,7 @@ def resolve(
         generations=generations,
         budget=budget,
         runs=table.whole("runs", 50 if paper else 1, 1, limits.RUNS),
-        seed=check_seed(table),
+        seed=table.seed(),
         max_nodes=table.whole(
             "max_nodes", limits.RULE_LENGTH if paper else 30, 1, limits.RULE_LENGTH
         ),
@@ -92,27 +92,18 @@ def resolve(
         same_rule=table.flag("same_rule", False),
         holdout=table.number("holdout", 0.2, 0.05, 0.5),
         scenarios=scenarios,
-        test_scenarios=table.whole("test_scenarios", min(8192 if compiled else 64, most), 2, most),
+        test_scenarios=table.whole("test_scenarios", default_test_size(problem, compiled), 2, most),
         textbook_budget=table.whole(
             "textbook_budget", max(effort // 12, least_textbook_budget), 1, int(limits.QUANTITY)
         ),
     )
 
 
-def check_seed(table: Table) -> int:
-    table.whole("seed", 0, 0, _MOST_SEED)
-    return int(table.get("seed", 0))  # not through a float, which would merge large seeds
-
-
 def checked_machine(threads: int | None, backend: str = "auto", kernels: str = "auto") -> Machine:
-    given = {"threads": 1 if threads is None else threads, "backend": backend, "kernels": kernels}
-    table = Table(given, "settings", Machine._fields)
-    table.whole("threads", None, 1, limits.THREADS)
-    return Machine(
-        threads,
-        table.choice("backend", "auto", BACKENDS),
-        table.choice("kernels", "auto", KERNEL_MODES),
-    )
+    """Warns if the compiled back ends were wanted and cannot be had."""
+    if threads is not None:
+        threads = int(checked_number(threads, 1, limits.THREADS, "settings: threads", whole=True))
+    return Machine(threads, backend != "python" and can_compile(), kernels)
 
 
 def _has_many_scenarios(problem: Problem) -> bool:

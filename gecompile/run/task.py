@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from gecompile.errors import GecompileWarning
 from gecompile.grammar.tree import Grammar
-from gecompile.problem.model import Problem
+from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import problem_from_table, problem_table
 from gecompile.problem.table import Table
 from gecompile.run.settings import Settings, resolve
@@ -26,6 +26,15 @@ class Task(NamedTuple):
         """Settle every default, so that nothing is left to a later version or another machine."""
         settings = resolve(problem, given, "settings", compiled)
         return Task(scaled_to_history(problem, settings.holdout), grammar, settings)
+
+    def repeats(self, other: Task) -> bool:
+        """Whether both give the same result. Their files may have moved in between."""
+        problems = [replace(task.problem, name="") for task in (self, other)]
+        for index, problem in enumerate(problems):
+            if isinstance(problem.demand, History):
+                problems[index] = replace(problem, demand=problem.demand._replace(description=""))
+        same_grammar = self.grammar.productions == other.grammar.productions
+        return problems[0] == problems[1] and same_grammar and self.settings == other.settings
 
     def to_json(self) -> dict[str, Any]:
         return {

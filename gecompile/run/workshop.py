@@ -1,13 +1,11 @@
 """What the searches of one study share: scenarios, evaluators and the tuned textbook rules."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from gecompile import limits
 from gecompile.codegen.binding import bind
-from gecompile.codegen.native import WHOLE_LANGUAGE
 from gecompile.mapper.ladders import Ladders
 from gecompile.mapper.reverse import genome_for
 from gecompile.problem.model import searched_tiers
@@ -17,7 +15,7 @@ from gecompile.run.task import Task
 from gecompile.select.race import Track
 from gecompile.select.textbook import PASS_THROUGH, textbook_drafts
 from gecompile.select.tuning import Draft, games_per_generation, tune
-from gecompile.simulate.backends import Backend, Evaluator, PythonBackend
+from gecompile.simulate.backends import Backend, interpreter
 from gecompile.simulate.breakeven import KernelChooser
 from gecompile.simulate.scenarios import Stream, generator
 from gecompile.simulate.workers import Workers
@@ -39,12 +37,18 @@ class Workshop:
     @cached_property
     def evaluator(self) -> Backend:
         """For the grammar's policies."""
-        return self._backend(self.binding.vocabulary, self.task.settings.max_nodes)
+        return interpreter(
+            self.task.problem,
+            self.workers,
+            self.machine.compiles,
+            self.binding.vocabulary,
+            self.task.settings.max_nodes,
+        )
 
     @cached_property
     def general(self) -> Backend:
         """For any policy: textbook rules and simplified ones may lie outside the grammar."""
-        return self._backend(WHOLE_LANGUAGE, limits.RULE_LENGTH)
+        return interpreter(self.task.problem, self.workers, self.machine.compiles)
 
     @cached_property
     def chooser(self) -> KernelChooser:
@@ -84,8 +88,3 @@ class Workshop:
         games = generations * games_per_generation(track) * len(drafts)
         backend = self.chooser.backend_for(programs, games)
         return tune(backend, programs, drafts, track, generations, random, spread, between_rungs)
-
-    def _backend(self, vocabulary: Collection[str], max_nodes: int) -> Backend:
-        if self.machine.backend == "python":
-            return PythonBackend(self.task.problem, vocabulary, max_nodes)
-        return Evaluator(self.task.problem, self.workers, vocabulary, max_nodes)

@@ -26,12 +26,7 @@ class Habitat(NamedTuple):
     rules_at_root: bool = False
     parsimony: float = 0.0
     gray: bool = False
-
-    @property
-    def codon_bits(self) -> int:
-        """8, or enough nibbles to reach every choice of the widest symbol."""
-        widest = max(map(len, self.mapper.choices))
-        return max(8, -(-(widest - 1).bit_length() // 4) * 4)
+    distinct_scores: bool = True  # whether an equal score may be taken for the same behaviour
 
 
 class Engine(ABC):

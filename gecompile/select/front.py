@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gecompile.select.population import Population, places_among_equals
+from gecompile.select.population import Population
 
 
 class Front:
@@ -14,10 +14,11 @@ class Front:
     def offer(self, scored: Population) -> None:
         members = self.members
         to_beat = np.concatenate([[np.inf], members.scores])
-        if (scored.scores < to_beat[np.searchsorted(members.sizes, scored.sizes, "right")]).any():
+        better = scored.scores < to_beat[members.sizes.searchsorted(scored.sizes, "right")]
+        if better.any():
+            scored = scored.take(better.nonzero()[0])
             both = members.figures_with(scored)
             order = np.lexsort((both.scores, both.sizes))
-            order = order[places_among_equals(both.sizes[order]) == 0]
             self.members = members.take(order[improving(both.scores[order].tolist())], scored)
 
 

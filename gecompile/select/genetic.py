@@ -35,7 +35,7 @@ class PaperAlgorithm(Engine):
 
     def ask(self, generation: int) -> Rows:
         habitat, rates = self.habitat, self.rates
-        bits = habitat.codon_bits
+        bits = habitat.mapper.codon_bits
         if generation == 0 or not len(self.population.genomes):
             return self.valid_sample(
                 generation,
@@ -86,8 +86,8 @@ class TreeAlgorithm(RandomSearch):
     def keep_best(self, newcomers: Population) -> None:
         both = self.population.figures_with(newcomers)
         ranking = both.ranking(self.habitat.parsimony)
-        # An equal score nearly always means the same orders, so only the smallest rule stays.
-        ranking = ranking[places_among_equals(both.scores[ranking].view(np.int64)) == 0]
+        if self.habitat.distinct_scores:  # of rules that give the same orders, the smallest stays
+            ranking = ranking[places_among_equals(both.scores[ranking].view(np.int64)) == 0]
         # The best of each size come first, then the best of each shape; then whatever is left.
         crowding = np.maximum(places_among_equals(both.shapes[ranking]) + 1 - _MOST_OF_A_SHAPE, 0)
         crowding[places_among_equals(both.sizes[ranking]) == 0] = -1

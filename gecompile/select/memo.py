@@ -33,7 +33,8 @@ class Memo:
         end = len(self._numbering) + 1
         scores, sizes, shapes = self._figures
         if end > len(scores):
-            scores, sizes, shapes = (np.pad(each, (0, 3 * end)) for each in self._figures)
+            room = (0, 3 * end)
+            scores, sizes, shapes = np.pad(scores, room), np.pad(sizes, room), np.pad(shapes, room)
             self._figures = scores, sizes, shapes
         if len(fresh):
             new = slice(end - len(fresh), end)

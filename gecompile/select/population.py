@@ -63,7 +63,7 @@ class Population(NamedTuple):
             np.array(stored["sizes"], np.int64),
             np.array(stored["shapes"], np.int64),
         )
-        if len(set(map(len, population))) > 1:
+        if any(len(figures) != len(population.genomes) for figures in population[1:]):
             raise ValueError("the population's lists differ in length")
         return population
 

@@ -23,7 +23,9 @@ TEXTBOOK: Final = MappingProxyType(
         "capped base-stock": "min({level} - position, {cap})",
         "(s,S)": "{high} - position if position <= {low} else 0",
         "order-up-to on a forecast": "{cover} * ses(x, {weight}) + {safety} - position",
-        "anchor-and-adjust": "ses(x, {weight}) + {gain} * ({goal} - inventory - {share} * on_order)",
+        "anchor-and-adjust": (
+            "ses(x, {weight}) + {gain} * ({goal} - inventory - {share} * on_order)"
+        ),
     }
 )
 _FRACTIONS = ("weight", "gain", "share")

@@ -23,11 +23,11 @@ class _VectorEngine(Engine):
         super().__init__(habitat)
         rules = sum(isinstance(part, int) for part in habitat.mapper.choices[0][0])
         self.length = max(_CODONS, _CODONS_PER_RULE * rules)
-        self.top = float(2**habitat.codon_bits - 1)
+        self.top = float(2**habitat.mapper.codon_bits - 1)
 
     def ask(self, generation: int) -> Rows:
         if not len(self.population.genomes):
-            size, length, bits = self.habitat.size, self.length, self.habitat.codon_bits
+            size, length, bits = self.habitat.size, self.length, self.habitat.mapper.codon_bits
             return self.valid_sample(
                 generation,
                 lambda seed: linear.random_genomes(seed, size, length, length, bits),
@@ -78,8 +78,9 @@ class Swarm(_VectorEngine):
         own, social = self.pull * random.random((2, *members.shape))
         pulls = own * (members - self.positions) + social * (leader - self.positions)
         self.velocities = np.clip(self.inertia * self.velocities + pulls, -self.top, self.top)
-        self.positions = np.clip(self.positions + self.velocities, 0, self.top)
-        return self.positions
+        moved: Floats = np.clip(self.positions + self.velocities, 0, self.top)
+        self.positions = moved
+        return moved
 
     def state(self) -> dict[str, Any]:
         flight = {"positions": self.positions.tolist(), "velocities": self.velocities.tolist()}
@@ -100,6 +101,6 @@ class DifferentialEvolution(_VectorEngine):
     def move(self, members: Floats, random: np.random.Generator) -> Floats:
         count = len(members)
         base, plus, minus = members[random.integers(count, size=(3, count))]
-        crossed = random.random(members.shape) < self.crossover
+        crossed = np.less(random.random(members.shape), self.crossover)
         crossed[np.arange(count), random.integers(self.length, size=count)] = True
         return np.where(crossed, (base + self.weight * (plus - minus)) % (self.top + 1), members)

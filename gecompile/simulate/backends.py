@@ -20,12 +20,13 @@ from gecompile.problem.model import Problem, complete_policy, fixed_rules, searc
 from gecompile.rows import Rows
 from gecompile.rules.literals import with_constants
 from gecompile.rules.tree import names_in
-from gecompile.simulate.native import Batch
+from gecompile.simulate.native import BLOCK, Batch
 from gecompile.simulate.outcome import Measure, Outcome
 from gecompile.simulate.scenarios import Scenarios
 from gecompile.simulate.workers import Workers
 
 _STEPS_PER_TURN = 8  # the game's own work, in program steps
+_MIXED_GAMES_A_BLOCK = 16  # games of different policies that take as long as a block of one
 
 
 class Programs(NamedTuple):
@@ -134,11 +135,9 @@ class _NativeBackend(Backend):
             self.extension.module.play_address, scenarios.board, programs.code, self._fixed,
             chosen, constants, self.kernels, first, *outcome,
         )  # fmt: skip
-        blocks = len(chosen) * -(-outcome.costs.shape[1] // scenarios.lanes)
+        blocks = outcome.costs.size / (BLOCK if scenarios.lanes > 1 else _MIXED_GAMES_A_BLOCK)
         steps = _STEPS_PER_TURN + programs.sizes.max() / len(self.problem.tiers)
-        self.workers.run(
-            batch, blocks * scenarios.tier_weeks * steps / (8 if scenarios.lanes == 1 else 1)
-        )
+        self.workers.run(batch, max(blocks, 1) * scenarios.tier_weeks * steps)
 
 
 class Evaluator(_NativeBackend):
@@ -173,6 +172,19 @@ class Kernel(_NativeBackend):
         self.recipe, functions = kernel_recipe(problem, policies)
         self.kernels = np.array(functions, np.intc)
         self.extension = self.recipe.build(folder)
+
+
+def interpreter(
+    problem: Problem,
+    workers: Workers,
+    compiles: bool,
+    vocabulary: Collection[str] = WHOLE_LANGUAGE,
+    max_nodes: int = limits.RULE_LENGTH,
+) -> Backend:
+    """A back end for any program in the vocabulary."""
+    if compiles:
+        return Evaluator(problem, workers, vocabulary, max_nodes)
+    return PythonBackend(problem, vocabulary, max_nodes)
 
 
 def can_compile() -> bool:

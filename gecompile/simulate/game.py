@@ -101,7 +101,7 @@ class PythonPolicy:
                 known = site.variables() | shared | {"x": x, "received": received}
                 order = float(self.functions[k](**{p: known[p] for p in self.parameters[k]}))
                 tier = site.tier
-                cost = tier.holding_cost * known["on_hand"] + tier.backorder_cost * unmet
+                cost = tier.holding_cost * max(site.inventory, 0.0) + tier.backorder_cost * unmet
                 cost += tier.order_cost if order > 0 else 0.0
                 yield Turn(
                     week + 1, k + 1, x, received, shipped, site.inventory, order, site.on_order,

@@ -1,20 +1,25 @@
 """Feeds a generated simulator: one batch of policies, shared between threads without the GIL."""
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 
-from gecompile.codegen.abi cimport LANES, Game, Play, Results, Rule, Tier
+from gecompile.codegen.abi cimport LANES, Game, Job, Play, Rule, Tier
 from gecompile.codegen.program cimport read_rule
 from gecompile.rows cimport Rows, row_at, row_size
 
 cdef extern from * nogil:
     """
-    #define claim(counter, count) __atomic_fetch_add(counter, count, __ATOMIC_RELAXED)
+    #define claim(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
     """
-    int64_t claim(int64_t* counter, int64_t count)
+    int64_t claim(int64_t* counter)
 
 BLOCK = LANES
+
+
+cdef inline Py_ssize_t parts(Py_ssize_t count, Py_ssize_t size) noexcept:
+    return (count + size - 1) // size
 
 
 @cython.final
@@ -33,7 +38,7 @@ cdef class Board:
             raise MemoryError
         self.game = Game(
             tiers, len(problem.tiers), demand.shape[1], problem.warmup, demand.shape[2],
-            problem.whole_units, centre, &demand[0, 0, 0], NULL,
+            problem.whole_units, 0, centre, &demand[0, 0, 0], NULL,
         )
         self.scenarios = demand.shape[0] * demand.shape[2]
         self.arrays = (demand, delays)
@@ -41,7 +46,8 @@ cdef class Board:
             shortest, longest = tier.delay_range
             tiers[index] = Tier(
                 tier.order_delay, shortest, longest, tier.inventory, tier.flow, tier.holding_cost,
-                tier.backorder_cost, tier.order_cost, tier.capacity, not tier.lost_sales, NULL,
+                tier.backorder_cost, tier.order_cost, tier.capacity,
+                0 if tier.lost_sales else -INFINITY, NULL,
             )
             if delays[index] is not None:
                 tier_delays = delays[index]
@@ -65,8 +71,8 @@ cdef class Batch:
     cdef double[:, ::1] costs
     cdef double[:, :, :, ::1] measures
     cdef bint has_constants, has_kernels, has_measures
-    cdef Py_ssize_t first, task_size, tasks_each
-    cdef int64_t next_task, tasks, grain
+    cdef Py_ssize_t first, task_policies, task_scenarios, tasks_across
+    cdef int64_t next_task, tasks
     cdef int stopped
 
     def __cinit__(
@@ -86,40 +92,45 @@ cdef class Batch:
         for index in range(self.chosen.shape[0]):
             if not 0 <= self.chosen[index] < programs.count or not row_size(programs, self.chosen[index]):
                 raise ValueError("only valid programs can be played")
-        self.task_size = 4 * self.game.lanes
-        self.tasks_each = (self.costs.shape[1] + self.task_size - 1) // self.task_size
-        self.tasks = self.chosen.shape[0] * self.tasks_each
-        # Single games are so short that threads would otherwise fight over the counter.
-        self.grain = 16 if self.game.lanes == 1 else 1
+        self.task_policies = LANES if self.game.lanes == 1 and not self.has_kernels else 1
+        self.task_scenarios = 4 * self.game.lanes
+        self.tasks_across = parts(self.costs.shape[1], self.task_scenarios)
+        self.tasks = parts(self.chosen.shape[0], self.task_policies) * self.tasks_across
 
     def stop(self):
         self.stopped = True
 
     def work(self):
         """Do tasks until none is left. Any number of threads may call this at once."""
-        cdef Rule* rules = <Rule*>calloc(self.game.tier_count, sizeof(Rule))
-        cdef int64_t start, task
+        cdef Rule* rules = <Rule*>calloc(self.task_policies * self.game.tier_count, sizeof(Rule))
+        cdef int64_t task
         cdef bint failed = rules == NULL
         with nogil:
             while not (failed or self.game.stop[0]):
-                start = claim(&self.next_task, self.grain)
-                if start >= self.tasks:
+                task = claim(&self.next_task)
+                if task >= self.tasks:
                     break
-                for task in range(start, min(start + self.grain, self.tasks)):
-                    failed |= self.do(task // self.tasks_each, task % self.tasks_each, rules)
+                failed = self.do(task, rules)
         free(rules)
         if failed:
             raise MemoryError
 
-    cdef int do(self, Py_ssize_t policy, Py_ssize_t part, Rule* rules) noexcept nogil:
-        cdef Py_ssize_t start = part * self.task_size, count = self.costs.shape[1]
-        cdef Results results = Results(&self.costs[policy, start], NULL, count)
-        if self.has_measures:
-            results.measures = &self.measures[policy, 0, 0, start]
-        self.seat(policy, rules)
-        return self.play(
-            &self.game, rules, self.first + start, min(self.task_size, count - start), results
+    cdef int do(self, int64_t task, Rule* rules) noexcept nogil:
+        cdef Py_ssize_t policy = task // self.tasks_across * self.task_policies, lane
+        cdef Py_ssize_t start = task % self.tasks_across * self.task_scenarios
+        cdef Job job = Job(
+            first=self.first + start,
+            scenarios=min(self.task_scenarios, self.costs.shape[1] - start),
+            policies=min(self.task_policies, self.chosen.shape[0] - policy),
+            costs=&self.costs[policy, start],
+            measures=NULL,
+            stride=self.costs.shape[1],
         )
+        if self.has_measures:
+            job.measures = &self.measures[policy, 0, 0, start]
+        for lane in range(job.policies):
+            self.seat(policy + lane, rules + lane * self.game.tier_count)
+        return self.play(&self.game, rules, &job)
 
     cdef void seat(self, Py_ssize_t policy, Rule* rules) noexcept nogil:
         """Give each tier its fixed rule, or else the policy's next. A lone rule serves them all."""

@@ -27,18 +27,29 @@ def needs_measures(objective: Objective) -> bool:
 
 def scores(outcome: Outcome, scenarios: Scenarios, first: int = 0) -> Floats:
     """Score each policy on the scenarios of `outcome`, which start at `first`."""
-    problem, costs = scenarios.problem, outcome.costs
-    objective, count = problem.objective, costs.shape[1]
+    problem = scenarios.problem
+    result = cost_scores(problem.objective, outcome.costs)
+    if needs_measures(problem.objective):
+        spread = demand_variance(scenarios, slice(first, first + outcome.costs.shape[1]))
+        result += penalties(problem, mean_measures(outcome), spread)
+    return result
+
+
+def cost_scores(objective: Objective, costs: Floats) -> Floats:
     if objective.worst < 1:
-        costs = np.sort(costs, axis=1)[:, -math.ceil(objective.worst * count) :]
+        costs = np.sort(costs, axis=1)[:, -math.ceil(objective.worst * costs.shape[1]) :]
     result: Floats = costs.sum(axis=1) / costs.shape[1]
-    if needs_measures(objective):
-        means = mean_measures(outcome)
-        shortfall = np.maximum(objective.fill_rate - fill_rates(means[:, 0]), 0)
-        result += shortfall * means[:, 0, Measure.DEMANDED] * _shortfall_price(problem)
-        swings = order_variances(means, problem.weeks - problem.warmup).max(axis=1)
-        steady = demand_variance(scenarios, slice(first, first + count)) or 1.0
-        result += objective.bullwhip_weight * swings / steady
+    return result
+
+
+def penalties(problem: Problem, means: Floats, demand_spread: float) -> Floats:
+    """`means` is [policy, tier, measure]. Steady demand counts as having a variance of 1."""
+    objective = problem.objective
+    shortfall = np.maximum(objective.fill_rate - fill_rates(means[:, 0]), 0)
+    missing = shortfall * means[:, 0, Measure.DEMANDED]
+    swings = order_variances(means, problem.weeks - problem.warmup).max(axis=1)
+    bullwhip = swings / (demand_spread or 1.0)
+    result: Floats = missing * _shortfall_price(problem) + objective.bullwhip_weight * bullwhip
     return result
 
 

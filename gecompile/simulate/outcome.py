@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Floats
+from gecompile.arrays import Floats, Indexes
 from gecompile.simulate.scenarios import Scenarios
 
 
@@ -25,9 +25,11 @@ class Outcome(NamedTuple):
     costs: Floats  # [policy, scenario]
     measures: Floats | None  # [policy, tier, measure, scenario]
 
-    def part(self, policies: object = slice(None), scenarios: slice = slice(None)) -> "Outcome":
-        measures = None if self.measures is None else self.measures[policies][..., scenarios]  # type: ignore[call-overload]
-        return Outcome(self.costs[policies][:, scenarios], measures)  # type: ignore[call-overload]
+    def part(
+        self, policies: Indexes | slice = slice(None), scenarios: slice = slice(None)
+    ) -> "Outcome":
+        measures = None if self.measures is None else self.measures[policies][..., scenarios]
+        return Outcome(self.costs[policies][:, scenarios], measures)
 
     def joined(self, later: "Outcome") -> "Outcome":
         """The same policies, over these scenarios and then the later ones."""

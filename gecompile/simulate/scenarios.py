@@ -9,11 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
+from gecompile import limits
 from gecompile.arrays import Floats
 from gecompile.problem.model import Normal, Poisson, Problem, Uniform, Values, is_random
 from gecompile.simulate.native import BLOCK, Board
 
-_FEWEST_FOR_A_BLOCK = 8  # fewer scenarios are quicker one at a time
+_FEWEST_FOR_A_BLOCK = 16  # with fewer scenarios, it is quicker to give each lane its own policy
 
 
 class Stream(IntEnum):
@@ -30,16 +31,27 @@ def generator(seed: int, stream: Stream, *part: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream), *part)))
 
 
+def most_scenarios(problem: Problem) -> int:
+    """How many a search may hold in one set."""
+    rows = 1 + sum(not isinstance(tier.shipping_delay, int) for tier in problem.tiers)
+    return max(BLOCK, limits.STORED_WEEKS // (problem.weeks * rows))
+
+
+def default_test_size(problem: Problem, compiled: bool) -> int:
+    return min(8192 if compiled else 64, max(BLOCK, most_scenarios(problem) // 4))
+
+
 class Scenarios:
     """Rows of weekly values, stored in blocks so that a week of many scenarios is contiguous."""
 
-    def __init__(self, problem: Problem, demand: Floats, delays: Sequence[Floats | None]) -> None:
-        self.problem = problem
+    def __init__(
+        self, problem: Problem, demand: Floats, delays: Sequence[Floats | None], centre: float
+    ) -> None:
+        self.problem, self.centre = problem, centre
         self.count = len(demand)
         self.lanes = BLOCK if self.count >= _FEWEST_FOR_A_BLOCK else 1
         self._demand = self._in_blocks(demand)
         self._delays = [None if rows is None else self._in_blocks(rows) for rows in delays]
-        self.centre = float(np.round(demand[0, problem.warmup :].mean()))
         self.board = Board(problem, self._demand, self._delays, self.centre)
 
     @property
@@ -64,7 +76,7 @@ class Scenarios:
 
     @cached_property
     def demand_swings(self) -> Floats:
-        """For each scenario, the sums over charged weeks of demand less `centre`, and its square."""
+        """Each scenario's sums, over charged weeks, of demand less `centre` and of its square."""
         swings = self._demand[:, self.problem.warmup :] - self.centre
         sums = np.stack([swings.sum(axis=1), (swings * swings).sum(axis=1)])
         return sums.reshape(2, -1)[:, : self.count]
@@ -87,6 +99,7 @@ class Source:
         resample: Callable[[np.random.Generator, int], Floats] | None = None,
     ) -> None:
         self.problem, self.resample = problem, resample
+        self.centre: float | None = None  # a typical demand, the same for every part
         self.is_random = resample is not None or is_random(problem)
         parts = range(len(problem.tiers) + 2) if self.is_random else ()
         self.generators = [generator(seed, stream, part) for part in parts]
@@ -95,7 +108,10 @@ class Source:
         """`count` scenarios, or the only one that there is."""
         shape = (count if self.is_random else 1, self.problem.weeks)
         delays = [self._delays(index, shape) for index in range(len(self.problem.tiers))]
-        return Scenarios(self.problem, self._demand(shape), delays)
+        demand = self._demand(shape)
+        if self.centre is None:
+            self.centre = float(np.round(demand[0, self.problem.warmup :].mean()))
+        return Scenarios(self.problem, demand, delays, self.centre)
 
     def _delays(self, tier: int, shape: tuple[int, int]) -> Floats | None:
         delay = self.problem.tiers[tier].shipping_delay

@@ -1,0 +1,5 @@
+import sys
+
+from gecompile.cli import main
+
+sys.exit(main())

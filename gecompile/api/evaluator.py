@@ -1,0 +1,91 @@
+"""A grammar compiled into a function from genomes to costs, for any optimiser."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gecompile.api.inputs import GrammarLike, ProblemLike, load_grammar, problem_for
+from gecompile.api.policy import Policy
+from gecompile.arrays import Floats
+from gecompile.codegen.binding import bind
+from gecompile.errors import InputError
+from gecompile.grammar.tree import Grammar
+from gecompile.pipeline import Pipeline
+from gecompile.problem.model import Problem
+from gecompile.problem.table import Table
+from gecompile.rows import Rows
+from gecompile.run.settings import checked_machine
+from gecompile.select.race import Track
+from gecompile.simulate.backends import interpreter
+from gecompile.simulate.scenarios import Source, Stream, most_scenarios
+from gecompile.simulate.workers import Workers
+
+Genome = Sequence[float] | np.ndarray[Any, Any]
+
+
+class Evaluator:
+    """Get one from `compile_grammar`. Every call plays the same scenarios."""
+
+    def __init__(
+        self, grammar: Grammar, problem: Problem, scenarios: int, seed: int, threads: int | None
+    ) -> None:
+        table = Table({"scenarios": scenarios, "seed": seed}, "settings", ("scenarios", "seed"))
+        count = table.whole("scenarios", None, 1, most_scenarios(problem))
+        track = Track(Source(problem, table.seed(), Stream.TRAINING).take(count))
+        binding, machine = (
+            bind(grammar, problem, track.scenarios.mean_demand),
+            checked_machine(threads),
+        )
+        backend = interpreter(problem, Workers(threads), machine.compiles, binding.vocabulary)
+        self._arguments = (grammar, problem, scenarios, seed, threads)
+        self._problem, self._pipeline = problem, Pipeline(binding, backend, track, race=False)
+        self._lock = threading.Lock()  # remembered costs are updated without the GIL
+        self.codon_limit = 2**binding.mapper.codon_bits
+
+    def __call__(self, genomes: Iterable[Genome]) -> Floats:
+        """A cost for each genome, infinite for an invalid one. Genomes may differ in length."""
+        rows = _as_rows(genomes)
+        with self._lock:
+            return self._pipeline.score(rows).scores
+
+    def policy(self, genome: Genome) -> Policy | None:
+        """The genome's policy, or None if it is invalid."""
+        texts, valid = self._pipeline.screen(_as_rows([genome]))
+        return Policy(self._problem, texts[0].decode()) if valid[0] else None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # A worker process builds or loads the extension for itself.
+        return Evaluator, self._arguments
+
+
+def compile_grammar(
+    grammar: GrammarLike,
+    problem: ProblemLike | None = None,
+    *,
+    scenarios: int = 256,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Evaluator:
+    """Build, or load from the cache, the grammar's evaluator for a problem."""
+    loaded = load_grammar(grammar)
+    return Evaluator(loaded, problem_for(problem, loaded), scenarios, seed, threads)
+
+
+def _as_rows(genomes: Iterable[Genome]) -> Rows:
+    if isinstance(genomes, np.ndarray) and genomes.ndim == 2:
+        return Rows.from_codons(_codons(genomes, 2))
+    return Rows(_codons(genome, 1).tobytes() for genome in genomes)
+
+
+def _codons(values: Genome, dimensions: int) -> np.ndarray[Any, np.dtype[np.uint32]]:
+    """Fractions are rounded down, so that a continuous optimiser can be used."""
+    array = np.asarray(values)
+    if array.ndim != dimensions or array.dtype.kind not in "iuf":
+        raise InputError("genomes must be rows of numbers; for a single genome, pass [genome]")
+    if array.size and not 0 <= array.min().item() <= array.max().item() < 2**32:
+        raise InputError(f"codons must be from 0 to {2**32 - 1}")
+    return np.ascontiguousarray(array, np.uint32)

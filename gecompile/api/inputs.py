@@ -1,0 +1,79 @@
+"""Grammars, problems and demand, in the forms that callers have them."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gecompile.bundled import StrPath
+from gecompile.codegen.binding import rule_symbols
+from gecompile.demand import series_from_values
+from gecompile.errors import InputError
+from gecompile.grammar.macros import Scale
+from gecompile.grammar.parser import read_grammar
+from gecompile.grammar.tree import Grammar
+from gecompile.problem.model import History, Problem
+from gecompile.problem.reader import default_problem, problem_from_table, read_problem, with_history
+from gecompile.problem.sources import history_from_file, history_from_series
+
+GrammarLike = Grammar | StrPath
+ProblemLike = Problem | StrPath | Mapping[str, Any]
+DemandLike = StrPath | Iterable[float]
+
+
+def load_grammar(source: GrammarLike) -> Grammar:
+    """Read a BNF file or a bundled grammar. For BNF in a string, use `parse_grammar`."""
+    if isinstance(source, Grammar):
+        return source
+    if isinstance(source, str) and "::=" in source:
+        raise InputError("this looks like BNF text rather than a file's name; use parse_grammar")
+    return read_grammar(source)
+
+
+def load_problem(
+    source: ProblemLike, *, demand: DemandLike | None = None, column: str | None = None
+) -> Problem:
+    """Read a TOML file, a bundled problem, or a dict laid out like the file.
+
+    `demand` replaces the problem's own with a history: a list, an array, a pandas Series, or a
+    file, of which `column` is read.
+    """
+    history = _history(demand, column)
+    if isinstance(source, Problem):
+        return with_history(source, history) if history else source
+    if isinstance(source, Mapping):
+        return problem_from_table(source, "problem", history=history)
+    return read_problem(source, history)
+
+
+def problem_for(
+    source: ProblemLike | None,
+    grammar: Grammar,
+    demand: DemandLike | None = None,
+    column: str | None = None,
+) -> Problem:
+    if source is None:
+        return problem_to_suit(grammar, _history(demand, column))
+    return load_problem(source, demand=demand, column=column)
+
+
+def problem_to_suit(grammar: Grammar, history: History | None) -> Problem:
+    """The default problem, with a tier for each rule if the grammar makes several."""
+    return default_problem(history, len(rule_symbols(grammar, Scale(tiers=100))))
+
+
+def with_season(problem: Problem, season: int | None) -> Problem:
+    if season is None:
+        return problem
+    if not isinstance(problem.demand, History) or season < 1:
+        raise InputError("a season is a number of periods, from 1, and goes with a demand history")
+    return replace(problem, demand=problem.demand._replace(season=season))
+
+
+def _history(demand: DemandLike | None, column: str | None) -> History | None:
+    if isinstance(demand, str | os.PathLike):
+        return history_from_file(Path(demand), {} if column is None else {"column": column})
+    if column is not None:
+        raise InputError("column goes with a demand file")
+    return None if demand is None else history_from_series(series_from_values(demand))

@@ -1,0 +1,78 @@
+"""The command line. Each command is a module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from gecompile import __version__
+from gecompile.errors import GecompileError, GecompileWarning, InputError
+
+_COMMANDS = (
+    ("evolve", "evolve a policy and test it against tuned textbook rules"),
+    ("catalogue", "evolve a policy for every item in a demand file"),
+    ("simulate", "play a policy and report its cost"),
+    ("report", "write a run's HTML report"),
+    ("export", "write a policy as Python, C or an Excel workbook"),
+    ("init", "write a commented problem file to start from"),
+    ("map", "map a genome to text with any grammar"),
+    ("compile", "build a grammar's evaluator"),
+    ("reproduce", "rerun the experiments of Phelan and McGarraghy"),
+    ("bench", "time the builds and the back ends"),
+    ("cache", "list or clear the cache of compiled modules"),
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Nothing here uses BLAS, whose idle threads would spin on the cores that the simulator needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", GecompileWarning)
+            warnings.showwarning = _show_warning
+            arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+            status: int | None = arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (GecompileError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("error: out of memory; try a smaller population or fewer scenarios", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("stopped", file=sys.stderr)
+        return 1
+    return status or 0
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="gecompile",
+        description="Discover supply-chain ordering rules by grammatical evolution.",
+    )
+    parser.add_argument("--version", action="version", version=f"gecompile {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS:
+        # Without abbreviations, a new flag cannot break a script.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if argv[:1] == [name]:  # importing every command would slow each one down
+            module = importlib.import_module(f"gecompile.cli.{name}")
+            module.add_arguments(command)
+            command.add_argument("--json", action="store_true", help="print one JSON object")
+            command.set_defaults(run=module.run)
+    if "--policy" in argv[:-1]:  # a rule may start with a minus sign
+        place = argv.index("--policy")
+        argv[place : place + 2] = [f"--policy={argv[place + 1]}"]
+    return parser.parse_args(argv)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)

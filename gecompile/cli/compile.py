@@ -1,0 +1,37 @@
+import argparse
+
+from gecompile.api.inputs import problem_for
+from gecompile.cli.output import note, print_json
+from gecompile.codegen.binding import bind
+from gecompile.grammar.parser import read_grammar
+from gecompile.simulate.backends import Evaluator
+from gecompile.simulate.workers import Workers
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("grammar", metavar="GRAMMAR", help="a BNF file or a bundled name")
+    parser.add_argument("problem", nargs="?", metavar="PROBLEM", help="(default: uniform)")
+    parser.add_argument("--show-source", action="store_true", help="print the generated Cython")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    grammar = read_grammar(arguments.grammar)
+    problem = problem_for(arguments.problem, grammar)
+    evaluator = Evaluator(problem, Workers(1), bind(grammar, problem, 1.0).vocabulary)
+    extension = evaluator.extension
+    source = {"source": evaluator.recipe.source()} if arguments.show_source else {}
+    how = "Found in the cache" if extension.cached else f"Built in {extension.build_seconds:.1f} s"
+    if arguments.json:
+        print_json(
+            {
+                "cached": extension.cached,
+                "path": str(extension.path),
+                "bytes": extension.size,
+                **source,
+            }
+        )
+    elif source:
+        note(f"{how}: {extension.path}")
+        print(source["source"], end="")
+    else:
+        print(f"{how}: {extension.path}")

@@ -1,0 +1,67 @@
+import argparse
+from pathlib import Path
+
+from gecompile.api.policy import Policy, exported
+from gecompile.api.result import load_run
+from gecompile.cli.output import note, print_json
+from gecompile.errors import InputError, suggestion
+from gecompile.export import FORMATS
+from gecompile.files import write_atomically
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source", metavar="RUN_DIR|PROBLEM", help="a run folder, or a problem to go with --policy"
+    )
+    which = parser.add_mutually_exclusive_group().add_argument
+    which("--policy", metavar="TEXT", help="one rule, or one for each tier, separated by ';'")
+    which(
+        "--rule",
+        metavar="NAME",
+        help="evolved (the default), recommended, size-N from the front, or a textbook rule's name",
+    )
+    parser.add_argument(
+        "--to", choices=list(FORMATS), help="(default: by the file's suffix, or python)"
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="(default: standard output)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.policy is not None:
+        policy = Policy(arguments.source, arguments.policy)
+    elif Path(arguments.source).is_dir():
+        policy = _from_run(arguments.source, arguments.rule)
+    else:
+        raise InputError(
+            f"{arguments.source}: not a run folder; to export for a problem, add --policy"
+        )
+    path = arguments.output
+    content = exported(policy, arguments.to, path)
+    if path is None:
+        if isinstance(content, bytes) or arguments.json:
+            raise InputError("say where to write it, with -o FILE")
+        print(content, end="")
+        return
+    if path.name == "run.json" and path.exists():
+        raise InputError(f"{path}: that is a run's record; choose another name")
+    write_atomically(path, content)
+    if arguments.json:
+        print_json({"path": str(path), "policy": policy.text, "cost": policy.cost})
+    else:
+        print(f"Wrote {path}")
+
+
+def _from_run(folder: str, name: str | None) -> Policy:
+    result = load_run(folder)
+    if name is None and (better := result.recommended.name) != "evolved":
+        note(f"note: this is the evolved rule; the run recommends {better} (--rule recommended)")
+    policies = {"evolved": result.policy, "recommended": result.recommended}
+    policies |= {policy.name: policy for policy in result.front} | result.baselines
+    name = name or "evolved"
+    if name not in policies:
+        raise InputError(
+            f"{folder}: no rule {name!r}; it has {', '.join(policies)}{suggestion(name, policies)}"
+        )
+    return policies[name]

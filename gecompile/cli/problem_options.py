@@ -1,0 +1,92 @@
+"""The flags that choose a problem's demand and objective."""
+
+import argparse
+from dataclasses import fields, replace
+from pathlib import Path
+
+from gecompile.cli.output import note
+from gecompile.demand import ReadOptions
+from gecompile.errors import InputError, printable
+from gecompile.problem.model import History, Objective, Problem
+from gecompile.problem.reader import read_objective, read_problem
+from gecompile.problem.sources import history_from_file
+from gecompile.problem.table import Table
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the demand file")
+    for option in fields(ReadOptions):
+        choices = option.metadata.get("choices")
+        group.add_argument(
+            f"--{option.name.replace('_', '-')}",
+            choices=choices,
+            metavar=None if choices else "TEXT",
+            help=option.metadata["help"].replace("%", "%%"),
+        )
+
+
+def add_demand_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--demand",
+        type=Path,
+        metavar="FILE",
+        help="a demand history (CSV, TSV or Excel), in place of the problem's demand",
+    )
+    add_file_arguments(parser)
+
+
+def add_objective_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("objective (by default, the mean cost)")
+    group.add_argument(
+        "--fill-rate",
+        type=float,
+        metavar="SHARE",
+        help="a floor on the first tier's fill rate, such as 0.95",
+    )
+    group.add_argument(
+        "--bullwhip-weight",
+        type=float,
+        metavar="COST",
+        help="the price of one unit of the largest bullwhip ratio",
+    )
+    group.add_argument(
+        "--worst",
+        type=float,
+        metavar="SHARE",
+        help="average over the dearest scenarios only, such as 0.05",
+    )
+
+
+def file_options(arguments: argparse.Namespace) -> dict[str, str]:
+    given = ((option.name, getattr(arguments, option.name)) for option in fields(ReadOptions))
+    return {name: value for name, value in given if value is not None}
+
+
+def given_history(arguments: argparse.Namespace) -> History | None:
+    options = file_options(arguments)
+    if arguments.demand is not None:
+        return history_from_file(arguments.demand, options)
+    if options and arguments.problem is None:
+        raise InputError(f"--{next(iter(options)).replace('_', '-')} goes with --demand FILE")
+    return None
+
+
+def named_problem(arguments: argparse.Namespace) -> Problem:
+    """PROBLEM, with the demand and objective of the flags."""
+    problem = read_problem(arguments.problem, given_history(arguments), file_options(arguments))
+    return with_objective(problem, arguments)
+
+
+def with_objective(problem: Problem, arguments: argparse.Namespace) -> Problem:
+    given = {
+        key: value
+        for key in Objective._fields
+        if (value := getattr(arguments, key, None)) is not None
+    }
+    objective = read_objective(Table(given, "objective", Objective._fields), problem.objective)
+    return replace(problem, objective=objective)
+
+
+def say_what_was_read(problem: Problem) -> None:
+    if isinstance(problem.demand, History) and problem.demand.description:
+        note(printable(problem.demand.description))

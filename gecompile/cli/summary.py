@@ -1,0 +1,70 @@
+"""A study's outcome on the terminal."""
+
+import shlex
+import statistics
+from pathlib import Path
+
+from gecompile.cli.output import print_table
+from gecompile.cli.tiers import print_rules, print_tier_figures
+from gecompile.run.folder import REPORT
+from gecompile.run.record import Difference, Judged, Record
+from gecompile.run.task import Task
+from gecompile.wording import amount, signed
+
+
+def print_record(task: Task, record: Record, folder: Path) -> None:
+    evolved = record.evolved
+    print("Evolved policy")
+    print_rules(task.problem, evolved.policy)
+    print(f"\nCost {amount(evolved.cost)} {record.basis}")
+    if record.baselines:
+        print_tier_figures(evolved.tiers)
+        _print_comparison(task, record)
+    if len(record.front) > 1:
+        print("\nShorter rules (export one with --rule size-N)")
+        rows = [(each.name, amount(each.cost), _clipped(each.policy)) for each in record.front[:-1]]
+        print_table(rows, "<><")
+    if len(costs := [run.cost for run in record.runs]) > 1:
+        figures = (amount(summary(costs)) for summary in (min, statistics.fmean, max))
+        print("\nCost over {} runs: min {}, mean {}, max {}".format(len(costs), *figures))
+    print(f"\n{record.verdict}")
+    for baseline in record.baselines:
+        if baseline.name == record.recommended:
+            print_rules(task.problem, baseline.policy)
+    choice = "" if record.recommended == "evolved" else " --rule recommended"
+    if record.baselines:
+        print(f"\nReport: {folder / REPORT}")
+    print(f"Export: gecompile export {shlex.quote(str(folder))}{choice} -o policy.py")
+
+
+def _print_comparison(task: Task, record: Record) -> None:
+    scored = not task.problem.objective.is_cost
+
+    def row(judged: Judged) -> list[str]:
+        name = f"{judged.name} (x)" if judged.name == "pass-through" else judged.name
+        return [
+            name,
+            amount(judged.cost),
+            *[amount(judged.score)] * scored,
+            *_gap(judged.difference),
+        ]
+
+    print("\nAgainst textbook rules, tuned on the same training data")
+    rows = [row(judged) for judged in (record.evolved, *record.baselines)]
+    interval = "95% interval" if any(each[-1] for each in rows) else ""
+    print_table(
+        [["", "cost", *["score"] * scored, "evolved less this", interval], *rows],
+        f"<>{'>' * scored}><",
+    )
+
+
+def _gap(gap: Difference | None) -> tuple[str, str]:
+    if gap is None:
+        return "", ""
+    if gap.low is None or gap.high is None:
+        return signed(gap.mean), ""
+    return signed(gap.mean), f"{signed(gap.low)} to {signed(gap.high)}"
+
+
+def _clipped(text: str) -> str:
+    return text if len(text) <= 76 else f"{text[:73]}..."

@@ -1,0 +1,101 @@
+"""Playing one policy, on any number of scenarios."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gecompile import limits
+from gecompile.codegen.native import WHOLE_LANGUAGE
+from gecompile.problem.model import Problem, without_fixed_rules
+from gecompile.problem.table import Table
+from gecompile.rules.printer import policy_text
+from gecompile.rules.tree import Rule
+from gecompile.simulate.backends import Backend, Evaluator, Kernel, PythonBackend, can_compile
+from gecompile.simulate.figures import TierFigures, tier_figures
+from gecompile.simulate.native import BLOCK
+from gecompile.simulate.objective import cost_scores, penalties
+from gecompile.simulate.outcome import Measure, variance
+from gecompile.simulate.scenarios import Source, Stream, default_test_size
+from gecompile.simulate.workers import Workers
+
+if TYPE_CHECKING:
+    from gecompile.simulate.game import Turn
+
+BACKENDS = ("auto", "evaluator", "kernel", "python")
+_WEEKS_IN_A_PART = 100_000  # over its scenarios: a part this size stays in the processor's cache
+
+
+class Simulation(NamedTuple):
+    """What `simulate_policy` returns."""
+
+    policy: str
+    cost: float
+    standard_error: float | None  # None for a single scenario
+    score: float  # the problem's objective, which by default is the cost
+    scenarios: int
+    tiers: list[TierFigures]
+
+
+def play_policy(
+    problem: Problem,
+    rules: Sequence[Rule],
+    scenarios: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    backend: str = "auto",
+) -> Simulation:
+    """With the same seed, these are the scenarios on which `evolve` tests."""
+    given = {"scenarios": scenarios, "seed": seed, "threads": threads, "backend": backend}
+    table = Table({k: v for k, v in given.items() if v is not None}, "settings", given)
+    workers = Workers(table.whole("threads", 1, 1, limits.THREADS) if threads is not None else None)
+    source = Source(without_fixed_rules(problem), table.seed(), Stream.TEST)
+    count = table.whole("scenarios", 1, 1, limits.SCENARIOS)
+    text = policy_text(rules)
+    player = _backend(table.choice("backend", "auto", BACKENDS), source.problem, workers, text)
+    if scenarios is None:
+        count = default_test_size(problem, compiled=not isinstance(player, PythonBackend))
+    costs = np.empty((1, count if source.is_random else 1))
+    programs = player.compile([text])
+    sums, swings = np.zeros((1, len(problem.tiers), len(Measure))), np.zeros(2)
+    step = (
+        BLOCK * max(4, _WEEKS_IN_A_PART // (BLOCK * problem.weeks))
+        if problem.weeks < 10_000
+        else BLOCK
+    )
+    for start in range(0, costs.size, step):
+        part = source.take(min(step, costs.size - start))
+        outcome = player.play(programs, np.zeros(1, np.int64), part, measured=True)
+        assert outcome.measures is not None
+        costs[:, start : start + step] = outcome.costs
+        sums += outcome.measures.sum(axis=-1)
+        swings += part.demand_swings.sum(axis=1)
+    means, (total, squares) = sums / costs.size, swings / costs.size
+    spread = float(variance(total, squares, problem.weeks - problem.warmup))
+    return Simulation(
+        policy=text,
+        cost=float(costs.mean()),
+        standard_error=float(costs.std(ddof=1)) / math.sqrt(costs.size) if costs.size > 1 else None,
+        score=float((cost_scores(problem.objective, costs) + penalties(problem, means, spread))[0]),
+        scenarios=costs.size,
+        tiers=tier_figures(problem, means[0], spread),
+    )
+
+
+def trace(problem: Problem, rules: Sequence[Rule], seed: int = 0) -> Iterator[Turn]:
+    """The first scenario of `play_policy`, turn by turn."""
+    from gecompile.simulate.game import PythonPolicy
+
+    return PythonPolicy(problem, rules).turns(Source(problem, seed, Stream.TEST).take(1), 0)
+
+
+def _backend(name: str, problem: Problem, workers: Workers, text: str) -> Backend:
+    python = PythonBackend(problem, WHOLE_LANGUAGE)
+    if name == "python" or (name == "auto" and not can_compile()):
+        return python
+    if name == "kernel":
+        return Kernel(problem, workers, python.compile([text]))
+    return Evaluator(problem, workers)
