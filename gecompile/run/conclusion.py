@@ -10,7 +10,6 @@ from gecompile.rules.printer import policy_text
 from gecompile.rules.simplify import simplified
 from gecompile.run.judge import Tested, difference, tested
 from gecompile.run.record import Finding, Judged, Record, Run
-from gecompile.run.refine import PARSIMONY
 from gecompile.run.search import Search
 from gecompile.run.workshop import Workshop
 from gecompile.select.front import improving
@@ -25,8 +24,7 @@ def conclude(workshop: Workshop, findings: Sequence[Finding]) -> Record:
     short = dict(zip(phenotypes, _simplified(workshop, phenotypes), strict=True))
     programs = workshop.general.compile(short.values())
     scores = Track(workshop.split.validation).score_all(workshop.general, programs)
-    parsimony = PARSIMONY / workshop.searched if workshop.task.settings.refine else 0.0
-    merits = zip(scores * (1 + parsimony * programs.sizes), programs.sizes, strict=True)
+    merits = zip(scores * (1 + workshop.parsimony * programs.sizes), programs.sizes, strict=True)
     merit = dict(zip(phenotypes, merits, strict=True))
     winners = [min(finding.finalists, key=merit.__getitem__) for finding in findings]
     best = min(winners, key=merit.__getitem__)

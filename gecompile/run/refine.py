@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from gecompile.arrays import Indexes
 from gecompile.pipeline import Pipeline
 from gecompile.rows import Rows
 from gecompile.run.workshop import Workshop
 from gecompile.select.front import Front
 from gecompile.select.genomes import draft_of, retuned, shortenings
-from gecompile.select.population import Population, places_among_equals
+from gecompile.select.population import Population
 from gecompile.select.tuning import games_per_generation
 
-PARSIMONY = 5e-5  # a node in every tier must save this share of the score
 _TUNED_A_ROUND = 3
 _LEADERS = 50
 _SHORTER_FINALISTS = 6
@@ -21,26 +19,24 @@ _MOST_SHORTENINGS = 2000
 
 
 class Refiner:
-    def __init__(self, workshop: Workshop, pipeline: Pipeline, parsimony: float) -> None:
-        self.workshop, self.pipeline, self.parsimony = workshop, pipeline, parsimony
+    def __init__(self, workshop: Workshop, pipeline: Pipeline) -> None:
+        self.workshop, self.pipeline, self.parsimony = workshop, pipeline, workshop.parsimony
         self.mapper, self.track = workshop.binding.mapper, pipeline.track
 
     def tuned_genomes(
         self, population: Population, games: float, random: np.random.Generator
     ) -> list[bytes]:
         """Tune the leader and some rivals of other shapes, and write the constants back."""
-        leaders = self._distinct_leaders(population)[:_LEADERS]
+        leaders = population.leaders(self.parsimony)[:_LEADERS]
         rivals = random.permutation(leaders[1:])[: _TUNED_A_ROUND - 1]
         genomes = [population.genomes[index] for index in (*leaders[:1], *rivals)]
-        texts = self._tuned(genomes, games, random, spread=0.02, between_rungs=False)
+        texts = self._tuned(genomes, games, random, between_rungs=False)
         return [
             retuned(self.mapper, self.workshop.ladders, self.mapper.derive(genome), text)
             for genome, text in zip(genomes, texts, strict=True)
         ]
 
-    def finalists(
-        self, front: Front, population: Population, games: float, random: np.random.Generator
-    ) -> list[str]:
+    def finalists(self, front: Front, games: float, random: np.random.Generator) -> list[str]:
         """The leader, with the parts that do not pay dropped, and a spread of shorter policies."""
         stop = self.track.games + games
         self._shorten(front, self.track.games + games / 5)
@@ -49,14 +45,9 @@ class Refiner:
         steps = np.geomspace(members.sizes[0], members.sizes[leader], _SHORTER_FINALISTS + 2)[:-1]
         shorter = sorted(set(np.searchsorted(members.sizes, steps).tolist()) - {leader})
         genomes = [members.genomes[index] for index in shorter if index < leader]
-        texts = self._tuned(genomes, games / 3, random, spread=0.02, between_rungs=True)
+        texts = self._tuned(genomes, games / 3, random, between_rungs=True)
         left = stop - self.track.games
-        return texts + self._tuned([members.genomes[leader]], left, random, 0.01, True)
-
-    def _distinct_leaders(self, population: Population) -> Indexes:
-        ranking = population.ranking(self.parsimony)
-        leaders: Indexes = ranking[places_among_equals(population.shapes[ranking]) == 0]
-        return leaders
+        return texts + self._tuned([members.genomes[leader]], left, random, between_rungs=True)
 
     def _shorten(self, front: Front, stop: float) -> None:
         """Drop the part that is missed least, again and again, offering each step to the front."""
@@ -79,7 +70,6 @@ class Refiner:
         genomes: list[bytes],
         games: float,
         random: np.random.Generator,
-        spread: float,
         between_rungs: bool,
     ) -> list[str]:
         drafts = [draft_of(self.mapper.derive(genome), self.workshop.ladders) for genome in genomes]
@@ -88,4 +78,4 @@ class Refiner:
         )
         if generations < _FEWEST_GENERATIONS or not any(any(draft.ladders) for draft in drafts):
             return [draft.text for draft in drafts]
-        return self.workshop.tune(drafts, self.track, generations, random, spread, between_rungs)
+        return self.workshop.tune(drafts, self.track, generations, random, between_rungs)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from gecompile.errors import InputError
 from gecompile.pipeline import Pipeline
 from gecompile.rows import Rows
 from gecompile.run.record import Finding, Milestone, from_json, to_json
-from gecompile.run.refine import PARSIMONY, Refiner
+from gecompile.run.refine import Refiner
+from gecompile.run.schedule import ROUND, TUNING_SHARE, Schedule, Stint
 from gecompile.run.workshop import Workshop
 from gecompile.select.engine import Habitat
 from gecompile.select.engines import ENGINES
@@ -20,10 +22,7 @@ from gecompile.select.population import Population
 from gecompile.select.race import Track
 from gecompile.simulate.scenarios import Stream, generator
 
-_ROUND = 40  # generations
-_PATIENCE = 20  # rounds without a better score
-_TUNING_SHARE = 0.6  # games for tuning, per game of a round's generations
-_FINISHING_SHARE = 0.15  # of the budget
+_SCOUT_LEADERS = 10  # what each scouting stint hands to the main one
 
 
 class Search:
@@ -32,83 +31,74 @@ class Search:
     def __init__(self, workshop: Workshop, run: int) -> None:
         self.workshop, self.run = workshop, run
         self.settings = settings = workshop.task.settings
-        self.track = Track(workshop.split.training)
-        binding = workshop.binding
+        self.track, binding = Track(workshop.split.training), workshop.binding
         self.pipeline = Pipeline(binding, workshop.evaluator, self.track, race=settings.refine)
-        self.parsimony = PARSIMONY / workshop.searched if settings.refine else 0.0
-        habitat = Habitat(
+        self.habitat = Habitat(
             binding.mapper, settings.population, (settings.seed, run), self.pipeline.screen,
-            binding.rules_at_root, self.parsimony, settings.gray,
+            binding.rules_at_root, workshop.parsimony, settings.gray,
         )  # fmt: skip
-        self.engine = ENGINES[settings.engine](habitat)
-        self.refiner = Refiner(workshop, self.pipeline, self.parsimony)
-        self.front = Front()
+        self.schedule = Schedule(settings, self.track.games_per_racer)
+        self.refiner = Refiner(workshop, self.pipeline)
+        self.engine = ENGINES[settings.engine](self.habitat)
+        self.stint, self.scouted, self.front = Stint(), Population.empty(), Front()
         self.generation = 0  # the next one
         self.progress: list[Milestone] = []
 
     @property
     def is_over(self) -> bool:
-        generations, budget = self.settings.generations, self.settings.budget
-        if generations is not None and self.generation > generations:
-            return True
-        if budget is None or not self.generation:
-            return False
-        reserve = _FINISHING_SHARE if self.settings.refine else 0
-        idle = self.generation - self.progress[-1].generation
-        stalled = generations is None and idle > _PATIENCE * _ROUND
-        return stalled or self.track.games >= budget * (1 - reserve)
+        return self.schedule.ends_search(self.stint, self.generation, self.track.games)
 
     @property
     def share_done(self) -> float:
-        generations, budget = self.settings.generations, self.settings.budget
-        by_generation = 0.0 if generations is None else self.generation / (generations + 1)
-        return min(1.0, max(by_generation, self.track.games / budget if budget else 0.0))
+        return self.schedule.share_done(self.generation, self.track.games)
 
     def play_round(self, watch: Callable[[Search], bool]) -> bool:
         """Returns False if `watch`, which sees every generation, asked to stop."""
         self.pipeline.memo.forget()
-        before, go_on = self.track.games, True
-        for _ in range(_ROUND):
+        before = self.track.games
+        for _ in range(ROUND):
             self._note(self.pipeline.generation(self.engine, self.generation))
-            if self.generation == 0:
-                self._open()
+            if self.generation == self.stint.started_at:
+                self._open_stint()
             self.generation += 1
-            go_on = watch(self)
-            if self.is_over or not go_on:
-                break
-        if self.settings.refine and go_on and not self.is_over:
-            games = self._affordable((self.track.games - before) * _TUNING_SHARE)
-            self._adopt(self.refiner.tuned_genomes(self.engine.population, games, self._random()))
-        return go_on
+            if not watch(self):
+                return False
+            if self.is_over:
+                return True
+        if self.settings.refine:
+            games = self.track.games
+            allowed = min((games - before) * TUNING_SHARE, self.schedule.search_games - games)
+            self._adopt(self.refiner.tuned_genomes(self.engine.population, allowed, self._random()))
+        if self.schedule.ends_scouting(self.stint, self.generation, self.track.games):
+            self._close_stint()
+        return True
 
     def finish(self) -> Finding:
-        games = (self.settings.budget or self.track.games) * _FINISHING_SHARE
         if self.settings.refine:
-            games = min(games, self.track.games)
-            finalists = self.refiner.finalists(
-                self.front, self.engine.population, games, self._random()
+            games = (
+                self.track.games
+                * self.schedule.finishing_share
+                / (1 - self.schedule.finishing_share)
             )
+            finalists = self.refiner.finalists(self.front, games, self._random())
         else:
-            finalists = self.texts(self.front.members.genomes)
+            finalists = self._texts(self.front.members.genomes)
         return Finding(finalists, self.generation - 1, self.track.games, self.milestones())
 
     def milestones(self) -> list[Milestone]:
-        return [
-            *self.progress,
-            Milestone(max(self.generation - 1, 0), self.track.games, self.progress[-1].score),
-        ]
-
-    def texts(self, genomes: Rows) -> list[str]:
-        return [text.decode() for text in self.pipeline.grammar.map(genomes)[0]]
+        latest = Milestone(max(self.generation - 1, 0), self.track.games, self.progress[-1].score)
+        return [*self.progress, latest]
 
     def best_text(self) -> str:
-        return self.texts(self.front.members.genomes)[-1]
+        return self._texts(self.front.members.genomes)[-1]
 
     def state(self) -> dict[str, Any]:
         return {
             "generation": self.generation,
             "games": self.track.games,
             "progress": to_json(self.progress),
+            "stint": to_json(self.stint),
+            "scouted": self.scouted.to_json(),
             "front": self.front.members.to_json(),
             "engine": self.engine.state(),
         }
@@ -117,12 +107,16 @@ class Search:
         self.generation = from_json(int, state["generation"], "generation")
         self.track.games = from_json(int, state["games"], "games")
         self.progress = from_json(list[Milestone], state["progress"], "progress")
+        self.stint = from_json(Stint, state["stint"])
+        self.scouted = Population.from_json(state["scouted"])
         self.front = Front(Population.from_json(state["front"]))
         self.engine.restore(state["engine"])
 
-    def _open(self) -> None:
-        if self.settings.textbook_start:
+    def _open_stint(self) -> None:
+        if self.stint.number == 0 and self.settings.textbook_start:
             self._adopt(self.workshop.textbook_genomes)
+        elif self.stint.number == self.schedule.scouts:
+            self._adopt(self.scouted.genomes)
         if not self.progress:
             raise InputError(
                 f"{self.workshop.task.grammar.name}: no valid policy of at most "
@@ -130,20 +124,30 @@ class Search:
                 "raise --max-nodes, or give the grammar shorter alternatives"
             )
 
-    def _adopt(self, genomes: Sequence[bytes]) -> None:
-        scored = self.pipeline.score(Rows(genomes))
-        self.engine.adopt(scored)
-        self._note(scored)
+    def _close_stint(self) -> None:
+        population, known = self.engine.population, len(self.scouted.genomes)
+        leaders = population.leaders(self.workshop.parsimony)[:_SCOUT_LEADERS]
+        self.scouted = self.scouted.take(
+            np.concatenate([np.arange(known), known + leaders]), population
+        )
+        self.engine = ENGINES[self.settings.engine](self.habitat)
+        self.stint = Stint(self.stint.number + 1, self.generation, None, self.generation)
+
+    def _adopt(self, genomes: Iterable[bytes]) -> None:
+        if len(rows := Rows(genomes)):
+            scored = self.pipeline.score(rows)
+            self.engine.adopt(scored)
+            self._note(scored)
 
     def _note(self, scored: Population) -> None:
         self.front.offer(scored)
-        scores = self.front.members.scores
-        if len(scores) and (not self.progress or scores[-1] < self.progress[-1].score):
-            self.progress.append(Milestone(self.generation, self.track.games, float(scores[-1])))
+        best = float(scored.scores.min(initial=math.inf))
+        self.stint = self.stint.after(self.generation, best)
+        if best < (self.progress[-1].score if self.progress else math.inf):
+            self.progress.append(Milestone(self.generation, self.track.games, best))
 
-    def _affordable(self, games: float) -> float:
-        budget = self.settings.budget
-        return min(games, budget * (1 - _FINISHING_SHARE) - self.track.games) if budget else games
+    def _texts(self, genomes: Rows) -> list[str]:
+        return [text.decode() for text in self.pipeline.grammar.map(genomes)[0]]
 
     def _random(self) -> np.random.Generator:
         return generator(self.settings.seed, Stream.TUNING, self.run, self.generation)

@@ -66,12 +66,12 @@ def resolve(
         budget = table.whole("budget", usual_budget, 1, int(limits.QUANTITY))
     effort = budget or usual_budget
     many = _has_many_scenarios(problem)
-    scenarios = 1024 if effort >= 4e6 else 256 if effort >= 2e5 else 64
+    scenarios = 2048 if effort >= 2e7 else 1024 if effort >= 4e6 else 256 if effort >= 2e5 else 64
     if not compiled:
         scenarios = 4
     most = most_scenarios(problem)
     scenarios = table.whole("scenarios", min(scenarios, max(16, most // 1024 * 64)), 1, most)
-    usual_population = min(500, max(20, effort // (40 * min(scenarios, 100) if many else 200)))
+    usual_population = min(250, max(20, effort // (40 * min(scenarios, 100) if many else 200)))
     population = table.whole("population", 100 if paper else usual_population, 2, limits.POPULATION)
     if generations is not None:
         effort = min(effort, population * (generations + 1) * (min(scenarios, 128) if many else 1))

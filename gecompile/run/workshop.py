@@ -8,19 +8,19 @@ import numpy as np
 from gecompile.codegen.binding import bind
 from gecompile.mapper.ladders import Ladders
 from gecompile.mapper.reverse import genome_for
-from gecompile.problem.model import searched_tiers
 from gecompile.run.settings import Machine
 from gecompile.run.split import Split
 from gecompile.run.task import Task
+from gecompile.select.coordinates import Draft
 from gecompile.select.race import Track
-from gecompile.select.textbook import PASS_THROUGH, textbook_drafts
-from gecompile.select.tuning import Draft, games_per_generation, tune
+from gecompile.select.textbook import tuned_textbook
+from gecompile.select.tuning import Tuner, games_per_generation
 from gecompile.simulate.backends import Backend, interpreter
 from gecompile.simulate.breakeven import KernelChooser
 from gecompile.simulate.scenarios import Stream, generator
 from gecompile.simulate.workers import Workers
 
-_MOST_TEXTBOOK_GENERATIONS = 300
+_PARSIMONY = 6e-5  # a node must save this share of the score
 
 
 class Workshop:
@@ -28,10 +28,10 @@ class Workshop:
         self.task, self.machine = task, machine
         self.workers = Workers(machine.threads)
         self.split = Split(task.problem, task.settings)
-        self.searched = len(searched_tiers(task.problem))
         self.binding = bind(
             task.grammar, task.problem, self.split.training.mean_demand, task.settings.same_rule
         )
+        self.parsimony = _PARSIMONY if task.settings.refine else 0.0
         self.ladders = Ladders(self.binding.mapper)
 
     @cached_property
@@ -57,14 +57,15 @@ class Workshop:
     @cached_property
     def textbook(self) -> dict[str, str]:
         """Each textbook rule, tuned on the training scenarios."""
-        drafts = textbook_drafts(self.task.problem, self.split.training.mean_demand)
-        untuned = {PASS_THROUGH: drafts.pop(PASS_THROUGH).text}
         track, settings = Track(self.split.training), self.task.settings
-        generations = settings.textbook_budget // (games_per_generation(track) * len(drafts))
-        generations = min(max(generations, 1), _MOST_TEXTBOOK_GENERATIONS)
         random = generator(settings.seed, Stream.TEXTBOOK)
-        texts = self.tune(list(drafts.values()), track, generations, random, 0.04, True)
-        return untuned | dict(zip(drafts, texts, strict=True))
+
+        def tune(drafts: Sequence[Draft], generations: int) -> list[str]:
+            return self.tune(drafts, track, generations, random, between_rungs=True)
+
+        return tuned_textbook(
+            self.task.problem, self.general, track, tune, settings.textbook_budget
+        )
 
     @cached_property
     def textbook_genomes(self) -> list[bytes]:
@@ -81,10 +82,9 @@ class Workshop:
         track: Track,
         generations: int,
         random: np.random.Generator,
-        spread: float,
         between_rungs: bool,
     ) -> list[str]:
         programs = self.general.compile(draft.text for draft in drafts)
         games = generations * games_per_generation(track) * len(drafts)
         backend = self.chooser.backend_for(programs, games)
-        return tune(backend, programs, drafts, track, generations, random, spread, between_rungs)
+        return Tuner(backend, programs, drafts, track, between_rungs).tuned(generations, random)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gecompile.mapper.ladders import Ladders
 from gecompile.mapper.mapper import Derivation, Mapper, pack
 from gecompile.rules.literals import constants_of
-from gecompile.select.tuning import Draft
+from gecompile.select.coordinates import Draft
 
 
 def draft_of(derivation: Derivation, ladders: Ladders) -> Draft:

@@ -47,6 +47,11 @@ class Population(NamedTuple):
             return valid[np.lexsort((sizes, scores * (1 + np.copysign(parsimony, scores) * sizes)))]
         return valid[np.argsort(scores, kind="stable")]
 
+    def leaders(self, parsimony: float) -> Indexes:
+        """The best member of each shape, best first."""
+        ranking = self.ranking(parsimony)
+        return ranking[places_among_equals(self.shapes[ranking]) == 0]
+
     def to_json(self) -> dict[str, Any]:
         return {
             "genomes": [unpack(genome) for genome in self.genomes],

@@ -22,6 +22,19 @@ class Track:
         self.measured = needs_measures(scenarios.problem.objective)
         self.games = 0
 
+    @property
+    def games_per_racer(self) -> float:
+        """About what `score_all` spends on each program of a large race."""
+        return (
+            min(self.scenarios.count, 2.5 * self.scenarios.lanes)
+            if self._can_race
+            else self.scenarios.count
+        )
+
+    @property
+    def _can_race(self) -> bool:
+        return self.scenarios.count > self.scenarios.lanes > 1
+
     def play(
         self,
         backend: Backend,
@@ -54,7 +67,7 @@ class Track:
         """A score for every program, infinite for an invalid one."""
         result = np.full(len(programs.sizes), np.inf)
         valid = np.flatnonzero(programs.sizes)
-        if race and self.scenarios.count > self.scenarios.lanes > 1:
+        if race and self._can_race:
             for group in self._groups(len(valid), 2 * self.scenarios.lanes):
                 result[valid[group]] = self._race(backend, programs, valid[group])
         else:

@@ -1,9 +1,9 @@
-"""The textbook rules that an evolved one must beat, with first guesses for their constants."""
+"""The textbook rules that an evolved one must beat, and their tuning."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from string import Formatter
-from types import MappingProxyType
+from types import Callable, Mapping
 from typing import Final
 
 import numpy as np
@@ -12,7 +12,10 @@ from gecompile.mapper.ladders import Ladder
 from gecompile.problem.model import Problem, Tier, searched_tiers
 from gecompile.rules.literals import constant_tokens
 from gecompile.rules.printer import number_text
-from gecompile.select.tuning import Draft
+from gecompile.select.coordinates import Draft
+from gecompile.select.race import Track
+from gecompile.select.tuning import games_per_generation
+from gecompile.simulate.backends import Backend
 
 PASS_THROUGH: Final = "pass-through"
 TEXTBOOK: Final = MappingProxyType(
@@ -30,12 +33,35 @@ TEXTBOOK: Final = MappingProxyType(
 )
 _FRACTIONS = ("weight", "gain", "share")
 _RUNGS = 1000
+_SCALES = (1.0, 1.15, 0.85)  # of the mean demand, for first guesses
+_FEWEST_FOR_SEVERAL_STARTS = 60  # generations
+_MOST_GENERATIONS = 400
+
+Tune = Callable[[Sequence[Draft], int], list[str]]  # for so many generations
 
 
-def textbook_drafts(problem: Problem, mean_demand: float) -> dict[str, Draft]:
+def tuned_textbook(
+    problem: Problem, backend: Backend, track: Track, tune: Tune, budget: int
+) -> dict[str, str]:
+    """Each rule's text, tuned briefly from several first guesses and then from the best."""
     tiers = [problem.tiers[index] for index in searched_tiers(problem)]
-    guesses = [_guesses(tier, mean_demand or 1.0) for tier in tiers]
-    return {name: _draft(form, guesses) for name, form in TEXTBOOK.items()}
+    mean = track.scenarios.mean_demand or 1.0
+    forms = {name: form for name, form in TEXTBOOK.items() if name != PASS_THROUGH}
+    generations = min(budget // (games_per_generation(track) * len(forms)), _MOST_GENERATIONS)
+    scales = _SCALES if generations >= _FEWEST_FOR_SEVERAL_STARTS else _SCALES[:1]
+    drafts = [
+        _draft(form, [_guesses(tier, mean * scale) for tier in tiers])
+        for form in forms.values()
+        for scale in scales
+    ]
+    if len(scales) > 1:
+        generations //= 2
+        texts = tune(drafts, generations // len(scales))
+        scores = track.score_all(backend, backend.compile(texts)).reshape(len(forms), -1)
+        best = scores.argmin(axis=1) + len(scales) * np.arange(len(forms))
+        drafts = [drafts[index]._replace(text=texts[index]) for index in best]
+    tuned = dict(zip(forms, tune(drafts, max(generations, 1)), strict=True))
+    return {PASS_THROUGH: "; ".join([TEXTBOOK[PASS_THROUGH]] * len(tiers))} | tuned
 
 
 def _guesses(tier: Tier, mean: float) -> dict[str, float]:

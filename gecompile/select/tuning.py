@@ -1,128 +1,119 @@
 """Tuning the constants of policies whose shapes stay as they are."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Floats
-from gecompile.mapper.ladders import Ladder
-from gecompile.rules.literals import constants_of, with_constants
+from gecompile.arrays import Flags, Floats
+from gecompile.rules.literals import with_constants
+from gecompile.select.coordinates import Coordinates, Draft
 from gecompile.select.race import Track
 from gecompile.select.strategy import Strategies
 from gecompile.simulate.backends import Backend, Programs
 
-OFFSPRING = 24
+_OFFSPRING = 24
 _BLOCKS_A_GENERATION = 2
+_PROBES = (1, 3, 9, 27, 81)  # rungs
+_FIRST_LOSS = 0.2  # the share of its score that a first step in all constants may cost a policy
+_MOST_PROBED = 200
 _MOST_DIGITS = 6
-_TIDYING_SLACK = 5e-5  # the share of its score that a policy may pay for one rounder constant
-
-
-class Draft(NamedTuple):
-    """A policy, and the values that each of its constants may take (None: it is fixed)."""
-
-    text: str
-    ladders: Sequence[Ladder | None]
-
-
-class _Coordinates:
-    """Constants as places on their ladders, so that one step size suits numbers of any scale."""
-
-    def __init__(self, drafts: Sequence[Draft], between_rungs: bool) -> None:
-        shape = (len(drafts), max(1, *(len(draft.ladders) for draft in drafts)))
-        self.start, self.places, self.top = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-        self.offsets, self.real = np.zeros(shape, np.int64), np.zeros(shape, bool)
-        tables, filled = [np.zeros(1)], 1
-        for row, draft in enumerate(drafts):
-            for column, (value, ladder) in enumerate(
-                zip(constants_of(draft.text), draft.ladders, strict=True)
-            ):
-                values = ladder.values if ladder else np.array([value])
-                cell = row, column
-                self.start[cell], self.top[cell], self.offsets[cell] = (
-                    value,
-                    len(values) - 1,
-                    filled,
-                )
-                self.places[cell] = np.interp(value, values, np.arange(len(values)))
-                self.real[cell] = between_rungs and ladder is not None and ladder.is_real
-                tables.append(values)
-                filled += len(values)
-        self.table = np.concatenate([*tables, [0.0]])
-
-    def constants(self, places: Floats) -> Floats:
-        """[policy, candidate, constant]"""
-        places = np.clip(places, 0, self.top[:, None])
-        places = np.where(self.real[:, None], places, np.rint(places))
-        rungs = places.astype(np.int64)
-        below = self.table[rungs + self.offsets[:, None]]
-        above = self.table[rungs + self.offsets[:, None] + 1]
-        values: Floats = below + (places - rungs) * (above - below)
-        return values
+_ROUNDING_SLACK = 1e-4  # the share of its score that a policy may pay for one rounder constant
 
 
 def games_per_generation(track: Track) -> int:
     """For one policy."""
-    return OFFSPRING * _window(track)
+    return _OFFSPRING * _window(track)
 
 
-def tune(
-    backend: Backend,
-    programs: Programs,
-    drafts: Sequence[Draft],
-    track: Track,
-    generations: int,
-    random: np.random.Generator,
-    spread: float,
-    between_rungs: bool,
-) -> list[str]:
-    """The drafts with better constants. `spread` is the first step, as a share of each ladder."""
-    space = _Coordinates(drafts, between_rungs)
-    spreads = np.where(space.top > 0, np.maximum(spread * space.top, 0.7), 0)
-    strategies = Strategies(space.places, spreads, OFFSPRING, random)
-    policies, window = np.arange(len(drafts)), _window(track)
+class Tuner:
+    """With `between_rungs`, real constants leave their ladders, and are rounded at the end."""
 
-    def score(constants: Floats, part: slice = slice(None)) -> Floats:
-        chosen = np.repeat(policies, constants.shape[1])
+    def __init__(
+        self,
+        backend: Backend,
+        programs: Programs,
+        drafts: Sequence[Draft],
+        track: Track,
+        between_rungs: bool,
+    ) -> None:
+        self.backend, self.programs, self.drafts, self.track = backend, programs, drafts, track
+        self.space = Coordinates(drafts, between_rungs)
+        self.policies = np.arange(len(drafts))
+
+    def tuned(self, generations: int, random: np.random.Generator) -> list[str]:
+        """The drafts' texts with constants that score no worse on the training scenarios."""
+        space, window = self.space, _window(self.track)
+        windows = self.track.scenarios.count // window
+        strategies = Strategies(space.places, self._first_steps(generations), _OFFSPRING, random)
+        # The start, the last centre, and the best seen in each of a few windows.
+        finalists = np.repeat(space.start[:, None], 2 + min(3, windows), axis=1)
+        records = np.full(finalists.shape[:2], np.inf)
+        for generation in range(generations):
+            # Moving through the scenarios makes use of them all at the price of a few.
+            turn = generation % windows
+            places = strategies.ask()
+            constants = space.constants(places)
+            scores = self._score(constants, slice(turn * window, (turn + 1) * window))
+            strategies.tell(scores * (1 + 1e-4 * space.overshoot(places)))
+            if (slot := 2 + turn) < finalists.shape[1]:
+                better = scores.min(axis=1) < records[:, slot]
+                records[better, slot] = scores.min(axis=1)[better]
+                finalists[better, slot] = constants[self.policies, scores.argmin(axis=1)][better]
+        finalists[:, 1] = space.constants(strategies.centres[:, None])[:, 0]
+        best = self._rounded(finalists[self.policies, self._score(finalists).argmin(axis=1)])
+        return [
+            with_constants(draft.text, row.tolist())
+            for draft, row in zip(self.drafts, best, strict=True)
+        ]
+
+    def _score(self, constants: Floats, part: slice = slice(None)) -> Floats:
+        """[policy, candidate], from constants that are [policy, candidate, constant]."""
+        chosen = np.repeat(self.policies, constants.shape[1])
         rows = np.ascontiguousarray(constants.reshape(len(chosen), -1))
-        return track.score(backend, programs, chosen, part, rows).reshape(len(drafts), -1)
+        return self.track.score(self.backend, self.programs, chosen, part, rows).reshape(
+            len(self.drafts), -1
+        )
 
-    # The start, the latest centre, and the best of each of the last windows.
-    finalists = np.repeat(space.start[:, None], 2 + min(4, track.scenarios.count // window), axis=1)
-    records = np.full(finalists.shape[:2], np.inf)
-    for generation in range(generations):
-        # Moving through the scenarios makes use of them all at the price of a few.
-        turn = generation % (track.scenarios.count // window)
-        constants = space.constants(strategies.ask())
-        scores = score(constants, slice(turn * window, (turn + 1) * window))
-        strategies.tell(scores)
-        if (slot := 2 + turn) < finalists.shape[1]:
-            better = scores.min(axis=1) < records[:, slot]
-            records[better, slot] = scores.min(axis=1)[better]
-            finalists[better, slot] = constants[policies, scores.argmin(axis=1)][better]
-    finalists[:, 1] = space.constants(strategies.centres[:, None])[:, 0]
-    best = finalists[policies, score(finalists).argmin(axis=1)]
-    if between_rungs:
-        for column in np.flatnonzero(space.real.any(axis=0)):
-            options = _roundings(best, column, space.real[:, column])
-            scores = score(options)
-            good_enough = scores <= scores.min(axis=1, keepdims=True) * (1 + _TIDYING_SLACK)
-            best = options[policies, good_enough.argmax(axis=1)]
-    return [
-        with_constants(draft.text, row.tolist()) for draft, row in zip(drafts, best, strict=True)
-    ]
+    def _first_steps(self, generations: int) -> Floats:
+        """Steps that matter about equally: a stock level is touchy, and a small gain is not."""
+        space = self.space
+        dimensions = space.places.shape[1]
+        moves = np.outer(_PROBES, (1, -1)).reshape(-1, 1, 1) * np.eye(
+            min(dimensions, _MOST_PROBED + 1)
+        )
+        steps = np.full(space.places.shape, float(_PROBES[2]))
+        if dimensions <= _MOST_PROBED and 2 * len(_PROBES) * dimensions <= generations * _OFFSPRING:
+            places = space.places[:, None] + np.concatenate([np.zeros((1, dimensions)), *moves])
+            scores = self._score(space.constants(places), slice(_window(self.track)))
+            losses = (
+                scores[:, 1:].reshape(-1, len(_PROBES), 2, dimensions).mean(axis=2)
+                - scores[:, :1, None]
+            )
+            allowed = _FIRST_LOSS * scores[:, 0] / np.maximum((space.top > 0).sum(axis=1), 1)
+            harmless = np.logical_and.accumulate(losses <= allowed[:, None, None], axis=1).sum(
+                axis=1
+            )
+            steps = np.array((0.5, *_PROBES))[harmless]
+        return np.minimum(steps, np.where(space.top > 0, np.maximum(space.top / 8, 0.5), 0))
+
+    def _rounded(self, constants: Floats) -> Floats:
+        for column in range(constants.shape[1]):
+            if self.space.real[:, column].any():
+                options = _roundings(constants, column, self.space.real[:, column])
+                scores = self._score(options)
+                good_enough = scores <= scores.min(axis=1, keepdims=True) * (1 + _ROUNDING_SLACK)
+                constants = options[self.policies, good_enough.argmax(axis=1)]
+        return constants
 
 
 def _window(track: Track) -> int:
     scenarios = track.scenarios
-    return (
-        scenarios.count
-        if scenarios.lanes == 1
-        else min(scenarios.count, _BLOCKS_A_GENERATION * scenarios.lanes)
-    )
+    if scenarios.lanes == 1:
+        return scenarios.count
+    return min(scenarios.count, _BLOCKS_A_GENERATION * scenarios.lanes)
 
 
-def _roundings(constants: Floats, column: np.integer, real: Floats) -> Floats:
+def _roundings(constants: Floats, column: int, real: Flags) -> Floats:
     """Each policy with one constant cut to 1, 2, ... significant digits."""
     options = np.repeat(constants[:, None], _MOST_DIGITS, axis=1)
     for row in np.flatnonzero(real):
