@@ -1,12 +1,60 @@
-"""A study as one HTML page."""
+"""A study as HTML that needs no script and no network."""
 
+from typing import Any
+
+from gecompile import __version__
+from gecompile.problem.model import History, is_random
+from gecompile.report.charts import BarScale
+from gecompile.report.plots import progress_plot, size_plot, weekly_plots
+from gecompile.report.words import glossary, objective_text, rule_rows
 from gecompile.run.record import Record
 from gecompile.run.task import Task
+from gecompile.wording import amount, counted, signed
 
 
 def report_page(task: Task, record: Record) -> str:
-    return ""
+    from gecompile.codegen.render import render
+
+    summary, problem = _summary(task, record), task.problem
+    chosen, measure = summary["chosen"], summary["measure"]
+    ratios = [tier.bullwhip for tier in chosen.tiers if tier.bullwhip is not None]
+    scores = [each.score for each in (record.evolved, *record.baselines)]
+    return render(
+        "report.html.j2",
+        **summary,
+        version=__version__,
+        history=problem.demand if isinstance(problem.demand, History) else None,
+        is_random=is_random(problem),
+        glossary=glossary([chosen.policy, record.evolved.policy]),
+        score_scale=BarScale.fitting(scores, reference=record.evolved.score),
+        bullwhip_scale=BarScale.fitting([1.0, *ratios]) if ratios else None,
+        # An interrupted run can be resumed, so its test scenarios stay unseen.
+        weekly=weekly_plots(task, chosen.policy) if summary["is_tested"] else None,
+        size_plot=size_plot(record, measure) if record.front else None,
+        progress_plot=progress_plot(record, measure) if record.progress else None,
+    )
 
 
 def notebook_fragment(task: Task, record: Record) -> str:
-    return ""
+    """The rule and its rivals, with no style sheet that could reach the rest of the notebook."""
+    from gecompile.codegen.render import render
+
+    return render("notebook.html.j2", **_summary(task, record))
+
+
+def _summary(task: Task, record: Record) -> dict[str, Any]:
+    problem = task.problem
+    named = (each for each in record.baselines if each.name == record.recommended)
+    return {
+        "task": task,
+        "record": record,
+        "chosen": next(named, record.evolved),
+        "ranking": sorted((record.evolved, *record.baselines), key=lambda each: each.score),
+        "is_tested": record.evidence != "training",
+        "measure": "cost" if problem.objective.is_cost else "score",
+        "objective": objective_text(problem.objective),
+        "rule_rows": lambda judged: rule_rows(problem, judged.policy),
+        "amount": amount,
+        "counted": counted,
+        "signed": signed,
+    }

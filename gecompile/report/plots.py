@@ -1,0 +1,70 @@
+"""The report's plots, from a task and its record."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from gecompile.problem.model import History
+from gecompile.report.axes import cost_axis, counting_axis, linear_axis
+from gecompile.report.charts import Dot, Plot, Point, Series
+from gecompile.report.weeks import order_plots, play_game, stock_plots
+from gecompile.run.record import Judged, Record
+from gecompile.run.split import training_part
+from gecompile.run.task import Task
+from gecompile.wording import amount
+
+_MOST_TURNS = 20_000  # they are played in Python
+
+
+class Weekly(NamedTuple):
+    weeks: int
+    tiers: list[tuple[Plot, Plot]]  # orders and stock
+    shading: str  # what the shaded weeks are, if there are any
+
+
+def weekly_plots(task: Task, policy: str) -> Weekly:
+    problem = task.problem
+    weeks = min(problem.weeks, _MOST_TURNS // len(problem.tiers))
+    shaded, shading = None, ""
+    if isinstance(problem.demand, History):
+        weeks = problem.weeks  # the part that matters comes last
+        known = len(training_part(problem, task.settings.holdout))
+        shaded, shading = (known + 0.5, float(weeks)), "held out: the search never saw these weeks"
+    elif problem.warmup:
+        shaded, shading = (1.0, min(problem.warmup + 0.5, weeks)), "warm-up: not charged"
+    game = play_game(problem, policy, task.settings.seed, weeks)
+    pairs = zip(order_plots([game])[0], stock_plots(game), strict=True)
+    tiers = [(a._replace(shaded=shaded), b._replace(shaded=shaded)) for a, b in pairs]
+    return Weekly(weeks, tiers, shading)
+
+
+def size_plot(record: Record, measure: str) -> Plot:
+    def dot(judged: Judged, ink: str) -> Dot:
+        return Dot(judged.size, judged.score, ink, f"{judged.name}: {amount(judged.score)}")
+
+    # A textbook rule that is dearer than every evolved one says nothing about the trade-off.
+    dearest = max(each.score for each in record.front)
+    dots = [dot(each, "muted") for each in record.baselines if each.score <= dearest]
+    dots += [dot(each, "main") for each in record.front]
+    return Plot(
+        f"Test {measure}",
+        "rule size, in nodes",
+        linear_axis([0, *(each.x for each in dots)], whole=True),
+        cost_axis(each.y for each in dots),
+        [Series([(each.size, each.score) for each in record.front], "main")],
+        dots,
+    )
+
+
+def progress_plot(record: Record, measure: str) -> Plot:
+    first, last = record.progress[0], record.progress[-1]
+    steps: list[Point] = [(first.games, first.score)]
+    for before, after in pairwise(record.progress):
+        steps += [(after.games, before.score), (after.games, after.score)]
+    return Plot(
+        f"Best training {measure} so far",
+        "games played",
+        counting_axis(0, last.games),
+        cost_axis(score for _, score in steps),
+        [Series(steps, "main")],
+        [Dot(last.games, last.score, "main", amount(last.score))],
+    )

@@ -1,0 +1,59 @@
+"""Rules and objectives, put for a reader who does not know the rule language."""
+
+from collections.abc import Iterable
+from itertools import groupby
+from typing import NamedTuple
+
+from gecompile.problem.model import Objective, Problem
+from gecompile.rules.language import CONDITION, OPERATORS, VARIABLES, Operator
+from gecompile.rules.parser import parse_rules
+from gecompile.rules.tree import names_in
+from gecompile.wording import amount
+
+_SELF_EVIDENT = ("add", "subtract", "multiply", "negate")
+_MOST_NAMES = 4
+
+
+class RuleRow(NamedTuple):
+    tiers: str
+    rule: str
+    is_fixed: bool
+
+
+def rule_rows(problem: Problem, policy: str) -> list[RuleRow]:
+    """Neighbours with the same rule share a row."""
+    pairs = zip(problem.tiers, policy.split("; "), strict=True)
+    rows = []
+    for (rule, is_fixed), group in groupby(pairs, lambda p: (p[1], p[0].rule is not None)):
+        names = [tier.name for tier, _ in group]
+        tiers = ", ".join(names) if len(names) <= _MOST_NAMES else f"{names[0]} to {names[-1]}"
+        rows.append(RuleRow(tiers, rule, is_fixed))
+    return rows
+
+
+def glossary(policies: Iterable[str]) -> dict[str, str]:
+    """The meaning of each variable and operation that the policies use."""
+    used = names_in(rule for policy in policies for rule in parse_rules(policy))
+    return {name: meaning for name, meaning in VARIABLES.items() if name in used} | {
+        _term(operator): operator.meaning
+        for name, operator in OPERATORS.items()
+        if name in used and name not in _SELF_EVIDENT
+    }
+
+
+def objective_text(objective: Objective) -> str:
+    parts = ["the mean cost"]
+    if objective.worst < 1:
+        parts = [f"the mean cost of the dearest {amount(100 * objective.worst)}% of scenarios"]
+    if objective.fill_rate:
+        floor = amount(100 * objective.fill_rate)
+        parts.append(f"a penalty if the first tier's fill rate is below {floor}%")
+    if objective.bullwhip_weight:
+        parts.append(f"{amount(objective.bullwhip_weight)} times the largest bullwhip ratio")
+    return ", plus ".join(parts)
+
+
+def _term(operator: Operator) -> str:
+    if operator.precedence == CONDITION:
+        return "a if c else b"
+    return f"a {operator.symbol} b" if operator.symbol else operator.name
