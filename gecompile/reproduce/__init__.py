@@ -1,0 +1,1 @@
+"""The experiments of Phelan and McGarraghy, rerun beside their published figures."""
