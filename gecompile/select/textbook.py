@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from string import Formatter
-from types import Callable, Mapping
+from types import MappingProxyType
 from typing import Final
 
 import numpy as np
