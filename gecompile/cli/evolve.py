@@ -1,6 +1,7 @@
 import argparse
 import shlex
 import time
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from gecompile.api.inputs import problem_to_suit, with_season
@@ -11,8 +12,10 @@ from gecompile.cli.search_options import add_search_arguments, given_machine, gi
 from gecompile.cli.summary import print_record
 from gecompile.errors import InputError
 from gecompile.grammar.parser import read_grammar
+from gecompile.many.jobs import Pool
+from gecompile.many.runs import share_runs
 from gecompile.problem.model import Objective
-from gecompile.run.folder import REPORT, RunFolder, new_folder, require_vacant
+from gecompile.run.folder import REPORT, RunFolder, Stored, new_folder, require_vacant
 from gecompile.run.record import Record
 from gecompile.run.search import Search
 from gecompile.run.settings import Machine
@@ -28,72 +31,107 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PROBLEM",
         help="a TOML file or a bundled name (default: uniform, or one retailer with --demand)",
     )
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="the run folder (default: a new one under runs/)"
-    )
-    again = parser.add_mutually_exclusive_group().add_argument
-    again(
-        "--resume", nargs="?", const="", metavar="DIR", help="continue the run in DIR, or in --out"
-    )
-    again("--force", action="store_true", help="replace the run in --out")
+    add_folder_arguments(parser, "run")
     parser.add_argument(
         "--repeat",
         type=Path,
         metavar="DIR",
         help="take the problem, grammar and settings from the run in DIR",
     )
+    add_scheduler_argument(parser, "independent runs")
     problems.add_demand_arguments(parser)
     add_search_arguments(parser)
     problems.add_objective_arguments(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
-    started, machine = time.perf_counter(), given_machine(arguments)
-    out = Path(arguments.resume) if arguments.resume else arguments.out
-    if arguments.resume is not None and out is None:
+def add_folder_arguments(parser: argparse.ArgumentParser, noun: str) -> None:
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help=f"the {noun} folder (default: a new one in runs/)"
+    )
+    again = parser.add_mutually_exclusive_group().add_argument
+    again(
+        "--resume", nargs="?", const="", metavar="DIR", help=f"continue the {noun} in DIR or --out"
+    )
+    again("--force", action="store_true", help=f"replace the {noun} in --out")
+
+
+def add_scheduler_argument(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help=f"send the {what} to a Dask cluster, such as tcp://HOST:8786",
+    )
+
+
+def given_folder(arguments: argparse.Namespace) -> Path | None:
+    out: Path | None = arguments.out
+    if arguments.resume == "" and out is None:
         raise InputError("--resume needs a folder: --resume DIR")
-    resumes = arguments.resume is not None and (
-        RunFolder(out).has_run or not _describes_a_task(arguments)
+    if not arguments.resume:
+        return out
+    if out and out.resolve() != Path(arguments.resume).resolve():
+        raise InputError("--resume and --out name different folders; give one of them")
+    return Path(arguments.resume)
+
+
+def describes_a_task(arguments: argparse.Namespace) -> bool:
+    """Whether any argument bears on the result."""
+    named = ("problem", "demand", "grammar", "season", *Objective._fields)
+    return bool(given_settings(arguments) or problems.file_options(arguments)) or any(
+        getattr(arguments, key, None) is not None for key in named
     )
-    stored = (
-        RunFolder(out if resumes else arguments.repeat).load()
-        if resumes or arguments.repeat
-        else None
-    )
-    task = (
-        _planned(arguments, machine)
-        if stored is None or _describes_a_task(arguments)
-        else stored.task
-    )
-    if stored and not task.repeats(stored.task):
-        raise InputError(
-            f"{out if resumes else arguments.repeat}: its run had another problem, "
-            "grammar or settings; give the same ones, or none"
-        )
-    if out and not resumes and not arguments.force:
+
+
+def run(arguments: argparse.Namespace) -> int:
+    started, machine, out = time.perf_counter(), given_machine(arguments), given_folder(arguments)
+    resumed = _run_to_resume(arguments, out)
+    task = _task(arguments, machine, resumed)
+    if out and not resumed and not arguments.force:
         require_vacant(out)
     problems.say_what_was_read(task.problem)
     study = Study(task, machine)
-    folder = RunFolder(out or new_folder(task.problem.name))
-    study.keep_in(folder, resumes)
-    finished = stored.record if stored and resumes and stored.status == "finished" else None
-    try:
-        record = finished or _conduct(study)
-    except KeyboardInterrupt:
-        if best := study.abandon():
-            _print(arguments, study, best, folder.path, started)
-        note(f"stopped; continue with: gecompile evolve --resume {shlex.quote(str(folder.path))}")
-        return 1
+    record = resumed.record if resumed and resumed.status == "finished" else None
+    with _cluster(None if record else arguments.scheduler) as pool:
+        folder = RunFolder(out or new_folder(task.problem.name))
+        study.keep_in(folder, resume=resumed is not None)
+        try:
+            record = record or _conduct(study, pool)
+        except KeyboardInterrupt:
+            if best := study.abandon():
+                _print(arguments, study, best, folder.path, started)
+            again = shlex.quote(str(folder.path))
+            note(f"stopped; continue with: gecompile evolve --resume {again}")
+            return 1
     Result(task, record).report(folder.path / REPORT)
     _print(arguments, study, record, folder.path, started)
     return 0
 
 
-def _describes_a_task(arguments: argparse.Namespace) -> bool:
-    named = ("problem", "demand", "grammar", "season", *Objective._fields)
-    return bool(given_settings(arguments)) or any(
-        getattr(arguments, key) is not None for key in named
-    )
+def _run_to_resume(arguments: argparse.Namespace, out: Path | None) -> Stored | None:
+    if arguments.resume is None or out is None:
+        return None
+    folder = RunFolder(out)
+    if not folder.has_run and (describes_a_task(arguments) or arguments.repeat):
+        return None  # killed before it wrote anything, so it starts afresh
+    return folder.load()
+
+
+def _task(arguments: argparse.Namespace, machine: Machine, resumed: Stored | None) -> Task:
+    """The task of --resume, of --repeat or of the other arguments, which must all agree."""
+    earlier = [(given_folder(arguments), resumed.task)] if resumed else []
+    if arguments.repeat:
+        earlier.append((arguments.repeat, RunFolder(arguments.repeat).load().task))
+    if earlier and not describes_a_task(arguments):
+        task = earlier[-1][1]
+    else:
+        task = _planned(arguments, machine)
+    for folder, stored in earlier:
+        if not task.repeats(stored):
+            raise InputError(
+                f"{folder}: its run had another problem, grammar or settings; "
+                "give the same ones, or none"
+            )
+    return task
 
 
 def _planned(arguments: argparse.Namespace, machine: Machine) -> Task:
@@ -108,7 +146,15 @@ def _planned(arguments: argparse.Namespace, machine: Machine) -> Task:
     )
 
 
-def _conduct(study: Study) -> Record:
+def _cluster(address: str | None) -> AbstractContextManager[Pool | None]:
+    if address is None:
+        return nullcontext()
+    from gecompile.many.cluster import cluster_pool
+
+    return cluster_pool(address)
+
+
+def _conduct(study: Study, pool: Pool | None) -> Record:
     line, runs = ProgressLine(), study.task.settings.runs
 
     def watch(search: Search) -> bool:
@@ -121,6 +167,9 @@ def _conduct(study: Study) -> Record:
         return True
 
     try:
+        for finished in share_runs(study, pool) if pool else ():
+            if line.is_due:
+                line.show(f"{finished} of {runs} runs done")
         return study.conduct(watch)
     finally:
         line.clear()

@@ -1,0 +1,193 @@
+import argparse
+import shlex
+import time
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from gecompile import limits
+from gecompile.cli import problem_options as problems
+from gecompile.cli.evolve import (
+    add_folder_arguments,
+    add_scheduler_argument,
+    describes_a_task,
+    given_folder,
+)
+from gecompile.cli.output import ProgressLine, note, print_json
+from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
+from gecompile.errors import GecompileError, InputError, printable
+from gecompile.many.catalogue import evolve_items
+from gecompile.many.cluster import cluster_pool
+from gecompile.many.folder import PLAN, CatalogueFolder
+from gecompile.many.items import Item, planned_items
+from gecompile.many.jobs import Pool
+from gecompile.many.plan import Document, Plan, fingerprint
+from gecompile.many.processes import local_pool
+from gecompile.many.summary import Row
+from gecompile.problem.model import Objective
+from gecompile.run.folder import new_folder, require_vacant
+from gecompile.run.settings import Machine
+from gecompile.run.study import Study
+from gecompile.simulate.workers import available_cores
+from gecompile.wording import counted
+
+_BUDGET, _PYTHON_BUDGET = 1_000_000, 2_000  # games for each item
+_FAILURES_SHOWN = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        f"The default budget is {_BUDGET:,} games for each item: about a second of one core, for "
+        "five years of weeks. --threads sets the number of worker processes."
+    )
+    parser.add_argument("file", type=Path, metavar="FILE", help="the demand of many items")
+    parser.add_argument(
+        "problem",
+        nargs="?",
+        metavar="PROBLEM",
+        help="every item's chain, as a TOML file or a bundled name (default: one retailer)",
+    )
+    add_folder_arguments(parser, "catalogue")
+    add_scheduler_argument(parser, "items")
+    problems.add_file_arguments(parser)
+    add_search_arguments(parser)
+    problems.add_objective_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    started, machine, out = time.perf_counter(), given_machine(arguments), given_folder(arguments)
+    plan = _given_plan(arguments, machine)
+    resumes = False
+    if out and arguments.resume is not None and CatalogueFolder(out).has_plan:
+        plan, resumes = _resumed_plan(arguments, plan, CatalogueFolder(out)), True
+    elif arguments.resume and not describes_a_task(arguments):
+        raise InputError(f"{out}: not a catalogue's folder: it has no {PLAN}")
+    elif out and not arguments.force:
+        require_vacant(out)
+    first_task, items = planned_items(arguments.file, plan)
+    if machine.kernels == "auto" and plan.settings.get("budget", 0) <= _BUDGET:
+        machine = machine._replace(kernels="never")  # finding that none pays would take builds
+    with _pool(arguments, Study(first_task, machine)) as pool:
+        folder = CatalogueFolder(out or new_folder(arguments.file.stem))
+        if not resumes:
+            folder.start(plan)
+        if budget := first_task.settings.budget:
+            note(f"evolving each item with a budget of {budget:,} games")
+        tally = _Tally()
+        try:
+            evolve_items(items, folder, pool, machine, tally.add)
+        except KeyboardInterrupt:
+            tally.finish(arguments.file)
+            partial = folder.save_summary(tally.rows, complete=False)
+            again = shlex.join([str(arguments.file), "--resume", str(folder.path)])
+            note(f"{counted(len(tally.rows), 'item')} so far: {partial}")
+            note(f"stopped; continue with: gecompile catalogue {again}")
+            return 1
+    tally.finish(arguments.file)
+    summary = folder.save_summary(tally.rows, complete=True)
+    if arguments.json:
+        print_json(_to_json(tally, summary) | {"seconds": time.perf_counter() - started})
+    else:
+        _print(tally, summary)
+    if tally.failures == len(tally.rows):
+        raise GecompileError(f"no item succeeded; the reasons are in {summary}")
+    return 0
+
+
+def _given_plan(arguments: argparse.Namespace, machine: Machine) -> Plan:
+    settings = given_settings(arguments)
+    if "generations" not in settings and settings.get("preset") != "paper":
+        settings.setdefault("budget", _BUDGET if machine.compiles else _PYTHON_BUDGET)
+    problem, grammar = arguments.problem, arguments.grammar or "default"
+    objective = {key: getattr(arguments, key) for key in Objective._fields}
+    return Plan(
+        demand_sha256=fingerprint(arguments.file),
+        file_options=problems.file_options(arguments),
+        problem=problem and Document.read(problem, "problem", ".toml", limits.PROBLEM_FILE_BYTES),
+        grammar=Document.read(grammar, "grammar", ".bnf", limits.GRAMMAR_FILE_BYTES),
+        objective={key: value for key, value in objective.items() if value is not None},
+        season=arguments.season,
+        settings=settings,
+        compiled=machine.compiles,
+    )
+
+
+def _resumed_plan(arguments: argparse.Namespace, given: Plan, folder: CatalogueFolder) -> Plan:
+    stored = folder.load_plan()
+    if not describes_a_task(arguments):
+        given = stored._replace(demand_sha256=given.demand_sha256)
+    if changes := given.differences(stored):
+        raise InputError(
+            f"{folder.path}: cannot resume, as these have changed: {', '.join(changes)}; give the "
+            "same file with the same flags or none, or start again with --force"
+        )
+    return stored
+
+
+def _pool(arguments: argparse.Namespace, sample: Study) -> AbstractContextManager[Pool]:
+    if arguments.scheduler is not None:
+        return cluster_pool(arguments.scheduler)
+    # Built here, once, for every worker to find in the cache.
+    _ = sample.workshop.evaluator, sample.workshop.general
+    return local_pool(sample.workshop.machine.threads or available_cores())
+
+
+class _Tally:
+    """Gathers the rows, and tells of progress and failures on the way."""
+
+    def __init__(self) -> None:
+        self.failures = 0
+        self._rows: dict[int, Row] = {}
+        self._shared_notes: list[str] | None = None
+        self._line = ProgressLine()
+
+    @property
+    def rows(self) -> list[Row]:
+        return [self._rows[number] for number in sorted(self._rows)]
+
+    def add(self, item: Item, row: Row) -> None:
+        self._rows[item.number] = row
+        if item.periods is not None:
+            shared = item.notes if self._shared_notes is None else self._shared_notes
+            self._shared_notes = [each for each in shared if each in item.notes]
+        if row.status == "failed":
+            self.failures += 1
+            if self.failures <= _FAILURES_SHOWN:
+                self._line.clear()
+                note(printable(f"item {item.name!r} failed: {row.error}"))
+        if self._line.is_due:
+            self._line.show(f"{counted(len(self._rows), 'item')} done, {self.failures:,} failed")
+
+    def finish(self, source: Path) -> None:
+        self._line.clear()
+        shared = self._shared_notes or []
+        for each in shared:
+            note(printable(f"warning: {source}: {each}"))
+        if noted := sum(row.notes not in ("", "; ".join(shared)) for row in self._rows.values()):
+            note(f"warning: the summary has notes on the reading of {counted(noted, 'item')}")
+
+
+def _to_json(tally: _Tally, summary: Path) -> dict[str, Any]:
+    return {
+        "folder": str(summary.parent),
+        "summary": str(summary),
+        "succeeded": len(tally.rows) - tally.failures,
+        "failed": tally.failures,
+        "items": [row._asdict() for row in tally.rows],
+    }
+
+
+def _print(tally: _Tally, summary: Path) -> None:
+    rows = tally.rows
+    finished = [row for row in rows if row.status == "ok"]
+    print(f"{counted(len(rows), 'item')}: {len(finished):,} succeeded, {tally.failures:,} failed")
+    if finished:
+        evolved = sum(row.recommended == "evolved" for row in finished)
+        print(
+            f"Recommended: the evolved rule for {evolved:,}, "
+            f"a textbook rule for {len(finished) - evolved:,}"
+        )
+        example = shlex.quote(str(summary.parent / finished[0].folder))
+        print(f"\nSummary: {summary}")
+        print(f"One item's report: gecompile report {example}")
+        print(f"One item's rule: gecompile export {example} --rule recommended -o policy.py")

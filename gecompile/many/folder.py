@@ -1,0 +1,109 @@
+"""A catalogue's folder: its plan, a run folder for each finished item, and the summary."""
+
+import json
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from gecompile import __version__
+from gecompile.errors import InputError
+from gecompile.files import write_atomically, writing
+from gecompile.many.items import Item
+from gecompile.many.plan import Plan
+from gecompile.many.summary import Row, summary_csv
+from gecompile.run.folder import (
+    CHECKPOINT,
+    REPORT,
+    RUN,
+    RunFolder,
+    Stored,
+    read_versioned,
+    safe_name,
+    write_versioned,
+)
+from gecompile.run.record import Record, from_json
+
+PLAN, ITEMS = "catalogue.json", "items"
+SUMMARY, PARTIAL_SUMMARY = "summary.csv", "summary-so-far.csv"
+
+
+class CatalogueFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @property
+    def has_plan(self) -> bool:
+        return (self.path / PLAN).is_file()
+
+    def start(self, plan: Plan) -> None:
+        # The new plan comes last, so that a kill cannot leave old items under it.
+        self._clear()
+        content = {"made_with": {"gecompile": __version__}, "plan": plan.to_json()}
+        write_versioned(self.path / PLAN, "catalogue", content)
+
+    def load_plan(self) -> Plan:
+        path = self.path / PLAN
+        return Plan.from_json(read_versioned(path, "catalogue").get("plan"), f"{path}: plan")
+
+    @staticmethod
+    def place_of(item: Item) -> str:
+        """The number tells apart names that differ only in case or punctuation."""
+        return f"{ITEMS}/{item.number:04}-{safe_name(item.name)}"
+
+    def save_item(self, item: Item, record: Record) -> None:
+        assert item.task
+        RunFolder(self.path / self.place_of(item)).save(Stored(item.task, "finished", record))
+
+    def load_item(self, item: Item) -> Record | None:
+        """Its record, if it is finished. `RunFolder.load` would parse the grammar each time."""
+        assert item.task
+        path = self.path / self.place_of(item) / RUN
+        if not path.exists():
+            return None
+        try:
+            content = read_versioned(path, "run")
+            if content.get("task") != json.loads(json.dumps(item.task.to_json())):
+                raise InputError(f"{path}: it was made with another problem or other settings")
+            finished = content.get("status") == "finished"
+            return from_json(Record, content.get("result"), f"{path}: result") if finished else None
+        except ValueError as error:
+            raise InputError(f"{error}; delete that file to evolve its item again") from None
+
+    def save_summary(self, rows: Iterable[Row], complete: bool) -> Path:
+        """A summary that lacks items has a name of its own, so that none takes it for the whole."""
+        path = self.path / (SUMMARY if complete else PARTIAL_SUMMARY)
+        write_atomically(path, summary_csv(rows))
+        if complete:
+            _remove(self.path, PARTIAL_SUMMARY)
+            _remove_drafts(self.path, PLAN, SUMMARY)
+        return path
+
+    def _clear(self) -> None:
+        if not self.has_plan:
+            for name in (PLAN, SUMMARY, PARTIAL_SUMMARY, ITEMS):
+                if os.path.lexists(self.path / name):
+                    raise InputError(
+                        f"{self.path / name}: not part of a catalogue, so --force does not "
+                        "replace it; move it, or choose another folder"
+                    )
+        _remove(self.path, SUMMARY, PARTIAL_SUMMARY)
+        for folder in self.path.glob(f"{ITEMS}/{'[0-9]' * 4}*-*"):
+            if folder.is_dir() and not folder.is_symlink():
+                _remove(folder, REPORT, CHECKPOINT, RUN)
+                with suppress(OSError):  # it stays if the user has put something there
+                    folder.rmdir()
+
+
+def _remove(folder: Path, *names: str) -> None:
+    for name in names:
+        with writing(folder / name):
+            (folder / name).unlink(missing_ok=True)
+    _remove_drafts(folder, *names)
+
+
+def _remove_drafts(folder: Path, *names: str) -> None:
+    for name in names:
+        for draft in folder.glob(f".{name}.*.part"):
+            with writing(draft):
+                draft.unlink()

@@ -1,0 +1,58 @@
+"""What runs on a Dask worker."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+from gecompile import __version__
+from gecompile.errors import GecompileError
+from gecompile.run.search import Search
+
+
+def portable_functions() -> tuple[Callable[[], str | None], Callable[[str], str]]:
+    """A check of a worker, and the doing of a job there.
+
+    Nested functions travel as code and not by name. So the scheduler needs no gecompile, and a
+    worker that lacks it can say so.
+    """
+    wanted = __version__
+
+    def fault() -> str | None:
+        try:
+            import gecompile
+        except ImportError:
+            return f"lacks gecompile; install version {wanted} there"
+        if (found := getattr(gecompile, "__version__", "unknown")) != wanted:
+            return f"has gecompile {found}, not {wanted}; install the same version everywhere"
+        return None
+
+    def perform(job: str) -> str:
+        if cause := fault():  # a worker may join after the first check
+            raise ImportError(f"it {cause}")
+        from gecompile.many.remote import perform_here
+
+        return perform_here(job)
+
+    return fault, perform
+
+
+def perform_here(job: str) -> str:
+    from distributed import get_worker
+
+    from gecompile.many.performer import Performer
+
+    worker = get_worker()
+    mine = vars(worker).setdefault("gecompile_by_thread", threading.local())
+    if not hasattr(mine, "performer"):
+        mine.performer = Performer()
+    state = worker.state.tasks.get(worker.get_current_task())
+
+    def watch(_: Search) -> bool:
+        # Dask cannot stop a running task, so a search that nobody waits for must stop itself.
+        if state is not None and state.state == "cancelled":
+            raise GecompileError("cancelled")
+        return True
+
+    reply: str = mine.performer.perform(job, watch)
+    return reply

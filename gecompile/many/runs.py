@@ -1,0 +1,22 @@
+"""A study's independent runs, done by a pool."""
+
+from collections.abc import Iterator
+
+from gecompile.errors import GecompileError, InputError
+from gecompile.many.jobs import Pool, job_for
+from gecompile.run.record import Finding, from_json
+from gecompile.run.study import Study
+
+
+def share_runs(study: Study, pool: Pool) -> Iterator[int]:
+    """Add the finding of every run that is left, and yield how many the study has after each."""
+    machine = study.workshop.machine
+    _ = study.workshop.evaluator  # Ctrl-C needs it, and must not wait for a build
+    jobs = ((run, job_for(study.task, machine, run)) for run in study.runs_left)
+    for run, reply in pool.perform(jobs):
+        if reply.bad_input:
+            raise InputError(reply.error)
+        if reply.error is not None:
+            raise GecompileError(f"run {run + 1}: {reply.error}")
+        study.add(run, from_json(Finding, reply.result))
+        yield len(study.findings)
