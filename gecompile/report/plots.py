@@ -17,23 +17,24 @@ _MOST_TURNS = 20_000  # they are played in Python
 
 class Weekly(NamedTuple):
     weeks: int
-    tiers: list[tuple[Plot, Plot]]  # orders and stock
+    tiers: list[list[Plot]]  # orders and stock
     shading: str  # what the shaded weeks are, if there are any
 
 
 def weekly_plots(task: Task, policy: str) -> Weekly:
     problem = task.problem
     weeks = min(problem.weeks, _MOST_TURNS // len(problem.tiers))
-    shaded, shading = None, ""
+    shaded, shading, unit = None, "", "week"
     if isinstance(problem.demand, History):
         weeks = problem.weeks  # the part that matters comes last
+        unit = "period"
         known = len(training_part(problem, task.settings.holdout))
-        shaded, shading = (known + 0.5, float(weeks)), "held out: the search never saw these weeks"
+        shaded, shading = (known + 0.5, float(weeks)), "held out: the search never saw this part"
     elif problem.warmup:
         shaded, shading = (1.0, min(problem.warmup + 0.5, weeks)), "warm-up: not charged"
     game = play_game(problem, policy, task.settings.seed, weeks)
     pairs = zip(order_plots([game])[0], stock_plots(game), strict=True)
-    tiers = [(a._replace(shaded=shaded), b._replace(shaded=shaded)) for a, b in pairs]
+    tiers = [[plot._replace(shaded=shaded, x_title=unit) for plot in pair] for pair in pairs]
     return Weekly(weeks, tiers, shading)
 
 

@@ -34,6 +34,8 @@ def rule_rows(problem: Problem, policy: str) -> list[RuleRow]:
 def glossary(policies: Iterable[str]) -> dict[str, str]:
     """The meaning of each variable and operation that the policies use."""
     used = names_in(rule for policy in policies for rule in parse_rules(policy))
+    if "position" in used:
+        used |= {"inventory", "on_order"}  # its meaning is given in their terms
     return {name: meaning for name, meaning in VARIABLES.items() if name in used} | {
         _term(operator): operator.meaning
         for name, operator in OPERATORS.items()
