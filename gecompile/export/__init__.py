@@ -7,6 +7,8 @@ from typing import Final, NamedTuple
 
 from gecompile.codegen.python import python_source
 from gecompile.errors import InputError
+from gecompile.export.c import c_source
+from gecompile.export.workbook import excel_workbook
 from gecompile.problem.model import Problem
 from gecompile.rules.tree import Rule
 
@@ -20,6 +22,8 @@ class Format(NamedTuple):
 FORMATS: Final[Mapping[str, Format]] = MappingProxyType(
     {
         "python": Format(".py", python_source),
+        "c": Format(".c", c_source),
+        "excel": Format(".xlsx", excel_workbook),
     }
 )
 

@@ -1,0 +1,174 @@
+"""A policy as an Excel workbook: a sheet of live formulas for each tier, and an About sheet."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from gecompile.errors import printable
+from gecompile.export.example import Week, example_weeks, values_of
+from gecompile.export.formulas import HEADER_ROW, formulas_for
+from gecompile.problem.model import Problem
+from gecompile.rules.language import FUNCTIONS, VARIABLES
+from gecompile.rules.printer import number_text, rule_text
+from gecompile.rules.tree import Rule, names_in
+
+_EXAMPLE_WEEKS = 12
+_ROOM = 520  # weeks
+_LONGEST_HEADING = 40
+_LONGEST_SHEET_NAME = 26  # Excel allows 31, and a tier's number may be added
+_RESERVED_SHEET_NAMES = ("about", "history")  # Excel keeps the second for itself
+
+_INSTRUCTIONS = (
+    "Each tier has a sheet. Its first rows are a simulated example: clear the yellow cells.",
+    "Type one row a week, oldest first, with the values as they stand after receiving and "
+    "shipping. Fill every yellow cell of a row with a number, and leave no empty row in between.",
+    "The order to place now is at the top of the sheet. For more weeks, copy the last row down.",
+)
+_LIMITS = (
+    "A spreadsheet has no infinity or NaN. Where a value overflows, it shows an error, though the "
+    "simulator would place an order.",
+    "A spreadsheet keeps about 15 digits. Where a value lies that close to a threshold or to a "
+    "half, a comparison or a rounding can go the other way than in the simulator.",
+    "A formula's length is limited, so a long rule is split over grey helper columns.",
+)
+
+
+class _Styles(NamedTuple):
+    title: Any
+    answer: Any
+    heading: Any
+    typed: Any
+    helper: Any
+    bold: Any
+    wrapped: Any
+
+
+def excel_workbook(
+    problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = (), room: int = _ROOM
+) -> bytes:
+    """Each sheet has formulas for `room` weeks."""
+    from xlsxwriter import Workbook
+
+    file = io.BytesIO()
+    with Workbook(file, {"in_memory": True}) as book:
+        styles = _add_styles(book)
+        examples = example_weeks(problem, rules, min(_EXAMPLE_WEEKS, room))
+        for index, name in enumerate(_sheet_names(problem)):
+            sheet = book.add_worksheet(name)
+            _write_introduction(
+                sheet, styles, _title(problem, index), rules[index], examples[index]
+            )
+            _write_weeks(sheet, styles, problem, index, rules[index], examples[index], room)
+        _write_about(book.add_worksheet("About"), styles, problem, rules, origin)
+    return file.getvalue()
+
+
+def _add_styles(book: Any) -> _Styles:
+    return _Styles(
+        title=book.add_format({"bold": True, "font_size": 14}),
+        answer=book.add_format({"bold": True, "font_size": 14, "bg_color": "#DDEFD9"}),
+        heading=book.add_format({"bold": True, "bottom": 1, "align": "right"}),
+        typed=book.add_format({"bg_color": "#FFF8DC", "border": 1, "border_color": "#DDDDDD"}),
+        helper=book.add_format({"font_color": "#666666"}),
+        bold=book.add_format({"bold": True, "valign": "top"}),
+        wrapped=book.add_format({"text_wrap": True, "valign": "top"}),
+    )
+
+
+def _sheet_names(problem: Problem) -> list[str]:
+    names: list[str] = []
+    for number, tier in enumerate(problem.tiers, 1):
+        # Letters beyond U+FFFF count twice, and the file format reads "_x0000_" as an escape.
+        plain = re.sub(r"[^\w-]|[\U00010000-\U0010ffff]|_(?=x[0-9A-Fa-f]{4}_)", " ", tier.name)
+        name = " ".join(plain.split())[:_LONGEST_SHEET_NAME].strip() or f"tier{number}"
+        taken = {*_RESERVED_SHEET_NAMES, *map(str.casefold, names)}
+        names.append(f"{name}({number})" if name.casefold() in taken else name)
+    return names
+
+
+def _title(problem: Problem, index: int) -> str:
+    # Users' text never starts a cell: XlsxWriter takes a string in <r>...</r> as markup.
+    return f"Tier {index + 1}: {printable(problem.tiers[index].name)}"
+
+
+def _write_introduction(
+    sheet: Any, styles: _Styles, title: str, rule: Rule, example: Sequence[Week]
+) -> None:
+    sheet.write_string("A1", title, styles.title)
+    sheet.write_string("A2", f"Rule: {rule_text(rule)}")
+    sheet.write_string("A3", "Next order", styles.answer)
+    sheet.write_string(
+        "A4",
+        f"Rows {HEADER_ROW + 1} to {HEADER_ROW + len(example)} came filled with a simulated "
+        "example. Clear the yellow cells and type your own weeks, oldest first.",
+    )
+    sheet.freeze_panes(HEADER_ROW, 0)
+
+
+def _write_weeks(
+    sheet: Any,
+    styles: _Styles,
+    problem: Problem,
+    index: int,
+    rule: Rule,
+    example: Sequence[Week],
+    room: int,
+) -> None:
+    formulas = formulas_for(rule, problem.tiers[index].capacity, problem.whole_units)
+    parts = [*formulas.inputs, *formulas.helpers]
+    columns: list[tuple[str, str | None, Sequence[float], Any]] = [
+        ("No.", formulas.counter, range(1, len(example) + 1), styles.helper)
+    ]
+    for part, values in zip(parts, values_of(problem, parts, example), strict=True):
+        formula = formulas.helpers.get(part)
+        columns.append(
+            (_heading(part), formula, values, styles.helper if formula else styles.typed)
+        )
+    columns.append(("Order", formulas.order, [week.order for week in example], styles.bold))
+    for column, (heading, formula, shown, style) in enumerate(columns):
+        sheet.set_column(column, column, max(16, len(heading) + 2))
+        sheet.write_string(HEADER_ROW - 1, column, heading, styles.heading)
+        for week in range(room):
+            # A formula is stored with its value, because previews do not calculate.
+            above, value = HEADER_ROW + week, shown[week] if week < len(shown) else ""
+            if formula:
+                text = formula.format(row=above + 1, above=above)
+                sheet.write_formula(above, column, text, style, value)
+            else:
+                sheet.write(above, column, value, style)
+    sheet.write_formula("B3", formulas.next_order, styles.answer, example[-1].order)
+
+
+def _heading(part: Rule) -> str:
+    text = rule_text(part)
+    return text if len(text) <= _LONGEST_HEADING else f"{text[: _LONGEST_HEADING - 3]}..."
+
+
+def _write_about(
+    sheet: Any, styles: _Styles, problem: Problem, rules: Sequence[Rule], origin: Sequence[str]
+) -> None:
+    uses = names_in(rules)
+    rounding = " and rounded to a whole number, halves up" if problem.whole_units else ""
+    sections = {
+        "Origin and cost": [printable(line) for line in origin],
+        "Rules": [
+            f"{_title(problem, index)} orders {rule_text(rule)}, "
+            f"kept between 0 and {number_text(float(problem.tiers[index].capacity))}{rounding}."
+            for index, rule in enumerate(rules)
+        ],
+        "Meanings": [f"{name}: {meaning}" for name, meaning in VARIABLES.items() if name in uses]
+        + [f"{name}: {function.meaning}" for name, function in FUNCTIONS.items() if name in uses],
+        "How to use it": _INSTRUCTIONS,
+        "Limits": _LIMITS,
+    }
+    sheet.set_column(0, 0, 18, styles.bold)
+    sheet.set_column(1, 1, 100, styles.wrapped)
+    sheet.write_string("A1", "An ordering policy", styles.title)
+    row = 2
+    for heading, lines in sections.items():
+        if lines:
+            sheet.write_string(row, 0, heading)
+            for offset, line in enumerate(lines):
+                sheet.write_string(row + offset, 1, line)
+            row += len(lines) + 1
