@@ -5,10 +5,13 @@ from typing import Any
 from gecompile import limits
 from gecompile.cli.output import print_json, print_table
 from gecompile.codegen.binding import rule_symbols
+from gecompile.errors import InputError
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.parser import read_grammar
+from gecompile.grammar.tree import Grammar
 from gecompile.mapper.mapper import Derivation, MapLimits, Mapper, pack
 from gecompile.problem.table import checked_number
+from gecompile.rules.parser import parse_rules
 
 _LONGEST_FORM = 400
 
@@ -45,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
     mapper = Mapper(grammar.productions, Scale(), map_limits)
     derivation = mapper.derive(pack(codons))
     valid, used = not derivation.failure, len(mapper.codons_of(derivation.nodes))
-    rules = _rules(derivation) if valid and rule_symbols(grammar, Scale()) else None
+    rules = _rules(grammar, derivation) if valid else None
     steps = list(_steps(mapper, derivation, codons)) if arguments.steps else []
     if arguments.json:
         content = {
@@ -66,9 +69,15 @@ def run(arguments: argparse.Namespace) -> None:
         print("; ".join(rules) if rules else derivation.text.decode())
 
 
-def _rules(derivation: Derivation) -> list[str]:
+def _rules(grammar: Grammar, derivation: Derivation) -> list[str] | None:
+    """Each tier's rule, if the start rule's children are rules."""
     nodes = (derivation.nodes[child] for child in derivation.children(0))
-    return [derivation.text[node.text_start : node.text_end].decode() for node in nodes]
+    rules = [derivation.text[n.text_start : n.text_end].decode().rstrip("; ") for n in nodes]
+    try:
+        parse_rules(";".join(rules))
+    except InputError:
+        return None
+    return rules if rule_symbols(grammar, Scale(tiers=limits.TIERS)) else None
 
 
 def _steps(
@@ -86,7 +95,7 @@ def _steps(
             "codon": codons[node.first_codon % len(codons)] if len(choices) > 1 else None,
             "choices": len(choices),
             "choice": node.choice,
-            "form": done + mapper.spell(reversed(waiting[-_LONGEST_FORM:])),
+            "form": done + mapper.spell(reversed(waiting[-_LONGEST_FORM:]))[:_LONGEST_FORM],
         }
 
 

@@ -33,6 +33,15 @@ class _Sample(NamedTuple):
     valid: list[str]
     invalid: list[str]
 
+    @property
+    def valid_share(self) -> float:
+        return len(self.valid) / max(len(self.valid) + len(self.invalid), 1)
+
+    @property
+    def separator(self) -> str:
+        """What must follow one of these rules before the next."""
+        return " " if all(text.rstrip().endswith(";") for text in self.valid) else "; "
+
 
 def bind(
     grammar: Grammar, problem: Problem, mean_demand: float, same_rule: bool = False
@@ -50,14 +59,16 @@ def bind(
             f"{problem.name} has {searched} to search; start the grammar at a single rule, or "
             "give the start rule one child for each searched tier"
         )
-    samples = [_checked_sample(grammar, name, scale, searched) for name in dict.fromkeys(names)]
-    writes_whole_policies = any(";" in text.rstrip("; \n") for text in samples[0].valid)
+    samples = {
+        name: _checked_sample(grammar, name, scale, searched) for name in dict.fromkeys(names)
+    }
+    writes_whole_policies = any(";" in text.rstrip("; \t\n") for text in samples[names[0]].valid)
     if same_rule or writes_whole_policies:
         names = names[:1]
     elif len(names) == 1:
         names *= searched
-    parts = [part for name in names for part in (Terminal("; "), Symbol(name))][1:]
-    root = Production("policy:", (tuple(parts),))
+    parts = [part for name in names for part in (Symbol(name), Terminal(samples[name].separator))]
+    root = Production("policy:", (tuple(parts[:-1]),))
     map_limits = MapLimits(length=_TEXT_PER_RULE * searched)
     mapper = Mapper([root, *grammar.productions], scale, map_limits)
     return Binding(mapper, _vocabulary(mapper), len(names) > 1)
@@ -75,11 +86,12 @@ def rule_symbols(grammar: Grammar, scale: Scale) -> list[str]:
         return []
     if between.count(";") >= len(names) - 1:
         return names
-    if len(set(names)) == 1:
-        # Digits side by side are one number, but rules side by side make no rule.
-        return [] if _sample(grammar, start.name, scale, 1).valid else names
-    each_is_a_rule = all(_sample(grammar, name, scale, 1).valid for name in set(names))
-    return names if each_is_a_rule and _sample(grammar, start.name, scale, 1).invalid else []
+    # Digits side by side are one number, but rules side by side seldom make a rule.
+    joined = _sample(grammar, start.name, scale, 1).valid_share
+    if len(set(names)) == 1 and not joined:
+        return names
+    apart = (_sample(grammar, name, scale, 1).valid_share for name in dict.fromkeys(names))
+    return names if all(share > joined for share in apart) else []
 
 
 def _sample(grammar: Grammar, start: str, scale: Scale, rules: int) -> _Sample:
@@ -137,7 +149,7 @@ def _vocabulary(mapper: Mapper) -> frozenset[str]:
         for choices in mapper.choices
         for text in {part for parts in choices for part in parts if isinstance(part, bytes)}
         if not text[:1].isdigit() or text.strip(b"0123456789.")
-        for word in re.findall(r"[A-Za-z_]+|[^\w\s]", text.decode())
+        for word in re.findall(r"[A-Za-z_]+|[<>=!]=|[^\w\s]", text.decode())
     }
 
     def can_spell(word: str) -> bool:

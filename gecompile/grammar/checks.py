@@ -10,6 +10,7 @@ from gecompile.grammar.macros import Scale, expand
 from gecompile.grammar.tree import Grammar, Macro, Production, Symbol
 
 _MOST_WARNINGS = 10
+_WIDEST = Scale(tiers=limits.TIERS)
 
 
 def checked(grammar: Grammar) -> Grammar:
@@ -28,7 +29,7 @@ def checked(grammar: Grammar) -> Grammar:
         defined[production.name] = production
         for alternative in production.alternatives:
             alternatives += (
-                len(expand(alternative, Scale())) if isinstance(alternative, Macro) else 1
+                len(expand(alternative, _WIDEST)) if isinstance(alternative, Macro) else 1
             )
             if alternatives > limits.GRAMMAR_ALTERNATIVES:
                 cause = f"more than the limit of {limits.GRAMMAR_ALTERNATIVES:,} alternatives"
@@ -37,6 +38,8 @@ def checked(grammar: Grammar) -> Grammar:
         for use in production.uses:
             if use.name not in defined:
                 cause = f"<{use.name}> is not defined{suggestion(use.name, defined)}"
+                if " " in use.name:
+                    cause += "; if this '<' is a comparison, put a space after it"
                 raise InputError(message(use.offset, cause))
     if endless := _never_ending(grammar.productions):
         cause = (

@@ -1,6 +1,7 @@
 """Shorthands for long lists of numbers."""
 
 import math
+from bisect import bisect_left, bisect_right
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,10 +9,11 @@ from gecompile import limits
 from gecompile.errors import suggestion
 from gecompile.grammar.tree import Alternative, Macro
 
+_SMALLEST = 1e-15
 _USAGE = (
     ("GE_RANGE", "GE_RANGE:n, with a whole n of at least 1"),
-    ("GE_REAL", "GE_REAL:low:high, with 0 < low <= high"),
-    ("GE_DEMAND", "GE_DEMAND:low:high, with 0 < low <= high"),
+    ("GE_REAL", "GE_REAL:low:high, with 1e-15 <= low <= high <= 1e15"),
+    ("GE_DEMAND", "GE_DEMAND:low:high, with 1e-15 <= low <= high <= 1e15"),
     ("GE_TIERS", "GE_TIERS, with no arguments"),
 )
 # Three digits, in steps of 0.4% to 1%: fine enough to tune, and every round number is there.
@@ -42,7 +44,7 @@ def read_macro(text: str) -> Macro:
             raise ValueError(f"more than the limit of {limits.GRAMMAR_ALTERNATIVES:,} alternatives")
         case "GE_RANGE", (count,) if count >= 1 and count.is_integer():
             pass
-        case "GE_REAL" | "GE_DEMAND", (low, high) if 1e-15 <= low <= high <= limits.QUANTITY:
+        case "GE_REAL" | "GE_DEMAND", (low, high) if _SMALLEST <= low <= high <= limits.QUANTITY:
             pass
         case "GE_TIERS", ():
             pass
@@ -62,16 +64,20 @@ def expand(macro: Macro, scale: Scale) -> list[str]:
         return [str(number) for number in range(int(macro.arguments[0]))]
     if macro.name == "GE_TIERS":
         return [str(number) for number in range(1, scale.tiers + 1)]
-    unit = scale.mean_demand if macro.name == "GE_DEMAND" else 1.0
+    unit = max(scale.mean_demand, _SMALLEST) if macro.name == "GE_DEMAND" else 1.0
     return ladder(macro.arguments[0] * unit, macro.arguments[1] * unit)
 
 
 def ladder(low: float, high: float) -> list[str]:
     """Numbers of three significant digits from `low` to `high`, about evenly spaced in log."""
-    rungs = [
-        Decimal(mantissa).scaleb(exponent - 2)
-        for exponent in range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
-        for mantissa in _MANTISSAS
-    ]
-    inside = [rung for rung in rungs if low <= float(rung) <= high]
-    return [f"{rung.normalize():f}" for rung in inside or [Decimal(f"{low:.3g}")]]
+
+    def rung(place: int) -> str:
+        decade, step = divmod(place, len(_MANTISSAS))
+        return f"{_MANTISSAS[step]}e{decade - 2}"
+
+    decades = math.floor(math.log10(low)), math.floor(math.log10(high)) + 1
+    places = range(*(decade * len(_MANTISSAS) for decade in decades))
+    first = bisect_left(places, low, key=lambda place: float(rung(place)))
+    end = bisect_right(places, high, key=lambda place: float(rung(place)))
+    inside = [rung(place) for place in places[first:end]] or [f"{low:.3g}"]
+    return [f"{Decimal(text).normalize():f}" for text in inside]

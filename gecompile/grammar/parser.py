@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from typing import NoReturn
 
 from lark import Lark, Token, Tree, UnexpectedInput
@@ -29,6 +30,11 @@ def parse_grammar(text: str, name: str = "grammar") -> Grammar:
     return checked(_Reader(unix_lines(text.removeprefix("\ufeff")), name).grammar())
 
 
+@cache
+def _lark() -> Lark:
+    return Lark.open_from_package(__package__, "bnf.lark", parser="lalr", lexer="basic")
+
+
 class _Reader:
     def __init__(self, text: str, name: str) -> None:
         self.text, self.name = text, name
@@ -38,11 +44,12 @@ class _Reader:
         raise InputError(point_at(self.text, offset or 0, self.name, cause))
 
     def grammar(self) -> Grammar:
-        if surrogate := re.search("[\0\ud800-\udfff]", self.text):
-            self.fail(surrogate.start(), "this is not a text character")
-        parser = Lark.open_from_package(__package__, "bnf.lark", parser="lalr", lexer="basic")
+        if stray := re.search("[\0\x1b\ud800-\udfff]", self.text):
+            self.fail(stray.start(), f"{stray[0]!r} is not a text character")
+        if not self.text.strip():
+            raise InputError(f"{self.name}: the grammar is empty")
         try:
-            tree = parser.parse(self.text)
+            tree = _lark().parse(self.text)
         except UnexpectedInput as error:
             self.fail(error.pos_in_stream, self.cause(error.pos_in_stream or 0))
         productions = [self.production(rule) for rule in tree.children if isinstance(rule, Tree)]
@@ -52,7 +59,7 @@ class _Reader:
         if self.text.startswith(("'", '"'), offset):
             return "this quote is not closed on its line"
         if self.text.startswith("::=", offset):
-            return "'::=' must follow a name in angle brackets, such as <rule>"
+            return "'::=' must follow a name such as <rule>, of letters, digits, '_', '-' and '.'"
         return "expected a production, such as <rule> ::= x | x + 1"
 
     def production(self, rule: Tree[Token]) -> Production:
@@ -71,7 +78,7 @@ class _Reader:
         for index, (opener, tokens) in enumerate(written):
             if any(token.type not in _BLANK for token in tokens):
                 alternatives.append(self.alternative(tokens))
-            elif len(written) == 1 or not self.is_layout(index, len(written), tokens):
+            elif not self.is_layout(index, len(written), tokens):
                 self.fail(opener.end_pos, "an alternative is missing; write '' for an empty one")
         if not alternatives:
             self.fail(head.end_pos, "an alternative is missing; write '' for an empty one")
@@ -94,7 +101,7 @@ class _Reader:
             if token.type in _BLANK:
                 blanks.append(token)
                 continue
-            text.append(" " if any(blank.type == "BREAK" for blank in blanks) else "".join(blanks))
+            text.append(_gap(blanks))
             blanks = []
             if token.type in ("SYMBOL", "MACRO"):
                 parts += [Terminal("".join(text)), self.symbol(token)]
@@ -118,6 +125,13 @@ class _Reader:
             return read_macro(str(token))
         except ValueError as error:
             self.fail(token.start_pos, str(error))
+
+
+def _gap(blanks: list[Token]) -> str:
+    """The text between two parts. Pasted grammars often hold no-break spaces."""
+    if any(blank.type == "BREAK" for blank in blanks):
+        return " "
+    return re.sub(r"[^\t]", " ", "".join(blanks))
 
 
 def _unquoted(token: str) -> str:
