@@ -20,6 +20,14 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text)
 
 
+def shown(value: object) -> str:
+    """The start of a value's `repr`, for a message."""
+    try:
+        return repr(value)[:40]
+    except (ValueError, RecursionError):  # too many digits, or nested too deeply
+        return "a value too large to show"
+
+
 def point_at(text: str, offset: int, source: str, cause: str) -> str:
     """Write `source:line:column: cause` above the line at `offset` and a caret."""
     start = text.rfind("\n", 0, offset) + 1

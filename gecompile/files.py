@@ -26,6 +26,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
             content = None if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r}: no file can have this name") from None
     if content is None or len(content) > limit:
         raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes")
     return content
@@ -77,14 +79,15 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         if path.exists() and not path.is_file():
             path.write_bytes(data)  # a device or pipe must not be replaced
             return
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+        target = Path(os.path.realpath(path))  # a link, such as /dev/stdout, must stay a link
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
         try:
             with draft.open("wb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            draft.replace(target)
         finally:
             with suppress(OSError):
                 draft.unlink()

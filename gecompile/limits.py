@@ -9,7 +9,7 @@ RUN_FILE_BYTES: Final = 500_000_000
 
 GRAMMAR_ALTERNATIVES: Final = 200_000
 DERIVATION_DEPTH: Final = 10_000
-PHENOTYPE_BYTES: Final = 1_000_000
+PHENOTYPE_BYTES: Final = 200_000
 WRAPS: Final = 1_000
 
 RULE_LENGTH: Final = 10_000
@@ -20,6 +20,7 @@ RULE_MEMORY: Final = 10_000  # remembered values, over all of a rule's windows
 TIERS: Final = 100
 DELAY: Final = 1_000
 WEEKS: Final = 100_000
+SCENARIO_VALUES: Final = 250_000  # weeks, times one plus the tiers whose delay varies
 SCENARIOS: Final = 10_000_000
 STORED_WEEKS: Final = 16_000_000  # scenarios times weeks, in one of a search's sets
 QUANTITY: Final = 1e15  # whole numbers up to here are exact in a 64-bit float

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from gecompile import __version__
-from gecompile.errors import GecompileError, GecompileWarning, InputError
+from gecompile.errors import GecompileError, GecompileWarning, InputError, printable
 
 _COMMANDS = (
     ("evolve", "evolve a policy and test it against tuned textbook rules"),
@@ -42,10 +42,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (GecompileError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        _say("error", error)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
-        print("error: out of memory; try a smaller population or fewer scenarios", file=sys.stderr)
+        _say("error", "out of memory; try a smaller population or fewer scenarios")
         return 1
     except KeyboardInterrupt:
         print("stopped", file=sys.stderr)
@@ -75,4 +75,10 @@ def _parse(argv: list[str]) -> argparse.Namespace:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    _say("warning", message)
+
+
+def _say(kind: str, message: object) -> None:
+    # Messages quote names from users' files, which must not steer the terminal.
+    for line in f"{kind}: {message}".split("\n"):
+        print(printable(line), file=sys.stderr)

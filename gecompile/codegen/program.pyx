@@ -111,10 +111,9 @@ cdef class Compiler:
     ) except -1 nogil:
         cdef int count = 0, nodes = 0
         cdef Py_ssize_t size = 0
-        cdef const char* start
+        cdef const char* start = text
         parser.at, parser.end, parser.shape = text, text + length, 0
         while count < self.rules:
-            start = parser.at
             if not whole_rule(parser) or parser.at - start > parser.max_length:
                 break
             if parser.nodes > self.max_nodes:
@@ -123,6 +122,7 @@ cdef class Compiler:
             count += 1
             nodes += parser.nodes
             accept(parser, c";")
+            start = parser.at
             if skip_space(parser) == 0 and parser.at == parser.end:
                 if count != 1 and count != self.rules:
                     break

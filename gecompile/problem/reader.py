@@ -1,6 +1,6 @@
 """Problem files to problems, and problems back to the tables that a run folder stores."""
 
-import tomllib
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
@@ -8,11 +8,12 @@ from typing import Any
 
 from gecompile import limits
 from gecompile.bundled import StrPath, locate
-from gecompile.errors import InputError
+from gecompile.errors import InputError, shown
 from gecompile.files import read_text
 from gecompile.problem.model import History, Objective, Problem, Tier, Uniform, Values
 from gecompile.problem.sources import demand_table, read_demand, read_range
 from gecompile.problem.table import Table
+from gecompile.problem.toml import parse_toml
 from gecompile.rules.parser import parse_rules
 
 VERSION = 1
@@ -25,14 +26,7 @@ def read_problem(
 ) -> Problem:
     """Read a problem file or a bundled problem. `history` replaces its demand and weeks."""
     path = locate(name, "problem", ".toml")
-    try:
-        content = tomllib.loads(read_text(path, limits.PROBLEM_FILE_BYTES))
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"{name}: not valid TOML: {error}") from None
-    except RecursionError:
-        raise InputError(f"{name}: not a problem file: its lists are nested too deeply") from None
+    content = parse_toml(read_text(path, limits.PROBLEM_FILE_BYTES), str(name))
     problem = problem_from_table(content, str(name), path.parent, history, file_options)
     return replace(problem, name=path.stem)
 
@@ -55,7 +49,7 @@ def problem_from_table(
 ) -> Problem:
     if isinstance(content, Mapping) and content.get("version", VERSION) != VERSION:
         raise InputError(
-            f"{source}: version {content['version']!r:.40} is not known; "
+            f"{source}: version {shown(content['version'])} is not known; "
             f"this gecompile reads version {VERSION}"
         )
     table = Table(content, source, _KEYS)
@@ -128,12 +122,18 @@ def _read_tiers(problem: Table, weeks: int) -> tuple[Tier, ...]:
             if len(rules) > 1:
                 table.fail("rule must be a single rule, without ';'")
         tiers.append(tier)
+    varying = sum(not isinstance(tier.shipping_delay, int) for tier in tiers)
+    if (values := weeks * (1 + varying)) > limits.SCENARIO_VALUES:
+        problem.fail(
+            f"{weeks:,} weeks of demand and of {varying} varying shipping delays are {values:,} "
+            f"values for each scenario, more than the limit of {limits.SCENARIO_VALUES:,}"
+        )
     return tuple(tiers)
 
 
 def _read_tier(table: Table, default: Tier, weeks: int) -> Tier:
     return Tier(
-        name=table.text("name", default.name, limits.NAME_LENGTH),
+        name=unicodedata.normalize("NFC", table.text("name", default.name, limits.NAME_LENGTH)),
         order_delay=table.whole("order_delay", default.order_delay, 0, limits.DELAY),
         shipping_delay=_read_shipping_delay(table, default, weeks),
         inventory=table.number("inventory", default.inventory, low=-limits.QUANTITY),

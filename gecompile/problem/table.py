@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, NoReturn
 
 from gecompile import limits
-from gecompile.errors import InputError, suggestion
+from gecompile.errors import InputError, shown, suggestion
 from gecompile.rules.printer import number_text
 
 
@@ -19,7 +19,7 @@ def checked_number(
             return float(number)
     kind = "a whole number" if whole else "a number"
     bounds = f"from {number_text(float(low))} to {number_text(float(high))}"
-    raise InputError(f"{place} must be {kind} {bounds}, not {repr(value)[:40]}")
+    raise InputError(f"{place} must be {kind} {bounds}, not {shown(value)}")
 
 
 class Table:
@@ -28,7 +28,7 @@ class Table:
     def __init__(self, content: object, place: str, keys: Collection[str]) -> None:
         self.place = place
         if not isinstance(content, Mapping):
-            self.fail(f"expected a table, found {repr(content)[:40]}")
+            self.fail(f"expected a table, found {shown(content)}")
         self.content: Mapping[str, Any] = content
         for key in map(str, content):
             if key not in keys:
@@ -73,7 +73,7 @@ class Table:
     def flag(self, key: str, default: bool) -> bool:
         value = self.get(key, default)
         if not isinstance(value, bool):
-            self.fail(f"{key} must be true or false, not {repr(value)[:40]}")
+            self.fail(f"{key} must be true or false, not {shown(value)}")
         return value
 
     def text(self, key: str, default: str | None = None, longest: int = limits.RULE_LENGTH) -> str:
@@ -85,5 +85,5 @@ class Table:
     def choice(self, key: str, default: str, choices: Collection[str]) -> str:
         value = self.get(key, default)
         if not isinstance(value, str) or value not in choices:
-            self.fail(f"{key} must be one of {', '.join(choices)}, not {repr(value)[:40]}")
+            self.fail(f"{key} must be one of {', '.join(choices)}, not {shown(value)}")
         return value

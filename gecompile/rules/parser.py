@@ -46,11 +46,14 @@ def tokens(text: str, start: int = 0, end: int | None = None) -> list[Token]:
 
 def parse_rules(text: str, tiers: int = limits.TIERS, source: str = "policy") -> list[Rule]:
     """Parse rules separated by `;`. `order_of` may name tiers up to `tiers`."""
-    if text.count(";") > limits.TIERS:
+    parts = text.split(";", limits.TIERS)
+    if len(parts) > 1 and not parts[-1].strip(_SPACE):
+        parts.pop()
+    if len(parts) > limits.TIERS:
         raise InputError(f"{source}: more rules than the limit of {limits.TIERS} tiers")
     rules = []
     start = 0
-    for part in text.rstrip(_SPACE).removesuffix(";").split(";"):
+    for part in parts:
         rules.append(_Parser(text, start, start + len(part), tiers, source).whole_rule())
         start += len(part) + 1
     return rules

@@ -102,9 +102,9 @@ class PythonBackend(Backend):
             policy = PythonPolicy(self.problem, complete_policy(self.problem, text))
             for column in range(outcome.costs.shape[1]):
                 measures = policy.measures(scenarios, first + column)
-                outcome.costs[row, column] = np.cumsum([tier[Measure.COST] for tier in measures])[
-                    -1
-                ]
+                # Added from the first tier to the last, as native code adds them.
+                totals = np.cumsum([tier[Measure.COST] for tier in measures])
+                outcome.costs[row, column] = totals[-1]
                 if outcome.measures is not None:
                     outcome.measures[row, :, :, column] = measures
 

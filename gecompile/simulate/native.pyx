@@ -22,6 +22,17 @@ cdef inline Py_ssize_t parts(Py_ssize_t count, Py_ssize_t size) noexcept:
     return (count + size - 1) // size
 
 
+cdef Py_ssize_t constant_count(Rows programs, Py_ssize_t program) noexcept:
+    cdef const char* row = row_at(programs, program)
+    cdef const char* end = row + row_size(programs, program)
+    cdef Py_ssize_t count = 0
+    cdef Rule rule
+    while row != end:
+        row = read_rule(row, &rule)
+        count += rule.constant_count
+    return count
+
+
 @cython.final
 cdef class Board:
     """A chain and its scenarios, as a generated simulator reads them."""
@@ -88,10 +99,20 @@ cdef class Batch:
         self.game.stop = &self.stopped
         if first % self.game.lanes or first + self.costs.shape[1] > board.scenarios:
             raise ValueError("the scenarios must start a block and lie on the board")
-        cdef Py_ssize_t index
+        if fixed.count != self.game.tier_count:
+            raise ValueError("the scenarios are of another chain")
+        if self.has_kernels and self.kernels.shape[0] < programs.count:
+            raise ValueError("a kernel plays only the programs that it was built for")
+        cdef Py_ssize_t index, program
         for index in range(self.chosen.shape[0]):
-            if not 0 <= self.chosen[index] < programs.count or not row_size(programs, self.chosen[index]):
+            program = self.chosen[index]
+            if not 0 <= program < programs.count or not row_size(programs, program):
                 raise ValueError("only valid programs can be played")
+            if self.has_constants and (
+                index >= self.constants.shape[0]
+                or constant_count(programs, program) > self.constants.shape[1]
+            ):
+                raise ValueError("each program needs a row with all of its constants")
         self.task_policies = LANES if self.game.lanes == 1 and not self.has_kernels else 1
         self.task_scenarios = 4 * self.game.lanes
         self.tasks_across = parts(self.costs.shape[1], self.task_scenarios)

@@ -12,6 +12,7 @@ from gecompile import limits
 from gecompile.codegen.native import WHOLE_LANGUAGE
 from gecompile.problem.model import Problem, without_fixed_rules
 from gecompile.problem.table import Table
+from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.tree import Rule
 from gecompile.simulate.backends import Backend, Evaluator, Kernel, PythonBackend, can_compile
@@ -19,14 +20,14 @@ from gecompile.simulate.figures import TierFigures, tier_figures
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.objective import cost_scores, penalties
 from gecompile.simulate.outcome import Measure, variance
-from gecompile.simulate.scenarios import Source, Stream, default_test_size
+from gecompile.simulate.scenarios import Source, Stream, default_test_size, most_scenarios
 from gecompile.simulate.workers import Workers
 
 if TYPE_CHECKING:
     from gecompile.simulate.game import Turn
 
 BACKENDS = ("auto", "evaluator", "kernel", "python")
-_WEEKS_IN_A_PART = 100_000  # over its scenarios: a part this size stays in the processor's cache
+_VALUES_IN_A_PART = 100_000  # over its scenarios: a part this size stays in the processor's cache
 
 
 class Simulation(NamedTuple):
@@ -55,17 +56,14 @@ def play_policy(
     source = Source(without_fixed_rules(problem), table.seed(), Stream.TEST)
     count = table.whole("scenarios", 1, 1, limits.SCENARIOS)
     text = policy_text(rules)
+    parse_rules(text, source="policy, spaced out")  # printing can take it past the length limit
     player = _backend(table.choice("backend", "auto", BACKENDS), source.problem, workers, text)
     if scenarios is None:
         count = default_test_size(problem, compiled=not isinstance(player, PythonBackend))
     costs = np.empty((1, count if source.is_random else 1))
     programs = player.compile([text])
     sums, swings = np.zeros((1, len(problem.tiers), len(Measure))), np.zeros(2)
-    step = (
-        BLOCK * max(4, _WEEKS_IN_A_PART // (BLOCK * problem.weeks))
-        if problem.weeks < 10_000
-        else BLOCK
-    )
+    step = _part_size(problem)
     for start in range(0, costs.size, step):
         part = source.take(min(step, costs.size - start))
         outcome = player.play(programs, np.zeros(1, np.int64), part, measured=True)
@@ -90,6 +88,13 @@ def trace(problem: Problem, rules: Sequence[Rule], seed: int = 0) -> Iterator[Tu
     from gecompile.simulate.game import PythonPolicy
 
     return PythonPolicy(problem, rules).turns(Source(problem, seed, Stream.TEST).take(1), 0)
+
+
+def _part_size(problem: Problem) -> int:
+    """How many scenarios to draw and play at a time."""
+    values = max(problem.weeks, len(problem.tiers) * len(Measure))
+    blocks = max(4, _VALUES_IN_A_PART // (BLOCK * values))
+    return BLOCK * min(blocks, max(1, most_scenarios(problem) // (4 * BLOCK)))
 
 
 def _backend(name: str, problem: Problem, workers: Workers, text: str) -> Backend:
