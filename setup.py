@@ -1,14 +1,15 @@
 """Builds the static Cython extensions. The metadata is in pyproject.toml."""
 
 import os
+import shlex
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 DATA = {f"gecompile.{name}": name for name in ("grammars", "templates", "problems")}
-# Contraction would make results depend on the CPU.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
+# CFLAGS may lower the optimisation, but contraction would make results depend on the CPU.
+FLAGS = ["-O3", "-g0", *shlex.split(os.environ.get("CFLAGS", "")), "-ffp-contract=off"]
 
 extensions = [
     Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)

@@ -1,0 +1,1 @@
+"""Random inputs and the checks on them, shared by the property tests and the fuzzer."""

@@ -1,0 +1,134 @@
+"""Random rules, grammars and chains. Each function draws from a `random.Random`."""
+
+from gecompile.problem.reader import problem_from_table
+from gecompile.rules.language import FUNCTIONS, INFIX, VARIABLES
+
+EVERYDAY = ("0", "1", "2", "3", "12", "0.5", "0.1", "2.75", ".25", "7.", "1e2")
+# Overflow, NaN, division by zero, and numbers that the quick native reader cannot take.
+EXTREME = ("1e308", "5e-324", "(1e308*9)", "(1e308*9-1e308*9)", "(x-x)", "0.12345678901234567")
+RULE_PIECES = (
+    *VARIABLES, *FUNCTIONS, *INFIX, *EVERYDAY, *"();,.e=!_ \t\n\0\x0cé٣",
+    " if ", " else ", "if", "1000", "1001", "1e999", "E-", "**", "(" * 99, "-" * 99, "+x" * 99,
+)  # fmt: skip
+BNF_PIECES = (
+    *"<>|#'\"\\\n\r\t :;\0é\ufeff\u2028\xa0", "::=", "<s0>", "<s1>", "<new>", "\n<new> ::= ", "''",
+    "GE_", "GE_RANGE:3", "GE_RANGE:", "GE_REAL:1:2", "GE_DEMAND:", "GE_TIERS", "1e400", "nan",
+)  # fmt: skip
+
+
+def operation(random, operand, tiers):
+    """Any one operation, on operands that `operand()` writes."""
+    name = random.choice([*INFIX, *FUNCTIONS, "+", "-", "*", "/", "if", "if", "negate"])
+    if name in INFIX:
+        return f"({operand()} {name} {operand()})"
+    if name == "if":
+        return f"({operand()} if {operand()} else {operand()})"
+    if name == "negate":
+        return f"-{operand()}"
+    function = FUNCTIONS[name]
+    literal = {
+        "": [],
+        "delay": [random.choice([0, 1, 2, 5, 40])],
+        "window": [random.choice([1, 2, 3, 7, 40])],
+        "weight": [random.choice(["0", "0.3", "1", "2.5"])],
+        "tier": [random.randint(1, tiers)],
+    }[function.literal]
+    operands = [operand() for _ in range(function.arity - len(literal))]
+    return f"{name}({', '.join(map(str, operands + literal))})"
+
+
+def leaf(random, extreme=EXTREME):
+    return random.choice(random.choices([list(VARIABLES), EVERYDAY, extreme], [6, 3, 1])[0])
+
+
+def rule(random, tiers=1, depth=3, extreme=EXTREME):
+    if depth == 0 or random.random() < 0.15:
+        return leaf(random, extreme)
+    return operation(random, lambda: rule(random, tiers, depth - 1, extreme), tiers)
+
+
+def rule_grammar(random, tiers):
+    """BNF whose every sentence is a rule."""
+
+    def operand():
+        return random.choice(["<a>", "<b>", "<b>", leaf(random)])
+
+    lines = []
+    for name in ("a", "b"):
+        choices = [operation(random, operand, tiers) for _ in range(3)]
+        choices += [leaf(random), leaf(random), "<b>" if name == "a" else "GE_RANGE:2"]
+        lines.append(f"<{name}> ::= {' | '.join(choices)}")
+    return "\n".join(lines)
+
+
+def any_grammar(random):
+    """{symbol: [alternative]}, with symbols as numbers. Some derivations never end."""
+    count = random.randint(1, 4)
+    words = ("a", "", "|#", "größe", "<s0>", "sixteen bytes ok", "a terminal of many more bytes")
+
+    def alternative(symbols):
+        return [random.choice([*words, *symbols, *symbols]) for _ in range(random.randint(1, 4))]
+
+    return {
+        symbol: [alternative(range(symbol + 1, count))]
+        + [alternative(range(count)) for _ in range(random.randint(0, 3))]
+        for symbol in range(count)
+    }
+
+
+def as_bnf(grammar):
+    def spelt(parts):
+        return "".join(f"<s{part}>" if isinstance(part, int) else f"'{part}'" for part in parts)
+
+    return "\n".join(f"<s{s}> ::= {' | '.join(map(spelt, each))}" for s, each in grammar.items())
+
+
+def genome(random, longest=30):
+    bits = random.choice([2, 8, 32])
+    return [random.getrandbits(bits) for _ in range(random.randint(0, longest))]
+
+
+def damaged(random, text, pieces):
+    for _ in range(random.randint(0, 3)):
+        start = random.randint(0, len(text))
+        end = start + random.choice([0, 0, 1, 2, 5])
+        text = text[:start] + random.choice([*pieces, *[""] * 10]) + text[end:]
+    return text
+
+
+def chain(random, tiers, fixed=None, **settings):
+    """`fixed` is rules by tier. `settings` may pin whole_units, lost_sales and varying_delays."""
+    weeks = random.randint(1, 24)
+    features = ("whole_units", "lost_sales", "varying_delays")
+    settings = {name: random.random() < 0.5 for name in features} | settings
+    tables = [
+        {
+            "order_delay": random.randint(0, 4),
+            "shipping_delay": random.randint(1, 5),
+            "inventory": random.choice([12, 0, -7, 3.3]),
+            "flow": random.choice([4, 0, 2.1]),
+            "holding_cost": random.choice([1, 0, 0.3]),
+            "backorder_cost": random.choice([2, 0, 9.7]),
+            "order_cost": random.choice([0, 0, 10.1]),
+            "capacity": random.choice([1e9, 1e9, 1e15, 30, 7.5, 0]),
+        }
+        for _ in range(tiers)
+    ]
+    tables[0]["lost_sales"] = settings["lost_sales"]
+    for table in random.sample(tables, random.randint(1, tiers) * settings["varying_delays"]):
+        weekly = [random.randint(1, 4) for _ in range(weeks)]
+        table["shipping_delay"] = random.choice([weekly, {"uniform": [random.randint(1, 2), 5]}])
+    for tier, text in (fixed or {}).items():
+        tables[tier]["rule"] = text
+    demand = random.choice(
+        [
+            {"uniform": [0, 15]},
+            {"poisson": 3},
+            {"normal": {"mean": 9, "sd": 6}},
+            {"values": [random.choice([0, 4, 8.5, 1e6]) for _ in range(weeks)]},
+        ]
+    )
+    content = {"weeks": weeks, "warmup": random.randrange(weeks) // 2, "demand": demand}
+    return problem_from_table(
+        content | {"whole_units": settings["whole_units"], "tier": tables}, "random"
+    )
