@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+NATIVE := $(shell find gecompile -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+FUZZ_ROUNDS ?= 20000
+FUZZ_SEED ?= $(shell date +%s)
+
+.PHONY: demo test lint fuzz bench
+
+demo: .venv/.built
+	$(BIN)/gecompile evolve uniform --budget 1e7 --out runs/demo --force
+	$(BIN)/gecompile export runs/demo -o runs/demo/rule.py
+
+test: .venv/.built .venv/.extra-test
+	$(BIN)/pytest -n 2
+
+lint: .venv/.extra-lint .venv/.extra-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+fuzz: .venv/.extra-test
+	$(BIN)/python tests/fuzz/run.py --rounds $(FUZZ_ROUNDS) --seed $(FUZZ_SEED)
+
+bench: .venv/.built .venv/.extra-bench
+	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.targets
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml setup.py | $(BIN)/python
+	$(BIN)/python -m pip install -q "setuptools>=77" -e .
+	touch $@ .venv/.built
+
+.venv/.built: $(NATIVE) | .venv/.installed
+	$(BIN)/python setup.py -q build_ext --inplace
+	touch $@
+
+# Asking for the installed package by name adds an extra without compiling everything again.
+.venv/.extra-%: .venv/.installed
+	$(BIN)/python -m pip install -q "gecompile[$*]"
+	touch $@
