@@ -1,0 +1,1 @@
+"""Benchmarks to run from a checkout, as `python -m benchmarks.NAME`."""
