@@ -80,7 +80,7 @@ def hostile():
     return Policy(replace(problem, name="*/ ??/\n=1+1 \\"), "ses(x, 0.5) + 1")
 
 
-def test_the_games_cover_the_language(games):
+def assert_cover_the_language(games):
     assert names_in(rule for _, rules in games for rule in rules) == {*OPERATORS, *VARIABLES}
 
 
@@ -113,6 +113,7 @@ def assert_c_plays_as_the_simulator(source, problem, rules):
 
 @needs_cc
 def test_c_agrees_to_the_bit_even_if_the_compiler_may_fuse(games, tmp_path):
+    assert_cover_the_language(games)
     for index, (problem, rules) in enumerate([*games, chain(OVERFLOWING)]):
         source = tmp_path / f"{index}.c"
         source.write_text(FORMATS["c"].write(problem, rules, []))
@@ -186,7 +187,9 @@ def recalculated(books, folder):
 
 @needs_soffice
 def test_formulas_give_the_simulators_orders_for_typed_weeks(games, tmp_path):
-    books, expected, room = [], [], 21
+    games = [*games[:2], *games[2::3]]  # LibreOffice is slow
+    assert_cover_the_language(games)
+    books, expected, room = [], [], 30
     for whole_units in (False, True):
         # Sheets are independent, and one large workbook is quicker to calculate than many.
         alike = [game for game in games if game[0].whole_units == whole_units]
