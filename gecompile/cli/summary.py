@@ -19,6 +19,9 @@ def print_record(task: Task, record: Record, folder: Path) -> None:
     print(f"\nCost {amount(evolved.cost)} {record.basis}")
     if record.baselines:
         print_tier_figures(evolved.tiers)
+        if floor := task.problem.objective.fill_rate:
+            met = "met" if evolved.tiers[0].fill_rate >= floor else "not met"
+            print(f"The fill-rate floor of {floor:.1%} is {met}.")
         _print_comparison(task, record)
     if len(record.front) > 1:
         print("\nShorter rules (export one with --rule size-N)")

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gecompile.problem.model import History, Problem, Values, complete_policy
+from gecompile.problem.model import History, Problem, Values, complete_policy, searched_tiers
+from gecompile.rules.localise import localised
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.simplify import simplified
@@ -107,7 +108,15 @@ def _simplified(workshop: Workshop, texts: Sequence[str]) -> list[str]:
     """Simplify, but keep a text as it is if any game shows that its orders have changed."""
     problem, backend = workshop.task.problem, workshop.general
     whole = _has_whole_state(problem, workshop.split.first_tested_week)
-    short = [policy_text(simplified(rule, whole) for rule in parse_rules(text)) for text in texts]
+    tiers = searched_tiers(problem)
+
+    def shortened(text: str) -> str:
+        rules = parse_rules(text)
+        if len(rules) == len(tiers):  # a rule that tiers share must read alike for all of them
+            rules = [localised(rule, tier + 1) for rule, tier in zip(rules, tiers, strict=True)]
+        return policy_text(simplified(rule, whole) for rule in rules)
+
+    short = [shortened(text) for text in texts]
     scenarios = workshop.split.training
     for index, pair in enumerate(zip(texts, short, strict=True)):
         programs = backend.compile(pair)
@@ -145,5 +154,9 @@ def _verdict(rival: Judged, evidence: str) -> tuple[str, str]:
             f"Evolution did not clearly beat {theirs}: its lead of {share} could be chance. "
             f"Use {rival.name}."
         )
-    caveat = " in-sample, which says nothing of other demand" if evidence == "in-sample" else ""
+    caveat = ""
+    if evidence == "in-sample":
+        caveat = " in-sample, which says nothing of other demand"
+    elif gap.high is None:
+        caveat = ", though one replay gives no interval for this objective"
     return "evolved", f"The evolved rule beats {theirs}, by {share}{caveat}."

@@ -12,7 +12,7 @@ from gecompile.run.record import Difference
 from gecompile.run.split import Split
 from gecompile.simulate.backends import Backend, Programs
 from gecompile.simulate.figures import TierFigures, tier_figures
-from gecompile.simulate.objective import scores
+from gecompile.simulate.objective import needs_measures, scores
 from gecompile.simulate.outcome import Outcome, demand_variance, mean_measures
 from gecompile.simulate.scenarios import Scenarios
 
@@ -84,7 +84,7 @@ def _costs_by_stretch(backend: Backend, programs: Programs, split: Split) -> Flo
     """[policy, stretch]: one week's cost follows from the last, but a stretch's barely does."""
     first, end = split.first_tested_week, split.problem.weeks
     everyone = np.arange(len(programs.sizes))
-    if not split.problem.objective.is_cost:
+    if needs_measures(split.problem.objective):
         return np.empty((len(everyone), 0))
     count = min(_GROUPS, math.isqrt(end - first))
     starts = [first + (end - first) * part // count for part in range(count)]

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from gecompile import limits
-from gecompile.problem.model import History, Problem, is_random
+from gecompile.problem.model import Problem
 from gecompile.problem.table import Table, checked_number
+from gecompile.run.sizing import Sizing
 from gecompile.select.engines import ENGINES
 from gecompile.simulate.backends import can_compile
 from gecompile.simulate.scenarios import default_test_size, most_scenarios
@@ -15,11 +16,6 @@ from gecompile.simulate.scenarios import default_test_size, most_scenarios
 PRESETS = ("default", "paper")
 BACKENDS = ("auto", "python")
 KERNEL_MODES = ("auto", "always", "never")
-
-_DEFAULT_TIER_WEEKS = 3e10
-_PYTHON_TIER_WEEKS = 4e6
-_SMALLEST_GAME = 300  # tier-weeks; below this, breeding and not simulating sets the pace
-_SINGLE_GAME_PRICE = 20  # a game played alone, against one in a block
 
 
 class Settings(NamedTuple):
@@ -58,24 +54,23 @@ def resolve(
     engine = table.choice("engine", "paper" if paper or gray else "ga", ENGINES)
     if gray and engine != "paper":
         table.fail("Gray codes change only bit mutation, which needs the engine 'paper'")
-    usual_budget = _usual_budget(problem, compiled)
+    refine, sizing, most = (
+        table.flag("refine", not paper),
+        Sizing(problem, compiled),
+        most_scenarios(problem),
+    )
     generations = budget = None
     if "generations" in table or (paper and "budget" not in table):
         generations = table.whole("generations", 10, 0, limits.GENERATIONS)
     if "budget" in table or generations is None:
-        budget = table.whole("budget", usual_budget, 1, int(limits.QUANTITY))
-    effort = budget or usual_budget
-    many = _has_many_scenarios(problem)
-    scenarios = 2048 if effort >= 2e7 else 1024 if effort >= 4e6 else 256 if effort >= 2e5 else 64
-    if not compiled:
-        scenarios = 4
-    most = most_scenarios(problem)
-    scenarios = table.whole("scenarios", min(scenarios, max(16, most // 1024 * 64)), 1, most)
-    usual_population = min(250, max(20, effort // (40 * min(scenarios, 100) if many else 200)))
-    population = table.whole("population", 100 if paper else usual_population, 2, limits.POPULATION)
+        budget = table.whole("budget", sizing.budget(), 1, int(limits.QUANTITY))
+    games = budget or sizing.budget()
+    scenarios = table.whole("scenarios", sizing.scenarios(games, raced=refine), 1, most)
+    population = 100 if paper else sizing.population(games, scenarios)
+    population = table.whole("population", population, 2, limits.POPULATION)
     if generations is not None:
-        effort = min(effort, population * (generations + 1) * (min(scenarios, 128) if many else 1))
-    least_textbook_budget = (3000 * min(scenarios, 128) if many else 10_000) if compiled else 1
+        games = min(games, population * (generations + 1) * sizing.candidate_games(scenarios))
+    textbook_budget = sizing.textbook_budget(games, scenarios, is_capped="budget" in table)
     return Settings(
         engine=engine,
         gray=gray,
@@ -87,15 +82,13 @@ def resolve(
         max_nodes=table.whole(
             "max_nodes", limits.RULE_LENGTH if paper else 30, 1, limits.RULE_LENGTH
         ),
-        refine=table.flag("refine", not paper),
+        refine=refine,
         textbook_start=table.flag("textbook_start", not paper),
         same_rule=table.flag("same_rule", False),
         holdout=table.number("holdout", 0.2, 0.05, 0.5),
         scenarios=scenarios,
         test_scenarios=table.whole("test_scenarios", default_test_size(problem, compiled), 2, most),
-        textbook_budget=table.whole(
-            "textbook_budget", max(effort // 12, least_textbook_budget), 1, int(limits.QUANTITY)
-        ),
+        textbook_budget=table.whole("textbook_budget", textbook_budget, 1, int(limits.QUANTITY)),
     )
 
 
@@ -104,16 +97,3 @@ def checked_machine(threads: int | None, backend: str = "auto", kernels: str = "
     if threads is not None:
         threads = int(checked_number(threads, 1, limits.THREADS, "settings: threads", whole=True))
     return Machine(threads, backend != "python" and can_compile(), kernels)
-
-
-def _has_many_scenarios(problem: Problem) -> bool:
-    return is_random(problem) or isinstance(problem.demand, History)
-
-
-def _usual_budget(problem: Problem, compiled: bool) -> int:
-    """As many games as take about the same time on any problem."""
-    game = max(_SMALLEST_GAME, problem.weeks * len(problem.tiers))
-    if not compiled:
-        return max(100, int(_PYTHON_TIER_WEEKS / game))
-    price = 1 if _has_many_scenarios(problem) else _SINGLE_GAME_PRICE
-    return max(100, int(_DEFAULT_TIER_WEEKS / game / price))

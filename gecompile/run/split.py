@@ -15,6 +15,7 @@ from gecompile.simulate.scenarios import Scenarios, Source, Stream
 _FEWEST_PERIODS = 16
 _FEWEST_HELD_OUT = 4
 _OPENING_PERIODS = 12
+_FILL_RATE_MARGIN = 0.04  # of the demand that the floor lets go unmet
 _DELAY_DRAWS = 64  # replays of a history whose lead times are random
 
 
@@ -55,10 +56,19 @@ def scaled_to_history(problem: Problem, holdout: float) -> Problem:
     return replace(problem, tiers=tiers, whole_units=whole, defaults=frozenset())
 
 
+def _with_fill_rate_margin(problem: Problem) -> Problem:
+    """A rule trained right up to the floor would fall just short of it on half of all tests."""
+    floor = problem.objective.fill_rate
+    if not floor or isinstance(problem.demand, Values):
+        return problem
+    aim = floor + _FILL_RATE_MARGIN * (1 - floor)
+    return replace(problem, objective=problem.objective._replace(fill_rate=aim))
+
+
 class Split:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
-        self._trained, self._resampler = problem, None
+        self._trained, self._resampler = _with_fill_rate_margin(problem), None
         self.first_tested_week = problem.warmup
         if isinstance(problem.demand, History):
             known = training_part(problem, settings.holdout)
@@ -66,7 +76,7 @@ class Split:
             # The test starts with a running chain, so training does not charge the start either.
             lead = sum(tier.order_delay + tier.delay_range.high for tier in problem.tiers)
             settling = min(len(known) // 4, 3 * lead + self._resampler.season)
-            self._trained = replace(problem, warmup=max(problem.warmup, settling))
+            self._trained = replace(self._trained, warmup=max(problem.warmup, settling))
             self.first_tested_week = max(problem.warmup, len(known))
         self.training = self._take(Stream.TRAINING, settings.scenarios)
 

@@ -50,7 +50,7 @@ class Population(NamedTuple):
     def leaders(self, parsimony: float) -> Indexes:
         """The best member of each shape, best first."""
         ranking = self.ranking(parsimony)
-        return ranking[places_among_equals(self.shapes[ranking]) == 0]
+        return ranking.compress(places_among_equals(self.shapes[ranking]) == 0)
 
     def to_json(self) -> dict[str, Any]:
         return {

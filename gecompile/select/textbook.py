@@ -11,11 +11,11 @@ import numpy as np
 from gecompile.mapper.ladders import Ladder
 from gecompile.problem.model import Problem, Tier, searched_tiers
 from gecompile.rules.literals import constant_tokens
-from gecompile.rules.printer import number_text
 from gecompile.select.coordinates import Draft
 from gecompile.select.race import Track
 from gecompile.select.tuning import games_per_generation
 from gecompile.simulate.backends import Backend
+from gecompile.simulate.native import BLOCK
 
 PASS_THROUGH: Final = "pass-through"
 TEXTBOOK: Final = MappingProxyType(
@@ -33,7 +33,8 @@ TEXTBOOK: Final = MappingProxyType(
 )
 _FRACTIONS = ("weight", "gain", "share")
 _RUNGS = 1000
-_SCALES = (1.0, 1.15, 0.85)  # of the mean demand, for first guesses
+_SCALES = tuple(percent / 100 for percent in range(70, 160, 5))  # of the mean demand
+_OTHER_STARTS = (_SCALES.index(0.9), _SCALES.index(1.2))
 _FEWEST_FOR_SEVERAL_STARTS = 60  # generations
 _MOST_GENERATIONS = 400
 
@@ -48,17 +49,20 @@ def tuned_textbook(
     mean = track.scenarios.mean_demand or 1.0
     forms = {name: form for name, form in TEXTBOOK.items() if name != PASS_THROUGH}
     generations = min(budget // (games_per_generation(track) * len(forms)), _MOST_GENERATIONS)
-    scales = _SCALES if generations >= _FEWEST_FOR_SEVERAL_STARTS else _SCALES[:1]
-    drafts = [
-        _draft(form, [_guesses(tier, mean * scale) for tier in tiers])
-        for form in forms.values()
-        for scale in scales
-    ]
-    if len(scales) > 1:
+    several = generations >= _FEWEST_FOR_SEVERAL_STARTS
+    drafts = []
+    for form in forms.values():
+        # Whole orders make plateaus that no tier can leave alone, so first move all together.
+        guesses = [[_guesses(tier, mean * scale) for tier in tiers] for scale in _SCALES]
+        programs = backend.compile(_text(form, guess) for guess in guesses)
+        scores = track.score(backend, programs, np.arange(len(guesses)), slice(BLOCK))
+        starts = [int(scores.argmin()), *(_OTHER_STARTS if several else ())]
+        drafts += [_draft(form, guesses[start]) for start in starts]
+    if several:
         generations //= 2
-        texts = tune(drafts, generations // len(scales))
+        texts = tune(drafts, generations // len(starts))
         scores = track.score_all(backend, backend.compile(texts)).reshape(len(forms), -1)
-        best = scores.argmin(axis=1) + len(scales) * np.arange(len(forms))
+        best = scores.argmin(axis=1) + len(starts) * np.arange(len(forms))
         drafts = [drafts[index]._replace(text=texts[index]) for index in best]
     tuned = dict(zip(forms, tune(drafts, max(generations, 1)), strict=True))
     return {PASS_THROUGH: "; ".join([TEXTBOOK[PASS_THROUGH]] * len(tiers))} | tuned
@@ -83,15 +87,20 @@ def _guesses(tier: Tier, mean: float) -> dict[str, float]:
     }
 
 
+def _text(form: str, guesses: list[dict[str, float]]) -> str:
+    return "; ".join(
+        form.format_map({name: f"{value:.3g}" for name, value in guess.items()})
+        for guess in guesses
+    )
+
+
 def _draft(form: str, guesses: list[dict[str, float]]) -> Draft:
     names = [name for _, name, _, _ in Formatter().parse(form) if name]
-    rules, ladders = [], []
+    fixed = len(constant_tokens(_text(form, guesses[:1]))) - len(names)  # these come last
+    ladders: list[Ladder | None] = []
     for guess in guesses:
-        rounded = {name: float(f"{guess[name]:.3g}") for name in names}
-        rules.append(form.format(**{name: number_text(value) for name, value in rounded.items()}))
-        fixed = len(constant_tokens(rules[-1])) - len(names)  # they come last in every form
-        ladders += [_ladder(name, guess) for name in names] + [None] * fixed
-    return Draft("; ".join(rules), ladders)
+        ladders += [*(_ladder(name, guess) for name in names), *[None] * fixed]
+    return Draft(_text(form, guesses), ladders)
 
 
 def _ladder(name: str, guess: Mapping[str, float]) -> Ladder:

@@ -94,7 +94,7 @@ class Tuner:
                 axis=1
             )
             steps = np.array((0.5, *_PROBES))[harmless]
-        return np.minimum(steps, np.where(space.top > 0, np.maximum(space.top / 8, 0.5), 0))
+        return np.where(space.top > 0, np.minimum(steps, np.maximum(space.top / 8, 0.5)), 0)
 
     def _rounded(self, constants: Floats) -> Floats:
         for column in range(constants.shape[1]):

@@ -1,0 +1,49 @@
+"""Default sizes of a search. They depend on the size of a game, never on which problem it is."""
+
+from gecompile.problem.model import History, Problem, is_random
+from gecompile.simulate.native import BLOCK
+from gecompile.simulate.scenarios import most_scenarios
+
+_TIER_WEEKS = 3e10
+_PYTHON_TIER_WEEKS = 4e6
+_SMALLEST_GAME = 300  # tier-weeks; below this, breeding and not simulating sets the pace
+_LONE_GAME_PRICE = 10  # breeding a candidate for a single game, in games played in a block
+_SCENARIOS_BY_BUDGET = ((2e7, 2048), (4e6, 1024), (2e5, 256), (0, 64))
+_UNRACED_SCENARIOS = 256
+_PYTHON_SCENARIOS = 4
+_GAMES_A_CANDIDATE = 2 * BLOCK
+_TEXTBOOK_CANDIDATES = 12_000  # enough to tune every textbook rule to within about 1%
+
+
+class Sizing:
+    def __init__(self, problem: Problem, compiled: bool) -> None:
+        self.problem, self.compiled = problem, compiled
+        self.many = is_random(problem) or isinstance(problem.demand, History)
+
+    def budget(self) -> int:
+        """As many games as take about the same time on any problem."""
+        game = max(_SMALLEST_GAME, self.problem.weeks * len(self.problem.tiers))
+        if not self.compiled:
+            return max(100, int(_PYTHON_TIER_WEEKS / game))
+        return max(100, int(_TIER_WEEKS / game / (1 if self.many else _LONE_GAME_PRICE)))
+
+    def scenarios(self, budget: int, raced: bool) -> int:
+        if not self.compiled:
+            return _PYTHON_SCENARIOS
+        count = next(count for least, count in _SCENARIOS_BY_BUDGET if budget >= least)
+        room = max(16, most_scenarios(self.problem) // (16 * BLOCK) * BLOCK)
+        return min(count, room, count if raced else _UNRACED_SCENARIOS)
+
+    def population(self, budget: int, scenarios: int) -> int:
+        """Small enough to leave some forty generations."""
+        return min(250, max(20, budget // (40 * self.candidate_games(scenarios))))
+
+    def candidate_games(self, scenarios: int) -> int:
+        return min(scenarios, _GAMES_A_CANDIDATE) if self.many else 1
+
+    def textbook_budget(self, games: int, scenarios: int, is_capped: bool) -> int:
+        """A share of the search's `games`, but a weak search must not get weak rivals."""
+        fair = _TEXTBOOK_CANDIDATES * self.candidate_games(scenarios) if self.compiled else 1
+        if is_capped:  # whoever sets a small budget wants a quick answer
+            fair = min(fair, max(10 * games, fair // 8))
+        return max(games // 12, fair)
