@@ -16,6 +16,10 @@ _FEWEST_PERIODS = 16
 _FEWEST_HELD_OUT = 4
 _OPENING_PERIODS = 12
 _FILL_RATE_MARGIN = 0.04  # of the demand that the floor lets go unmet
+_NODE_PRICE = 6e-5  # the share of the score that a node must save
+# Resampling adds no information to a history, and fitting a constant, which takes about four
+# nodes, flatters a rule by about one period's cost.
+_NODE_PRICE_IN_PERIODS = 0.25
 _DELAY_DRAWS = 64  # replays of a history whose lead times are random
 
 
@@ -69,7 +73,7 @@ class Split:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
         self._trained, self._resampler = _with_fill_rate_margin(problem), None
-        self.first_tested_week = problem.warmup
+        self.first_tested_week, self.node_price = problem.warmup, _NODE_PRICE
         if isinstance(problem.demand, History):
             known = training_part(problem, settings.holdout)
             self._resampler = Resampler(known, problem.weeks, problem.demand.season)
@@ -78,6 +82,7 @@ class Split:
             settling = min(len(known) // 4, 3 * lead + self._resampler.season)
             self._trained = replace(self._trained, warmup=max(problem.warmup, settling))
             self.first_tested_week = max(problem.warmup, len(known))
+            self.node_price = max(_NODE_PRICE, _NODE_PRICE_IN_PERIODS / len(known))
         self.training = self._take(Stream.TRAINING, settings.scenarios)
 
     @property

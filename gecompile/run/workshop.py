@@ -20,8 +20,6 @@ from gecompile.simulate.breakeven import KernelChooser
 from gecompile.simulate.scenarios import Stream, generator
 from gecompile.simulate.workers import Workers
 
-_PARSIMONY = 6e-5  # a node must save this share of the score
-
 
 class Workshop:
     def __init__(self, task: Task, machine: Machine) -> None:
@@ -31,7 +29,7 @@ class Workshop:
         self.binding = bind(
             task.grammar, task.problem, self.split.training.mean_demand, task.settings.same_rule
         )
-        self.parsimony = _PARSIMONY if task.settings.refine else 0.0
+        self.parsimony = self.split.node_price if task.settings.refine else 0.0
         self.ladders = Ladders(self.binding.mapper)
 
     @cached_property

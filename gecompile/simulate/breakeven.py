@@ -13,7 +13,7 @@ from gecompile.simulate.backends import Backend, Evaluator, Kernel, Programs
 from gecompile.simulate.scenarios import Scenarios
 
 # Below this many tier-weeks (about half a second's work), no build could pay, so none is timed.
-_TOO_LITTLE_TO_MEASURE = 2e8
+_TOO_LITTLE_TO_MEASURE = 5e8
 _TIMING_SECONDS = 0.02
 
 
@@ -80,7 +80,7 @@ class KernelChooser:
         if games * scenarios.tier_weeks < _TOO_LITTLE_TO_MEASURE:
             return False
         name = f"break-even-{scenarios.tier_weeks}-{scenarios.lanes}-{evaluator.workers.threads}"
-        batch = programs.shapes.tolist()
+        batch = sorted(set(programs.shapes.tolist()))
         note = read_note(evaluator.extension, name)
         if not note or not isinstance(note.get("games"), float):
             kernel = Kernel(evaluator.problem, evaluator.workers, programs)

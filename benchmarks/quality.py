@@ -1,0 +1,240 @@
+"""How good the evolved rules are: the tables of docs/search.md, printed as Markdown.
+
+Budgets are counted in games, so these figures do not depend on the machine's speed or load.
+"""
+
+import argparse
+import statistics
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gecompile import Problem, load_grammar, load_problem, simulate_policy
+from gecompile.bench.saved import save, stamped
+from gecompile.cli.output import note
+from gecompile.problem.model import Objective
+from gecompile.reproduce.enumeration import enumerate_offsets
+from gecompile.rules.parser import parse_rules
+from gecompile.rules.tree import size
+from gecompile.run.record import Record
+from gecompile.run.settings import Machine
+from gecompile.run.study import Study
+from gecompile.run.task import Task
+from gecompile.select.engines import ENGINES
+from gecompile.simulate.backends import Evaluator
+from gecompile.simulate.scenarios import Source, Stream
+from gecompile.simulate.workers import Workers
+from gecompile.wording import amount
+
+Rows = Iterator[Sequence[str]]
+TARGETS = ("uniform", "humans", "lost-sales", "serial", "kimbrough", "order-cost")
+SHORT = 8_000_000  # games: about a tenth of the default on the paper's chain
+
+
+def studies(
+    problem: Problem | str, seeds: int = 3, grammar: str = "default", **given: Any
+) -> list[Record]:
+    records = []
+    for seed in range(seeds):
+        task = Task.plan(load_problem(problem), load_grammar(grammar), given | {"seed": seed}, True)
+        records.append(Study(task, Machine()).conduct())
+        best = records[-1].evolved
+        note(f"{task.problem.name} {grammar} {given} seed {seed}: {best.cost:.2f}  {best.policy}")
+    return records
+
+
+def median(values: Iterable[float], per: int = 1) -> str:
+    middle = statistics.median(values) / per
+    return amount(middle) if per == 1 else f"{middle:.4f}"
+
+
+def evolved(records: Sequence[Record], per: int = 1) -> str:
+    return median((record.evolved.cost for record in records), per)
+
+
+def textbook(records: Sequence[Record], per: int = 1) -> str:
+    return median((min(each.cost for each in record.baselines) for record in records), per)
+
+
+def best_reorder_rule(problem: Problem) -> str:
+    """The best of all whole (s,S) pairs up to 100, on scenarios that no test uses."""
+    backend = Evaluator(problem, Workers())
+    pairs = np.array([(high, low, 0) for high in range(101) for low in range(high)], np.float64)
+    programs = backend.compile(["1 - position if position <= 1 else 0"])
+    scenarios = Source(problem, 0, Stream.VALIDATION).take(2048)
+    costs = backend.play(programs, np.zeros(len(pairs), np.int64), scenarios, constants=pairs).costs
+    return "{:g} - position if position <= {:g} else 0".format(*pairs[costs.mean(axis=1).argmin()])
+
+
+def targets(textbook_start: bool) -> Rows:
+    optimal = {
+        "serial": "29 - position; 23 - position; 22 - position; 21 - position",
+        "order-cost": best_reorder_rule(load_problem("order-cost")),
+    }
+    yield "problem", "evolved", "range", "best textbook", "optimal rule", "most nodes a tier"
+    for name in TARGETS:
+        problem, records = load_problem(name), studies(name, 5, textbook_start=textbook_start)
+        per = problem.weeks - problem.warmup if problem.warmup else 1
+        costs = [record.evolved.cost for record in records]
+        spread = " to ".join(median([end(costs)], per) for end in (min, max))
+        best = [
+            simulate_policy(problem, optimal[name], seed=seed).cost
+            for seed in range(5)
+            if name in optimal
+        ]
+        nodes = max(size(rule) for record in records for rule in parse_rules(record.evolved.policy))
+        yield (
+            name,
+            evolved(records, per),
+            spread,
+            textbook(records, per),
+            median(best, per) if best else "",
+            str(nodes),
+        )
+
+
+def local_only() -> Rows:
+    yield "problem", "local", "forecast"
+    for name in ("uniform", "humans"):
+        yield name, *(evolved(studies(name, grammar=grammar)) for grammar in ("local", "forecast"))
+
+
+def grammars() -> Rows:
+    names = ("local", "forecast", "shared", "default")
+    yield "demand", "best textbook", *names
+    for problem in ("uniform", "random-step", "autocorrelated", "seasonal"):
+        results = [studies(problem, grammar=grammar, budget=SHORT) for grammar in names]
+        yield problem, textbook(results[0]), *map(evolved, results)
+
+
+def lead_times() -> Rows:
+    yield "problem", "x", "best of grammar 1", "best textbook", "evolved"
+    listed = enumerate_offsets(Evaluator(load_problem("kimbrough-lead-times"), Workers())).leaders[
+        0
+    ]
+    searched = studies("random-lead-times", grammar="paper1", budget=SHORT)
+    rivals = {
+        "kimbrough-lead-times": f"{amount(listed.cost)} (`{listed.policy}`)",
+        "random-lead-times": f"{evolved(searched)} (`{searched[0].evolved.policy}`)",
+    }
+    for name, rival in rivals.items():
+        records = studies(name, budget=SHORT)
+        passed = median(record.baselines[0].cost for record in records)
+        yield name, passed, rival, textbook(records), evolved(records)
+
+
+def objectives() -> Rows:
+    problem = load_problem("uniform")
+    tail = replace(problem, objective=Objective(worst=0.05))
+    yield "objective", "cost", "fill rate", "largest bullwhip", "worst 5%"
+    for flag, objective in (
+        ("cost", Objective()),
+        ("`--fill-rate 0.95`", Objective(fill_rate=0.95)),
+        ("`--bullwhip-weight 5000`", Objective(bullwhip_weight=5000)),
+        ("`--worst 0.05`", tail.objective),
+    ):
+        best = [
+            record.evolved
+            for record in studies(replace(problem, objective=objective), budget=SHORT)
+        ]
+        yield (
+            flag,
+            median(each.cost for each in best),
+            median(each.tiers[0].fill_rate for each in best),
+            median(max(tier.bullwhip or 0 for tier in each.tiers) for each in best),
+            median(
+                simulate_policy(tail, each.policy, seed=seed).score
+                for seed, each in enumerate(best)
+            ),
+        )
+
+
+def engines() -> Rows:
+    budgets = {"uniform": SHORT, "kimbrough": SHORT // 10}
+    yield "engine", *budgets
+    for engine in ENGINES:
+        given = {"engine": engine, "textbook_start": False}
+        yield (
+            engine,
+            *(evolved(studies(name, budget=budget, **given)) for name, budget in budgets.items()),
+        )
+
+
+def gray() -> Rows:
+    yield "grammar", "population", "binary", "Gray"
+    for grammar in ("paper1", "paper2"):
+        for population in (20, 100):
+            cells = []
+            for coded in (False, True):
+                [record] = studies(
+                    "kimbrough",
+                    1,
+                    grammar,
+                    preset="paper",
+                    population=population,
+                    runs=1000,
+                    gray=coded,
+                )
+                costs = [run.cost for run in record.runs]
+                error = statistics.stdev(costs) / len(costs) ** 0.5
+                cells.append(f"{statistics.fmean(costs):,.0f} ± {error:.0f}")
+            yield grammar, str(population), *cells
+
+
+def histories(files: Sequence[Sequence[str]]) -> Rows:
+    yield (
+        "file",
+        "seed",
+        "evolved",
+        "best textbook",
+        "its cost",
+        "difference (95% interval)",
+        "rule",
+    )
+    for path, column in files:
+        problem = load_problem({"tier": [{}]}, demand=path, column=column)
+        for seed, record in enumerate(studies(problem)):
+            rival = min(record.baselines, key=lambda each: each.cost)
+            assert rival.difference is not None
+            gap = "{:+,.0f} ({:+,.0f} to {:+,.0f})".format(*rival.difference)
+            yield (
+                Path(path).name,
+                str(seed),
+                evolved([record]),
+                rival.name,
+                amount(rival.cost),
+                gap,
+                f"`{record.evolved.policy}`",
+            )
+
+
+def main() -> None:
+    tables: dict[str, Callable[[], Rows]] = {
+        "targets": lambda: targets(textbook_start=True),
+        "from-scratch": lambda: targets(textbook_start=False),
+        "local-only": local_only,
+        "grammars": grammars,
+        "lead-times": lead_times,
+        "objectives": objectives,
+        "engines": engines,
+        "gray": gray,
+        "histories": lambda: histories(arguments.history),
+    }
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.quality", description=__doc__)
+    parser.add_argument("tables", nargs="+", choices=list(tables))
+    parser.add_argument(
+        "--history", nargs=2, action="append", default=[], metavar=("FILE", "COLUMN")
+    )
+    arguments = parser.parse_args()
+    for name in arguments.tables:
+        head, *rows = tables[name]()
+        lines = (f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *rows))
+        print(f"\n{name}\n", *lines, sep="\n", flush=True)
+        save(stamped({"columns": head, "rows": rows}), f"quality-{name}")
+
+
+if __name__ == "__main__":
+    main()
