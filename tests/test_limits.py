@@ -50,8 +50,13 @@ def test_file_sizes(refusal, tmp_path, name, limit, command):
 
 @pytest.mark.parametrize(
     "alternatives",
-    ["GE_RANGE:1e12", " | ".join(["GE_RANGE:30000"] * 500), "GE_TIERS | " * 2001 + "x"],
-    ids=["one macro", "many macros", "tiers"],
+    [
+        "GE_RANGE:1e12",
+        " | ".join(["GE_RANGE:30000"] * 500),
+        "GE_TIERS | " * 2001 + "x",
+        "x|" * 450_000,
+    ],
+    ids=["one macro", "many macros", "tiers", "written out"],
 )
 def test_grammar_size(refusal, tmp_path, alternatives):
     (tmp_path / "g.bnf").write_text(f"<a> ::= {alternatives}")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from gecompile import limits
 from gecompile.errors import GecompileWarning, InputError, point_at, suggestion
-from gecompile.grammar.macros import Scale, expand
+from gecompile.grammar.macros import TOO_MANY_ALTERNATIVES, Scale, expand
 from gecompile.grammar.tree import Grammar, Macro, Production, Symbol
 
 _MOST_WARNINGS = 10
@@ -32,8 +32,7 @@ def checked(grammar: Grammar) -> Grammar:
                 len(expand(alternative, _WIDEST)) if isinstance(alternative, Macro) else 1
             )
             if alternatives > limits.GRAMMAR_ALTERNATIVES:
-                cause = f"more than the limit of {limits.GRAMMAR_ALTERNATIVES:,} alternatives"
-                raise InputError(message(production.offset, cause))
+                raise InputError(message(production.offset, TOO_MANY_ALTERNATIVES))
     for production in grammar.productions:
         for use in production.uses:
             if use.name not in defined:

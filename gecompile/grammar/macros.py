@@ -9,6 +9,7 @@ from gecompile import limits
 from gecompile.errors import suggestion
 from gecompile.grammar.tree import Alternative, Macro
 
+TOO_MANY_ALTERNATIVES = f"more than the limit of {limits.GRAMMAR_ALTERNATIVES:,} alternatives"
 _SMALLEST = 1e-15
 _USAGE = (
     ("GE_RANGE", "GE_RANGE:n, with a whole n of at least 1"),
@@ -41,7 +42,7 @@ def read_macro(text: str) -> Macro:
         arguments = (math.nan,)
     match name, arguments:
         case "GE_RANGE", (count,) if count > limits.GRAMMAR_ALTERNATIVES:
-            raise ValueError(f"more than the limit of {limits.GRAMMAR_ALTERNATIVES:,} alternatives")
+            raise ValueError(TOO_MANY_ALTERNATIVES)
         case "GE_RANGE", (count,) if count >= 1 and count.is_integer():
             pass
         case "GE_REAL" | "GE_DEMAND", (low, high) if _SMALLEST <= low <= high <= limits.QUANTITY:

@@ -12,7 +12,7 @@ from gecompile.bundled import StrPath, locate
 from gecompile.errors import InputError, point_at
 from gecompile.files import read_text, unix_lines
 from gecompile.grammar.checks import checked
-from gecompile.grammar.macros import read_macro
+from gecompile.grammar.macros import TOO_MANY_ALTERNATIVES, read_macro
 from gecompile.grammar.tree import Alternative, Grammar, Macro, Production, Symbol, Terminal
 
 _BLANK = ("SPACE", "BREAK")
@@ -48,6 +48,10 @@ class _Reader:
             self.fail(stray.start(), f"{stray[0]!r} is not a text character")
         if not self.text.strip():
             raise InputError(f"{self.name}: the grammar is empty")
+        # Parsing this many would take seconds, only for the checks to refuse them.
+        parts = self.text.split("|", limits.GRAMMAR_ALTERNATIVES)
+        if len(parts) > limits.GRAMMAR_ALTERNATIVES:
+            self.fail(len(self.text) - len(parts[-1]), TOO_MANY_ALTERNATIVES)
         try:
             tree = _lark().parse(self.text)
         except UnexpectedInput as error:
