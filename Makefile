@@ -7,7 +7,7 @@ FUZZ_SEED ?= $(shell date +%s)
 .PHONY: demo test lint fuzz bench
 
 demo: .venv/.built
-	$(BIN)/gecompile evolve uniform --budget 1e7 --out runs/demo --force
+	$(BIN)/gecompile evolve uniform --budget 2e7 --out runs/demo --force
 	$(BIN)/gecompile export runs/demo -o runs/demo/rule.py
 
 test: .venv/.built .venv/.extra-test
@@ -28,12 +28,15 @@ bench: .venv/.built .venv/.extra-bench
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# Built with the environment's own Cython, so that later builds can reuse the generated C.
 .venv/.installed: pyproject.toml setup.py | $(BIN)/python
-	$(BIN)/python -m pip install -q "setuptools>=77" -e .
+	$(BIN)/python -m pip install -q "setuptools>=77" "Cython>=3.1"
+	$(BIN)/python -m pip install -q --no-build-isolation -e .
 	touch $@ .venv/.built
 
+# make decides to run this before the installation, which may since have built everything.
 .venv/.built: $(NATIVE) | .venv/.installed
-	$(BIN)/python setup.py -q build_ext --inplace
+	@[ -e $@ ] && [ -z "$$(find $(NATIVE) -newer $@)" ] || $(BIN)/python setup.py -q build_ext --inplace
 	touch $@
 
 # Asking for the installed package by name adds an extra without compiling everything again.
