@@ -25,6 +25,7 @@ def read_grammar(name: StrPath) -> Grammar:
 
 
 def parse_grammar(text: str, name: str = "grammar") -> Grammar:
+    """Read BNF text. `name` stands for it in messages."""
     if len(text) > limits.GRAMMAR_FILE_BYTES:
         raise InputError(f"{name}: longer than the limit of {limits.GRAMMAR_FILE_BYTES:,} bytes")
     return checked(_Reader(unix_lines(text.removeprefix("\ufeff")), name).grammar())

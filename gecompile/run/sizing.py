@@ -6,6 +6,7 @@ from gecompile.simulate.scenarios import most_scenarios
 
 _TIER_WEEKS = 3e10
 _PYTHON_TIER_WEEKS = 4e6
+_HISTORY_SHARE = 1 / 3  # one history holds too little to repay a longer search
 _SMALLEST_GAME = 300  # tier-weeks; below this, breeding and not simulating sets the pace
 _LONE_GAME_PRICE = 10  # breeding a candidate for a single game, in games played in a block
 _SCENARIOS_BY_BUDGET = ((2e7, 2048), (4e6, 1024), (2e5, 256), (0, 64))
@@ -25,7 +26,8 @@ class Sizing:
         game = max(_SMALLEST_GAME, self.problem.weeks * len(self.problem.tiers))
         if not self.compiled:
             return max(100, int(_PYTHON_TIER_WEEKS / game))
-        return max(100, int(_TIER_WEEKS / game / (1 if self.many else _LONE_GAME_PRICE)))
+        share = _HISTORY_SHARE if isinstance(self.problem.demand, History) else 1
+        return max(100, int(share * _TIER_WEEKS / game / (1 if self.many else _LONE_GAME_PRICE)))
 
     def scenarios(self, budget: int, raced: bool) -> int:
         if not self.compiled:
