@@ -37,7 +37,7 @@ _FAILURES_SHOWN = 10
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        f"The default budget is {_BUDGET:,} games for each item: about a second of one core, for "
+        f"The default budget is {_BUDGET:,} games for each item: a second or two of one core, for "
         "five years of weeks. --threads sets the number of worker processes."
     )
     parser.add_argument("file", type=Path, metavar="FILE", help="the demand of many items")

@@ -33,9 +33,8 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         ) from None
     with ExitStack() as stack:
         # Dask logs a traceback for each fault that is put into words here.
-        log = logging.getLogger("distributed")
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL + 1)
+        logging.disable(logging.CRITICAL)
+        stack.callback(logging.disable, logging.NOTSET)
         client = _connect(distributed.Client, address)
         stack.callback(_disconnect, client)
         yield _Cluster(client, address)
@@ -102,8 +101,6 @@ class _Cluster:
                 return None
             except KilledWorker:
                 return Reply(error="every Dask worker that tried it died")
-            except ImportError as error:
-                raise GecompileError(f"a Dask worker cannot run gecompile: {error}") from None
         return Reply.decode(text)
 
     def _count_threads(self, patience: float) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import threading
 from collections.abc import Callable
 
@@ -28,11 +29,15 @@ def portable_functions() -> tuple[Callable[[], str | None], Callable[[str], str]
         return None
 
     def perform(job: str) -> str:
-        if cause := fault():  # a worker may join after the first check
-            raise ImportError(f"it {cause}")
-        from gecompile.many.remote import perform_here
+        try:
+            if not (cause := fault()):  # a worker may join after the first check
+                from gecompile.many.remote import perform_here
 
-        return perform_here(job)
+                return perform_here(job)
+        except Exception as error:  # Dask never answers if it cannot pickle an error
+            cause = f"cannot run gecompile: {error!r}"
+        # A `Reply`, spelt out since its class may be missing here.
+        return json.dumps({"error": f"a Dask worker {cause}", "worker_is_unfit": True})
 
     return fault, perform
 
