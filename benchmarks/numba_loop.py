@@ -8,10 +8,10 @@ from gecompile.arrays import Floats
 Site = tuple[float, float, float, float, float]  # as in python_loop.py
 
 # Without NaN and signed zeros, min and max are one instruction. No rounding changes.
-_compiled = njit(fastmath={"nnan", "ninf", "nsz"}, error_model="numpy", inline="always")
+compiled = njit(fastmath={"nnan", "ninf", "nsz"}, error_model="numpy", inline="always")
 
 
-@_compiled
+@compiled
 def _turn(site: Site, x: float, sent: float) -> tuple[Site, float, float]:
     inventory, on_order, received, due_next, _ = site
     shipped = min(max(inventory, 0.0) + received, x - min(inventory, 0.0))
@@ -23,7 +23,7 @@ def _turn(site: Site, x: float, sent: float) -> tuple[Site, float, float]:
     return (inventory, on_order + order, due_next, sent, order), shipped, cost
 
 
-@_compiled
+@compiled
 def play(demands: Floats, costs: Floats) -> None:
     for scenario in range(demands.shape[0]):
         retailer = wholesaler = distributor = factory = (12.0, 12.0, 4.0, 4.0, 4.0)

@@ -38,7 +38,7 @@ _BASE_STOCK = 32
 def loops(effort: Effort) -> list[Row]:
     if not uses_avx512():
         os.environ.setdefault("NUMBA_CPU_FEATURES", _features_without_avx512())
-    from benchmarks import numba_loop
+    from benchmarks import numba_chain, numba_loop
     from benchmarks.c_loop import fastest_c_loop
 
     evaluator, kernel = native_back_ends()
@@ -47,10 +47,10 @@ def loops(effort: Effort) -> list[Row]:
     demands = np.array(lists)
     c_loop = fastest_c_loop(demands)
 
-    def numba(repeats: int) -> Floats:
+    def numba(play: Callable[[Floats, Floats], None], repeats: int) -> Floats:
         costs = np.empty(_SCENARIOS)
         for _ in range(repeats):
-            numba_loop.play(demands, costs)
+            play(demands, costs)
         return costs
 
     def python(count: int) -> list[float]:
@@ -58,7 +58,8 @@ def loops(effort: Effort) -> list[Row]:
 
     players = {
         "evaluator": _player(evaluator, SIX_OPERATIONS, scenarios),
-        "Numba": numba,
+        "Numba": partial(numba, lambda rows, costs: numba_chain.play(rows, costs, 4)),
+        "unrolled Numba": partial(numba, numba_loop.play),
         "kernel": _player(kernel, SIX_OPERATIONS, scenarios),
         "C": c_loop.play,
     }
@@ -76,10 +77,14 @@ def loops(effort: Effort) -> list[Row]:
     seconds = interleaved(contestants, effort.rounds(200))
     wide = uses_avx512()
     return [
-        _times(seconds, "Numba", "evaluator")._replace(at_least=2.5 if wide else 1.5),
-        _times(seconds, "Numba", "kernel")._replace(at_least=5 if wide else 3),
+        *(
+            _times(seconds, peer, ours)._replace(at_least=target)
+            for peer in ("Numba", "unrolled Numba")
+            for ours, target in (("evaluator", 2.5 if wide else 1.5), ("kernel", 5 if wide else 3))
+        ),
         _times(seconds, "kernel", "C")._replace(at_most=1.25),
         _times(seconds, "Numba", "C"),
+        _times(seconds, "unrolled Numba", "C"),
         _times(seconds, "Python", "evaluator"),
     ]
 

@@ -27,6 +27,7 @@ QUANTITY: Final = 1e15  # whole numbers up to here are exact in a 64-bit float
 NAME_LENGTH: Final = 200
 
 POPULATION: Final = 1_000_000
+POPULATION_RULES: Final = 4_000_000  # population times tiers
 GENERATIONS: Final = 10_000_000
 RUNS: Final = 10_000
 THREADS: Final = 1_024

@@ -14,6 +14,7 @@ cdef struct Rule:
     const double* constants
     int step_count, constant_count, temporaries, memory
     int result
+    bint ends_in_cap  # the last step is min(e, constant), which placing the order can do
     int reads  # one bit for each variable
     int kernel  # which straight-line function plays it, in a policy kernel
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from gecompile.bundled import bundled_folder
 from gecompile.codegen.build import Extension, load_extension
+from gecompile.codegen.steps import CODES, paired_steps
 from gecompile.codegen.straight_line import DERIVED, StraightLine, straight_line
 from gecompile.problem.model import Problem
 from gecompile.rules.language import OPERATORS, VARIABLES
@@ -35,11 +36,13 @@ class Recipe(NamedTuple):
 
 def evaluator_recipe(problem: Problem, vocabulary: Collection[str]) -> Recipe:
     """An interpreter for flat programs that use only the names in `vocabulary`."""
-    context = _shared_context(problem, vocabulary) | {
+    shared = _shared_context(problem, vocabulary)
+    context = shared | {
+        "operators": shared["operators"] + paired_steps(vocabulary),
         "temporaries": "rules[k].temporaries",
         "constant_rows": True,
         "derived": DERIVED,
-        "codes": {name: code for code, name in enumerate(OPERATORS)},
+        "codes": dict(CODES),
     }
     return Recipe("evaluator", context)
 

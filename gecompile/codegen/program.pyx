@@ -12,6 +12,7 @@ from gecompile.rows cimport Rows, row_at, row_size
 import numpy as np
 
 from gecompile import limits
+from gecompile.codegen import steps
 from gecompile.rules import language
 
 cdef enum:
@@ -36,7 +37,9 @@ cdef struct Value:
 
 cdef struct Parser:
     Words names, symbols
-    int negate, choose, variables, tiers  # an operator that is not offered has code -1
+    char[MOST_WORDS][MOST_WORDS][2] pairs  # [outer][inner][side]: the step for both, or 0
+    int negate, choose, minimum  # an operator that is not offered has code -1
+    int variables, tiers
     int condition, comparison, sign
     int max_length, max_depth, max_window, max_memory
     # The rule being read.
@@ -60,7 +63,8 @@ cdef class Compiler:
     def __cinit__(self, vocabulary, int tiers, int rules, int max_nodes):
         cdef Parser* parser = &self.start
         self.rules, self.max_nodes = rules, max_nodes
-        codes = {name: code for code, name in enumerate(language.OPERATORS) if name in vocabulary}
+        assert len(steps.CODES) <= MOST_WORDS
+        codes = {name: steps.CODES[name] for name in language.OPERATORS if name in vocabulary}
         for code, name in enumerate(language.VARIABLES):
             if name in vocabulary:
                 learn(&parser.names, name, code, 0, 0, NO_LITERAL)
@@ -73,7 +77,11 @@ cdef class Compiler:
             operator = language.INFIX[symbol]
             code = codes.get(operator.name, -1)
             learn(&parser.symbols, symbol, code, 2, operator.precedence, NO_LITERAL)
+        for pair in steps.PAIRS:
+            outer, inner = steps.CODES[pair.outer], steps.CODES[pair.inner]
+            parser.pairs[outer][inner][pair.side] = steps.CODES[pair.step.name]
         parser.negate, parser.choose = codes.get("negate", -1), codes.get("choose", -1)
+        parser.minimum = codes.get("min", -1)
         parser.variables, parser.tiers = len(language.VARIABLES), tiers
         parser.condition, parser.comparison = language.CONDITION, language.COMPARISON
         parser.sign = language.SIGN
@@ -161,6 +169,9 @@ cdef bint whole_rule(Parser* parser) noexcept nogil:
     parser.nesting = parser.nodes = parser.spare_count = 0
     parser.rule.result = expression(parser, parser.condition).index
     note(parser, -2)
+    cdef const Step* last = parser.steps + max(parser.rule.step_count - 1, 0)
+    if parser.rule.step_count and last.operator == parser.minimum:
+        parser.rule.ends_in_cap = last.b >= parser.variables
     return parser.rule.result != FAILED and (skip_space(parser) == c";" or parser.at == parser.end)
 
 
@@ -179,7 +190,7 @@ cdef inline Value leaf(Parser* parser, int index, int feature) noexcept nogil:
 
 
 cdef inline Value emit(Parser* parser, int operator, Value* operands, int count) noexcept nogil:
-    """Append a step. Its result never shares a temporary with an operand."""
+    """Append a step, or pair it with the last. A result never shares a temporary with an operand."""
     cdef int[MOST_OPERANDS] indexes = [0, 0, 0]
     cdef int place, out, depth = 0
     for place in range(count):
@@ -189,6 +200,15 @@ cdef inline Value emit(Parser* parser, int operator, Value* operands, int count)
             return failure()
     if operator < 0 or depth >= parser.max_depth or parser.rule.step_count == parser.max_length:
         return failure()
+    parser.nodes += 1
+    note(parser, parser.variables + operator)
+    cdef Step* step = parser.steps + max(parser.rule.step_count - 1, 0)
+    if count == 2 and parser.rule.step_count and (step.out == indexes[0] or step.out == indexes[1]):
+        place = step.out == indexes[1]
+        if parser.pairs[operator][step.operator][place]:
+            step.operator, step.c = parser.pairs[operator][step.operator][place], indexes[1 - place]
+            release(parser, step.c)
+            return Value(step.out, depth + 1)
     if parser.spare_count:
         parser.spare_count -= 1
         out = parser.spare[parser.spare_count]
@@ -196,16 +216,18 @@ cdef inline Value emit(Parser* parser, int operator, Value* operands, int count)
         parser.rule.temporaries += 1
         out = -parser.rule.temporaries
     for place in range(count):
-        if indexes[place] < 0:
-            parser.spare[parser.spare_count] = indexes[place]
-            parser.spare_count += 1
+        release(parser, indexes[place])
     parser.steps[parser.rule.step_count] = Step(
         operator, out, indexes[0], indexes[1], indexes[2], parser.rule.memory
     )
     parser.rule.step_count += 1
-    parser.nodes += 1
-    note(parser, parser.variables + operator)
     return Value(out, depth + 1)
+
+
+cdef inline void release(Parser* parser, int index) noexcept nogil:
+    if index < 0:
+        parser.spare[parser.spare_count] = index
+        parser.spare_count += 1
 
 
 cdef Value expression(Parser* parser, int lowest) noexcept nogil:

@@ -37,13 +37,18 @@ class Stage(NamedTuple):
 
 class StraightLine(NamedTuple):
     stages: tuple[Stage, ...]
+    cap: int | None  # the constant of a closing min(e, constant), which placing the order can do
 
 
 def straight_line(rule: Rule) -> StraightLine:
     """A loop over a window would stop vectorisation, so each lag and ma ends a stage."""
     writer = _Writer()
+    match rule:
+        case Call("min", (uncapped, Number())):
+            writer.stage(uncapped, None)
+            return StraightLine(tuple(writer.stages), writer.constants)
     writer.stage(rule, None)
-    return StraightLine(tuple(writer.stages))
+    return StraightLine(tuple(writer.stages), None)
 
 
 class _Writer:

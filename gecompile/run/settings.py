@@ -66,8 +66,9 @@ def resolve(
         budget = table.whole("budget", sizing.budget(), 1, int(limits.QUANTITY))
     games = budget or sizing.budget()
     scenarios = table.whole("scenarios", sizing.scenarios(games, raced=refine), 1, most)
+    largest = min(limits.POPULATION, limits.POPULATION_RULES // len(problem.tiers))
     population = 100 if paper else sizing.population(games, scenarios)
-    population = table.whole("population", population, 2, limits.POPULATION)
+    population = table.whole("population", population, 2, largest)
     if generations is not None:
         games = min(games, population * (generations + 1) * sizing.candidate_games(scenarios))
     textbook_budget = sizing.textbook_budget(games, scenarios, is_capped="budget" in table)
