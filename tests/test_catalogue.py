@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from test_resume import PATIENCE, running, signal_before_saving, stored, wait_until
+from processes import PATIENCE, running, signal_before_saving, stored, wait_until
 
 from gecompile.many.jobs import Reply, job_for
 from gecompile.many.performer import Performer

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from processes import PATIENCE, running, stored, wait_until
 from test_catalogue import SMALL, contents, sales, write_items
-from test_resume import PATIENCE, running, stored, wait_until
 
 from gecompile.errors import GecompileError
 from gecompile.many import cluster as cluster_module

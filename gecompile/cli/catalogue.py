@@ -7,13 +7,13 @@ from typing import Any
 
 from gecompile import limits
 from gecompile.cli import problem_options as problems
-from gecompile.cli.evolve import (
+from gecompile.cli.output import ProgressLine, note, print_json
+from gecompile.cli.run_options import (
     add_folder_arguments,
     add_scheduler_argument,
     describes_a_task,
     given_folder,
 )
-from gecompile.cli.output import ProgressLine, note, print_json
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
 from gecompile.errors import GecompileError, InputError, printable
 from gecompile.many.catalogue import evolve_items

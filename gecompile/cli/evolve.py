@@ -8,13 +8,18 @@ from gecompile.api.inputs import problem_to_suit, with_season
 from gecompile.api.result import Result
 from gecompile.cli import problem_options as problems
 from gecompile.cli.output import ProgressLine, note, print_json
+from gecompile.cli.run_options import (
+    add_folder_arguments,
+    add_scheduler_argument,
+    describes_a_task,
+    given_folder,
+)
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
 from gecompile.cli.summary import print_record
 from gecompile.errors import InputError
 from gecompile.grammar.parser import read_grammar
 from gecompile.many.jobs import Pool
 from gecompile.many.runs import share_runs
-from gecompile.problem.model import Objective
 from gecompile.run.folder import REPORT, RunFolder, Stored, new_folder, require_vacant
 from gecompile.run.record import Record
 from gecompile.run.search import Search
@@ -42,44 +47,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     problems.add_demand_arguments(parser)
     add_search_arguments(parser)
     problems.add_objective_arguments(parser)
-
-
-def add_folder_arguments(parser: argparse.ArgumentParser, noun: str) -> None:
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help=f"the {noun} folder (default: a new one in runs/)"
-    )
-    again = parser.add_mutually_exclusive_group().add_argument
-    again(
-        "--resume", nargs="?", const="", metavar="DIR", help=f"continue the {noun} in DIR or --out"
-    )
-    again("--force", action="store_true", help=f"replace the {noun} in --out")
-
-
-def add_scheduler_argument(parser: argparse.ArgumentParser, what: str) -> None:
-    parser.add_argument(
-        "--scheduler",
-        metavar="ADDRESS",
-        help=f"send the {what} to a Dask cluster, such as tcp://HOST:8786",
-    )
-
-
-def given_folder(arguments: argparse.Namespace) -> Path | None:
-    out: Path | None = arguments.out
-    if arguments.resume == "" and out is None:
-        raise InputError("--resume needs a folder: --resume DIR")
-    if not arguments.resume:
-        return out
-    if out and out.resolve() != Path(arguments.resume).resolve():
-        raise InputError("--resume and --out name different folders; give one of them")
-    return Path(arguments.resume)
-
-
-def describes_a_task(arguments: argparse.Namespace) -> bool:
-    """Whether any argument bears on the result."""
-    named = ("problem", "demand", "grammar", "season", *Objective._fields)
-    return bool(given_settings(arguments) or problems.file_options(arguments)) or any(
-        getattr(arguments, key, None) is not None for key in named
-    )
 
 
 def run(arguments: argparse.Namespace) -> int:

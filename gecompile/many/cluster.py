@@ -29,7 +29,8 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         import distributed
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask; install the extra with: pip install 'gecompile[dask]'"
+            "--scheduler needs Dask; install the extra gecompile[dask], in a checkout "
+            "with: pip install '.[dask]'"
         ) from None
     with ExitStack() as stack:
         # Dask logs a traceback for each fault that is put into words here.

@@ -1,6 +1,5 @@
 """A catalogue's folder: its plan, a run folder for each finished item, and the summary."""
 
-import json
 import os
 from collections.abc import Iterable
 from contextlib import suppress
@@ -22,7 +21,7 @@ from gecompile.run.folder import (
     safe_name,
     write_versioned,
 )
-from gecompile.run.record import Record, from_json
+from gecompile.run.record import Record
 
 PLAN, ITEMS = "catalogue.json", "items"
 SUMMARY, PARTIAL_SUMMARY = "summary.csv", "summary-so-far.csv"
@@ -56,19 +55,20 @@ class CatalogueFolder:
         RunFolder(self.path / self.place_of(item)).save(Stored(item.task, "finished", record))
 
     def load_item(self, item: Item) -> Record | None:
-        """Its record, if it is finished. `RunFolder.load` would parse the grammar each time."""
+        """Its record, if it is finished."""
         assert item.task
-        path = self.path / self.place_of(item) / RUN
-        if not path.exists():
+        folder = RunFolder(self.path / self.place_of(item))
+        if not folder.has_run:
             return None
         try:
-            content = read_versioned(path, "run")
-            if content.get("task") != json.loads(json.dumps(item.task.to_json())):
-                raise InputError(f"{path}: it was made with another problem or other settings")
-            finished = content.get("status") == "finished"
-            return from_json(Record, content.get("result"), f"{path}: result") if finished else None
-        except ValueError as error:
+            stored = folder.load()
+            if not stored.task.repeats(item.task):
+                raise InputError(
+                    f"{folder.path / RUN}: it was made with another problem or other settings"
+                )
+        except InputError as error:
             raise InputError(f"{error}; delete that file to evolve its item again") from None
+        return stored.record if stored.status == "finished" else None
 
     def save_summary(self, rows: Iterable[Row], complete: bool) -> Path:
         """A summary that lacks items has a name of its own, so that none takes it for the whole."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import tomllib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +17,7 @@ from gecompile.grammar.parser import parse_grammar
 from gecompile.problem.model import History, Objective, Problem
 from gecompile.problem.reader import problem_from_table, read_objective
 from gecompile.problem.table import Table
+from gecompile.problem.toml import parse_toml
 from gecompile.run.settings import Settings
 from gecompile.run.task import Task
 
@@ -96,7 +96,7 @@ class Planner:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._grammar = parse_grammar(plan.grammar.text, plan.grammar.name)
-        self._chain = _parsed(plan.problem) if plan.problem else {}
+        self._chain = parse_toml(plan.problem.text, plan.problem.name) if plan.problem else {}
 
     def task(self, history: History) -> Task:
         plan, problem = self._plan, self._problem(history)
@@ -117,10 +117,3 @@ def fingerprint(path: Path) -> str:
     if path.exists() and not (path.is_file() or path.is_dir()):
         raise InputError(f"{path}: a catalogue cannot be read from a pipe; save it as a file")
     return hashlib.sha256(read_bytes(path, limits.DEMAND_FILE_BYTES)).hexdigest()
-
-
-def _parsed(problem: Document) -> dict[str, Any]:
-    try:
-        return tomllib.loads(problem.text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{problem.name}: not valid TOML: {error}") from None

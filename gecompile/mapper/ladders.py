@@ -2,15 +2,13 @@
 
 import itertools
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from gecompile.arrays import Floats
-from gecompile.mapper.mapper import Derivation, Mapper, Node
+from gecompile.mapper.mapper import NUMBER_BYTES, Derivation, Mapper, Node
 from gecompile.rules.literals import constant_tokens
-from gecompile.rules.parser import NUMBER
 
 _MOST_COMBINATIONS = 20_000
 _DEEPEST = 8
@@ -53,8 +51,7 @@ class Ladders:
 
     def _ladder(self, symbol: int) -> Ladder | None:
         spellings = self._spell(symbol, 0)
-        number = re.compile(NUMBER.encode())
-        if not spellings or not all(number.fullmatch(text) for text, _ in spellings):
+        if not spellings or not all(NUMBER_BYTES.fullmatch(text) for text, _ in spellings):
             return None
         by_value = {float(text): codons for text, codons in reversed(spellings)}
         values = sorted(filter(math.isfinite, by_value))
@@ -73,10 +70,13 @@ class Ladders:
     def _spell_choices(self, symbol: int, depth: int) -> list[_Spelling] | None:
         spellings: list[_Spelling] = []
         for choice, parts in enumerate(self._mapper.choices[symbol]):
+            if len(parts) == 1 and isinstance(parts[0], bytes) and _is_numeric(parts[0]):
+                spellings.append((parts[0], self._mapper.codon_for(symbol, choice)))
+                continue  # the common case, of which a macro makes thousands
             options: list[list[_Spelling]] = []
             for part in parts:
                 if isinstance(part, bytes):
-                    option = None if part.strip(b"0123456789.") else [(part, list[int]())]
+                    option = [(part, list[int]())] if _is_numeric(part) else None
                 else:
                     option = self._spell(part, depth + 1)
                 if option is None:
@@ -90,3 +90,7 @@ class Ladders:
                 codons += (codon for _, more in pieces for codon in more)
                 spellings.append((b"".join(text for text, _ in pieces), codons))
         return spellings
+
+
+def _is_numeric(text: bytes) -> bool:
+    return not text.strip(b"0123456789.")

@@ -11,6 +11,7 @@ from gecompile.grammar.tree import Macro, Production, Terminal
 from gecompile.mapper.native import Table
 from gecompile.rules.parser import NUMBER
 
+NUMBER_BYTES = re.compile(NUMBER.encode())
 FAILURES = (
     "",
     "the codons ran out after the last wrap",
@@ -130,5 +131,5 @@ def _choices(production: Production, numbers: dict[str, int], scale: Scale) -> l
 def _is_number(choice: Choice) -> bool:
     match choice:
         case [bytes(text)]:
-            return re.fullmatch(NUMBER, text.decode()) is not None
+            return NUMBER_BYTES.fullmatch(text) is not None
     return False

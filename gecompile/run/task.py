@@ -5,9 +5,11 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from gecompile.errors import GecompileWarning
+from gecompile.grammar.parser import parse_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import problem_from_table, problem_table
@@ -46,14 +48,17 @@ class Task(NamedTuple):
 
     @staticmethod
     def from_json(stored: object, place: str) -> Task:
-        from gecompile.grammar.parser import parse_grammar
-
         table = Table(stored, place, ("name", "problem", "grammar", "settings"))
         problem = problem_from_table(table.get("problem"), f"{place}: problem")
         grammar = table.table("grammar", ("name", "text"))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", GecompileWarning)  # they were given when it was planned
-            parsed = parse_grammar(grammar.text("text", longest=10**7), grammar.text("name"))
+        parsed = _parsed_again(grammar.text("text", longest=10**7), grammar.text("name"))
         given = table.table("settings", Settings._fields).content
         settings = resolve(problem, given, f"{place}: settings")
         return Task(replace(problem, name=table.text("name")), parsed, settings)
+
+
+@lru_cache(maxsize=1)  # every item of a catalogue stores the same grammar
+def _parsed_again(text: str, name: str) -> Grammar:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GecompileWarning)  # they were given when it was planned
+        return parse_grammar(text, name)
