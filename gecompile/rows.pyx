@@ -1,6 +1,7 @@
 """Rows of bytes in one buffer: how genomes, texts and programs pass between native stages."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
 
@@ -32,6 +33,9 @@ cdef class Rows:
     cdef char* reserve(self, Py_ssize_t size) except NULL nogil:
         """Room for a next row of up to `size` bytes. Earlier pointers into the rows go stale."""
         cdef Py_ssize_t used = self.ends[self.count]
+        if self.count % 1024 == 1023:  # every long native loop passes here, so Ctrl-C is seen here
+            with gil:
+                PyErr_CheckSignals()
         if self.count == self.row_room:
             self.ends = <int64_t*>grown(self.ends, (2 * self.row_room + 1) * sizeof(int64_t))
             self.row_room *= 2

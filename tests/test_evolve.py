@@ -6,8 +6,7 @@ import pytest
 import gecompile
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in, size
-from gecompile.run import schedule
-from gecompile.run.judge import student_t
+from gecompile.run import judge, schedule
 from gecompile.run.settings import Machine
 from gecompile.run.study import Study
 from gecompile.run.task import Task
@@ -260,7 +259,7 @@ def test_an_exhausted_grammar_ends_the_search(tmp_path):
     ("freedom", "point"), [(1, 12.706), (5, 2.571), (15, 2.131), (10**6, 1.960)]
 )
 def test_students_t(freedom, point):
-    assert student_t(freedom) == pytest.approx(point, abs=0.001)
+    assert judge.student_t(freedom) == pytest.approx(point, abs=0.001)
 
 
 def test_the_interval_is_that_of_the_paired_scenario_costs():
@@ -290,3 +289,17 @@ def test_bad_settings_are_refused_before_anything_is_written(cli, tmp_path, flag
     assert ran.status == 2
     assert cause in ran.err
     assert not list(tmp_path.iterdir())
+
+
+def test_the_interval_of_another_objective_matches_its_spread_between_test_sets():
+    problem = SHORT_CHAIN | {"objective": {"worst": 0.1, "bullwhip_weight": 50}}
+    gaps = []
+    for seed in range(40):
+        workshop = study(problem, grammar="local", budget=1, test_scenarios=640, seed=seed).workshop
+        gaps.append(
+            judge.difference(
+                *judge.tested(workshop.general, workshop.split, ["x", "21 - position"])
+            )
+        )
+    means, _, highs = np.transpose(gaps)
+    assert (highs - means).mean() / 2.131 == pytest.approx(means.std(ddof=1), rel=0.3)

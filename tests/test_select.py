@@ -128,6 +128,16 @@ def test_a_text_is_scored_once():
     assert asked == [b"a", b"bb", b"ccc"]
 
 
+def test_an_interruption_leaves_no_text_without_its_score():
+    def interrupt(fresh):
+        raise KeyboardInterrupt
+
+    remembered = memo.Memo()
+    with pytest.raises(KeyboardInterrupt):
+        remembered.recall(Rows([b"a"]), Rows([b"a"]), np.array([True]), interrupt)
+    assert recall(remembered, [b"a"], []) == [1]
+
+
 def test_remembered_scores_are_bounded(monkeypatch):
     monkeypatch.setattr(memo, "_MOST_BYTES", 10_000)
     remembered, asked = memo.Memo(), []

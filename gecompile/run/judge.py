@@ -74,11 +74,18 @@ def _by_scenario(outcome: Outcome, scenarios: Scenarios) -> Floats:
     if scenarios.problem.objective.is_cost:
         costs: Floats = outcome.costs[0]
         return costs
-    # Other objectives are properties of many scenarios together.
-    size = max(1, scenarios.count // _GROUPS)
-    starts = range(0, scenarios.count - size + 1, size)
-    parts = (scores(outcome.part(scenarios=slice(s, s + size)), scenarios, s)[0] for s in starts)
-    return np.fromiter(parts, np.float64)
+    # Other objectives are properties of the whole set, so these are the jackknife's pseudo-values.
+    assert outcome.measures is not None
+    groups = min(_GROUPS, scenarios.count)
+    if groups < 2:
+        return np.empty(0)
+    estimates = []
+    for group in range(groups):
+        kept = np.arange(scenarios.count) % groups != group
+        rest = Outcome(outcome.costs[:, kept], outcome.measures[..., kept])
+        estimates.append(scores(rest, scenarios, kept)[0])
+    pseudo: Floats = groups * scores(outcome, scenarios)[0] - (groups - 1) * np.array(estimates)
+    return pseudo
 
 
 def _costs_by_stretch(backend: Backend, programs: Programs, split: Split) -> Floats:

@@ -13,7 +13,8 @@ _SCENARIOS_BY_BUDGET = ((2e7, 2048), (4e6, 1024), (2e5, 256), (0, 64))
 _UNRACED_SCENARIOS = 256
 _PYTHON_SCENARIOS = 4
 _GAMES_A_CANDIDATE = 2 * BLOCK
-_TEXTBOOK_CANDIDATES = 12_000  # enough to tune every textbook rule to within about 1%
+_TEXTBOOK_CANDIDATES = 12_000  # about eighty generations for each textbook rule
+_PYTHON_TEXTBOOK_CANDIDATES = 750
 
 
 class Sizing:
@@ -45,7 +46,8 @@ class Sizing:
 
     def textbook_budget(self, games: int, scenarios: int, is_capped: bool) -> int:
         """A share of the search's `games`, but a weak search must not get weak rivals."""
-        fair = _TEXTBOOK_CANDIDATES * self.candidate_games(scenarios) if self.compiled else 1
+        candidates = _TEXTBOOK_CANDIDATES if self.compiled else _PYTHON_TEXTBOOK_CANDIDATES
+        fair = candidates * self.candidate_games(scenarios)
         if is_capped:  # whoever sets a small budget wants a quick answer
             fair = min(fair, max(10 * games, fair // 8))
         return max(games // 12, fair)

@@ -29,18 +29,22 @@ class Memo:
         """Score the genomes, calling `assess` once, on the texts that are new."""
         if self._numbering.bytes_held > _MOST_BYTES:
             self.forget()
-        numbers, fresh = self._numbering.number(texts, valid)
+        try:
+            numbers, fresh = self._numbering.number(texts, valid)
+            if len(fresh):
+                self._append(assess(fresh))
+        except BaseException:
+            self.forget()  # some texts may have numbers, but no scores
+            raise
+        scores, sizes, shapes = self._figures
+        return Population(genomes, scores[numbers], sizes[numbers], shapes[numbers])
+
+    def _append(self, figures: Figures) -> None:
         end = len(self._numbering) + 1
         scores, sizes, shapes = self._figures
         if end > len(scores):
             room = (0, 3 * end)
             scores, sizes, shapes = np.pad(scores, room), np.pad(sizes, room), np.pad(shapes, room)
             self._figures = scores, sizes, shapes
-        if len(fresh):
-            new = slice(end - len(fresh), end)
-            try:
-                scores[new], sizes[new], shapes[new] = assess(fresh)
-            except BaseException:
-                self.forget()  # the new texts have numbers, but no scores
-                raise
-        return Population(genomes, scores[numbers], sizes[numbers], shapes[numbers])
+        new = slice(end - len(figures[0]), end)
+        scores[new], sizes[new], shapes[new] = figures

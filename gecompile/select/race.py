@@ -60,7 +60,7 @@ class Track:
         for group in self._groups(len(chosen), stop - first):
             rows = None if constants is None else constants[group]
             outcome = self.play(backend, programs, chosen[group], part, rows)
-            result[group] = scores(outcome, self.scenarios, first)
+            result[group] = scores(outcome, self.scenarios, part)
         return result
 
     def score_all(self, backend: Backend, programs: Programs, race: bool = False) -> Floats:
@@ -82,14 +82,14 @@ class Track:
             backend, programs, chosen, slice(played, _GROWTH * played or self.scenarios.lanes)
         )
         outcome = heat if so_far is None else so_far.joined(heat)
-        partial = scores(outcome, self.scenarios)
+        partial = scores(outcome, self.scenarios, slice(outcome.costs.shape[1]))
         if outcome.costs.shape[1] == self.scenarios.count:
             return partial
         order = np.argsort(partial, kind="stable")
         # Candidates that score alike behave alike, so one of them runs for all.
         distinct, firsts = np.unique(partial[order], return_index=True)
         promoted = order[firsts[: max(_FEWEST_PROMOTED, len(chosen) // _THINNING)]]
-        final = self._race(backend, programs, chosen[promoted], outcome.part(promoted))
+        final = self._race(backend, programs, chosen[promoted], outcome.of(promoted))
         # The dropped are scaled as the promoted were, and never rank above most of those.
         scale = np.median(final / np.maximum(partial[promoted], 1e-300)) if final.any() else 1.0
         estimates: Floats = np.maximum(partial * min(scale, 10.0), np.median(final) * (1 + 1e-9))

@@ -193,8 +193,8 @@ def can_compile() -> bool:
         find_toolchain()
     except NoCompiler as error:
         message = (
-            f"{error} Until then the Python back end is used. It is about a thousand times "
-            "slower, so the default budget and numbers of scenarios are far smaller."
+            f"{error}. Until then the Python back end is used. It is hundreds of times slower, so "
+            "the default budget and numbers of scenarios are far smaller, and results rougher."
         )
         warnings.warn(message, GecompileWarning, stacklevel=2)
         return False

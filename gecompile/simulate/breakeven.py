@@ -64,7 +64,6 @@ class KernelChooser:
 
     def __init__(self, evaluator: Backend, scenarios: Scenarios, mode: str) -> None:
         self.evaluator, self.scenarios, self.mode = evaluator, scenarios, mode
-        self.kernels_used = 0
 
     def backend_for(self, programs: Programs, games: float) -> Backend:
         evaluator = self.evaluator
@@ -72,7 +71,6 @@ class KernelChooser:
             return evaluator
         if self.mode == "auto" and not self._pays(evaluator, programs, games):
             return evaluator
-        self.kernels_used += 1
         return Kernel(evaluator.problem, evaluator.workers, programs)
 
     def _pays(self, evaluator: Evaluator, programs: Programs, games: float) -> bool:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gecompile.arrays import Floats
+from gecompile.arrays import Flags, Floats
 from gecompile.problem.model import Objective, Problem
 from gecompile.simulate.outcome import (
     Measure,
@@ -25,12 +25,12 @@ def needs_measures(objective: Objective) -> bool:
     return bool(objective.fill_rate or objective.bullwhip_weight)
 
 
-def scores(outcome: Outcome, scenarios: Scenarios, first: int = 0) -> Floats:
-    """Score each policy on the scenarios of `outcome`, which start at `first`."""
+def scores(outcome: Outcome, scenarios: Scenarios, part: slice | Flags = slice(None)) -> Floats:
+    """Score each policy of `outcome`, which was played on that part of the scenarios."""
     problem = scenarios.problem
     result = cost_scores(problem.objective, outcome.costs)
     if needs_measures(problem.objective):
-        spread = demand_variance(scenarios, slice(first, first + outcome.costs.shape[1]))
+        spread = demand_variance(scenarios, part)
         result += penalties(problem, mean_measures(outcome), spread)
     return result
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Floats, Indexes
+from gecompile.arrays import Flags, Floats, Indexes
 from gecompile.simulate.scenarios import Scenarios
 
 
@@ -25,11 +25,10 @@ class Outcome(NamedTuple):
     costs: Floats  # [policy, scenario]
     measures: Floats | None  # [policy, tier, measure, scenario]
 
-    def part(
-        self, policies: Indexes | slice = slice(None), scenarios: slice = slice(None)
-    ) -> "Outcome":
-        measures = None if self.measures is None else self.measures[policies][..., scenarios]
-        return Outcome(self.costs[policies][:, scenarios], measures)
+    def of(self, policies: Indexes) -> "Outcome":
+        return Outcome(
+            self.costs[policies], None if self.measures is None else self.measures[policies]
+        )
 
     def joined(self, later: "Outcome") -> "Outcome":
         """The same policies, over these scenarios and then the later ones."""
@@ -63,6 +62,6 @@ def order_variances(means: Floats, weeks: int) -> Floats:
     return variance(means[..., Measure.SWING], means[..., Measure.SWING_SQUARED], weeks)
 
 
-def demand_variance(scenarios: Scenarios, part: slice = slice(None)) -> float:
+def demand_variance(scenarios: Scenarios, part: slice | Flags = slice(None)) -> float:
     total, squares = scenarios.demand_swings[:, part].mean(axis=1)
     return float(variance(total, squares, scenarios.problem.weeks - scenarios.problem.warmup))
