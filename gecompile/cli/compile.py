@@ -19,7 +19,7 @@ def run(arguments: argparse.Namespace) -> None:
     problem = problem_for(arguments.problem, grammar)
     evaluator = Evaluator(problem, Workers(1), bind(grammar, problem, 1.0).vocabulary)
     extension = evaluator.extension
-    source = {"source": evaluator.recipe.source()} if arguments.show_source else {}
+    source = {"source": extension.source_path.read_text("utf-8")} if arguments.show_source else {}
     how = "Found in the cache" if extension.cached else f"Built in {extension.build_seconds:.1f} s"
     if arguments.json:
         print_json(

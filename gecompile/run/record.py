@@ -1,5 +1,6 @@
 """What a study found, as its folder stores it."""
 
+import sys
 import types
 import typing
 from collections.abc import Mapping
@@ -85,8 +86,8 @@ def _read(kind: Any, value: object, place: str) -> object:
     if hasattr(kind, "_fields") and isinstance(value, Mapping):
         hints = typing.get_type_hints(kind)
         return kind(*(_read(hints[key], value.get(key), f"{place}.{key}") for key in kind._fields))
-    if kind is float and isinstance(value, int):
+    if kind is float and isinstance(value, int | float) and abs(value) <= sys.float_info.max:
         return float(value)
-    if type(value) is kind:
+    if type(value) is kind is not float:
         return value
     raise ValueError(f"{place} is missing or of the wrong type")

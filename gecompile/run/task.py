@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from gecompile.errors import GecompileWarning
+from gecompile.errors import GecompileWarning, InputError
 from gecompile.grammar.parser import parse_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import History, Problem
@@ -51,7 +51,11 @@ class Task(NamedTuple):
         table = Table(stored, place, ("name", "problem", "grammar", "settings"))
         problem = problem_from_table(table.get("problem"), f"{place}: problem")
         grammar = table.table("grammar", ("name", "text"))
-        parsed = _parsed_again(grammar.text("text", longest=10**7), grammar.text("name"))
+        text, name = grammar.text("text", longest=10**7), grammar.text("name")
+        try:
+            parsed = _parsed_again(text, name)
+        except InputError as error:
+            grammar.fail(str(error))
         given = table.table("settings", Settings._fields).content
         settings = resolve(problem, given, f"{place}: settings")
         return Task(replace(problem, name=table.text("name")), parsed, settings)
