@@ -97,9 +97,9 @@ def targets(textbook_start: bool) -> Rows:
 
 
 def local_only() -> Rows:
-    yield "problem", "local", "forecast"
+    yield "problem", "local"
     for name in ("uniform", "humans"):
-        yield name, *(evolved(studies(name, grammar=grammar)) for grammar in ("local", "forecast"))
+        yield name, evolved(studies(name, grammar="local"))
 
 
 def grammars() -> Rows:
