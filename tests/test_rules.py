@@ -11,6 +11,7 @@ from gecompile.codegen.python import function_names, python_functions
 from gecompile.errors import InputError
 from gecompile.problem.reader import default_problem, problem_from_table
 from gecompile.rules.literals import constants_of, with_constants
+from gecompile.rules.localise import localised
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text, rule_text
 from gecompile.rules.simplify import simplified
@@ -114,7 +115,14 @@ def test_printing_then_parsing_changes_nothing(random):
 
 @pytest.mark.parametrize(
     ("text", "shorter"),
-    [("x-(x-10)", "10"), ("x-5-(x-18)", "13"), ("max(0, x * 1 + 0)", "x"), ("2 - 9", "0")],
+    [
+        ("x-(x-10)", "10"),
+        ("x-5-(x-18)", "13"),
+        ("max(0, x * 1 + 0)", "x"),
+        ("2 - 9", "0"),
+        ("min(min(x, 7), 5)", "min(x, 5)"),
+        ("min(max(x, 2), 5)", "min(max(x, 2), 5)"),
+    ],
 )
 def test_simplified_forms(text, shorter):
     assert rule_text(simplified(parse_rules(text)[0], whole_state=True)) == shorter
@@ -172,3 +180,9 @@ def test_any_tier_name_gives_a_function():
     ]  # fmt: skip
     rules = parse_rules("min(floor(x), 9)") * len(names)
     assert [function(x=3.5) for function in python_functions(problem, rules)] == [3] * len(names)
+
+
+def test_a_tier_reads_its_own_information_by_its_own_names():
+    [rule] = parse_rules("demand + order_of(1) - order_of(2)")
+    assert rule_text(localised(rule, 1)) == "x + last_order - order_of(2)"
+    assert rule_text(localised(rule, 2)) == "demand + order_of(1) - last_order"

@@ -103,6 +103,10 @@ def _by_identity(rule: Call) -> Rule:
             return kept
         case Call("min" | "max", (a, b)) | Call("choose", (a, _, b)) if a == b:
             return a
+        case Call("min" | "max" as outer, (Call(inner, (kept, Number(a))), Number(b))) if (
+            outer == inner
+        ):
+            return Call(outer, (kept, Number(_FOLDS[outer](a, b))))
         case Call("choose", (a, condition, b)) if _value(condition) is not None:
             return a if _value(condition) else b
     return rule
