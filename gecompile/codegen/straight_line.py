@@ -37,18 +37,16 @@ class Stage(NamedTuple):
 
 class StraightLine(NamedTuple):
     stages: tuple[Stage, ...]
-    cap: int | None  # the constant of a closing min(e, constant), which placing the order can do
 
 
 def straight_line(rule: Rule) -> StraightLine:
     """A loop over a window would stop vectorisation, so each lag and ma ends a stage."""
     writer = _Writer()
     match rule:
-        case Call("min", (uncapped, Number())):
-            writer.stage(uncapped, None)
-            return StraightLine(tuple(writer.stages), writer.constants)
+        case Call("min", (uncapped, Number())):  # placing the order does this
+            rule = uncapped
     writer.stage(rule, None)
-    return StraightLine(tuple(writer.stages), None)
+    return StraightLine(tuple(writer.stages))
 
 
 class _Writer:
