@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from gecompile.bundled import bundled_folder
 from gecompile.codegen.build import Extension, load_extension
-from gecompile.codegen.steps import CODES, paired_steps
+from gecompile.codegen.steps import CODES, LED_BY_CONSTANTS, paired_steps
 from gecompile.codegen.straight_line import DERIVED, StraightLine, straight_line
 from gecompile.problem.model import Problem
 from gecompile.rules.language import OPERATORS, VARIABLES
@@ -41,6 +41,7 @@ def evaluator_recipe(problem: Problem, vocabulary: Collection[str]) -> Recipe:
         "operators": shared["operators"] + paired_steps(vocabulary),
         "temporaries": "rules[k].temporaries",
         "constant_rows": True,
+        "led_by_constants": LED_BY_CONSTANTS,
         "derived": DERIVED,
         "codes": dict(CODES),
     }

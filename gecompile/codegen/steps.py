@@ -39,6 +39,8 @@ CODES: Final = MappingProxyType(
         )
     }
 )
+# In `level - stock` and `gain * flow` the first operand is often a constant, and needs no row.
+LED_BY_CONSTANTS: Final = tuple(name for name in CODES if name.startswith(("subtract", "multiply")))
 
 
 def paired_steps(vocabulary: Collection[str]) -> list[Operator]:

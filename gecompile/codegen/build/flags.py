@@ -22,7 +22,7 @@ CYTHON_DIRECTIVES = (
 
 _ALWAYS = (
     "-O3",
-    "-funroll-loops",
+    "--param=max-completely-peeled-insns=600",  # GCC then unrolls a whole turn; Clang ignores it
     "-fno-trapping-math",  # these two let loops with branches vectorise, and change no result
     "-fno-math-errno",
     "-ffp-contract=off",  # a fused multiply-add rounds differently from Python
