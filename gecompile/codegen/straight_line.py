@@ -1,4 +1,4 @@
-"""A rule as straight-line Cython for scenario i, with its constants read from `c`."""
+"""A rule as straight-line Cython for scenario i, with its constants named c0, c1, ...."""
 
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ class Stage(NamedTuple):
 
 class StraightLine(NamedTuple):
     stages: tuple[Stage, ...]
+    constants: int
 
 
 def straight_line(rule: Rule) -> StraightLine:
@@ -46,7 +47,7 @@ def straight_line(rule: Rule) -> StraightLine:
         case Call("min", (uncapped, Number())):  # placing the order does this
             rule = uncapped
     writer.stage(rule, None)
-    return StraightLine(tuple(writer.stages))
+    return StraightLine(tuple(writer.stages), writer.constants)
 
 
 class _Writer:
@@ -68,7 +69,7 @@ class _Writer:
     def value(self, rule: Rule, inputs: dict[str, str], lines: dict[str, str]) -> str:
         if isinstance(rule, Number):
             self.constants += 1
-            return f"c[{self.constants - 1}]"
+            return f"c{self.constants - 1}"
         if isinstance(rule, Variable):
             if rule.name == "demand":
                 inputs["demands"] = "value[DEMAND]"

@@ -14,7 +14,8 @@ from gecompile.simulate.scenarios import Scenarios
 
 # Below this many tier-weeks (about half a second's work), no build could pay, so none is timed.
 _TOO_LITTLE_TO_MEASURE = 5e8
-_TIMING_SECONDS = 0.02
+_TIMING_SECONDS = 0.004
+_TURNS = 4
 
 
 class BreakEven(NamedTuple):
@@ -48,11 +49,12 @@ def seconds_per_game(backend: Backend, programs: Programs, scenarios: Scenarios)
 def measure(
     evaluator: Evaluator, kernel: Kernel, programs: Programs, scenarios: Scenarios
 ) -> BreakEven:
-    return BreakEven(
-        kernel.extension.build_seconds,
-        seconds_per_game(evaluator, programs, scenarios),
-        seconds_per_game(kernel, programs, scenarios),
-    )
+    # In turns, so that a busy moment cannot fall on one of them alone.
+    turns = [
+        [seconds_per_game(each, programs, scenarios) for each in (evaluator, kernel)]
+        for _ in range(_TURNS)
+    ]
+    return BreakEven(kernel.extension.build_seconds, *map(min, zip(*turns, strict=True)))
 
 
 class KernelChooser:

@@ -1,0 +1,36 @@
+"""Only placing an order rounds, so a scalar rounding in a kernel marks a loop left scalar."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from gecompile import load_problem
+from gecompile.codegen.build.cpu import detect_cpu
+from gecompile.codegen.native import WHOLE_LANGUAGE
+from gecompile.rules.language import FUNCTIONS, INFIX
+from gecompile.simulate.backends import Kernel, PythonBackend
+from gecompile.simulate.workers import Workers
+
+RULES = [
+    *(f"position {symbol} 3" for symbol in INFIX),
+    *(
+        f"{name}({', '.join(['x', '2'][-each.arity :])}) - on_hand"
+        for name, each in FUNCTIONS.items()
+    ),
+    "30 - position if position <= 20 else 0",
+    "x if backlog else (ses(demand, 0.2) / week if x > 3 else order_of(2) * lag(received, 2))",
+]
+
+
+@pytest.mark.skipif(
+    not shutil.which("objdump") or "avx2" not in detect_cpu().features, reason="reads x86 code"
+)
+@pytest.mark.parametrize("flags", ["", "-march=x86-64-v3"])
+def test_a_kernel_is_vectorised_whatever_its_operators(monkeypatch, flags):
+    monkeypatch.setenv("GECOMPILE_CFLAGS", flags)
+    problem = load_problem("uniform")
+    kernel = Kernel(problem, Workers(1), PythonBackend(problem, WHOLE_LANGUAGE).compile(RULES))
+    listing = subprocess.check_output(["objdump", "-d", kernel.extension.path], text=True)
+    assert set(re.findall(r"\tv(?:round|rndscale)([sp])d", listing)) == {"p"}
