@@ -16,8 +16,9 @@ from gecompile.simulate.workers import Workers
 RULES = [
     *(f"position {symbol} 3" for symbol in INFIX),
     *(
-        f"{name}({', '.join(['x', '2'][-each.arity :])}) - on_hand"
+        f"{name}({', '.join(['x', '2'][: each.arity])}) - on_hand"
         for name, each in FUNCTIONS.items()
+        if name != "order_of"
     ),
     "30 - position if position <= 20 else 0",
     "x if backlog else (ses(demand, 0.2) / week if x > 3 else order_of(2) * lag(received, 2))",
