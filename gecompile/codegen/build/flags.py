@@ -22,7 +22,9 @@ CYTHON_DIRECTIVES = (
 
 _ALWAYS = (
     "-O3",
-    "--param=max-completely-peeled-insns=600",  # GCC then unrolls a whole turn; Clang ignores it
+    # Clang ignores these. GCC unrolls a whole turn, and keeps nested conditions vectorisable.
+    "--param=max-completely-peeled-insns=600",
+    "--param=max-jump-thread-duplication-stmts=0",
     "-fno-trapping-math",  # these two let loops with branches vectorise, and change no result
     "-fno-math-errno",
     "-ffp-contract=off",  # a fused multiply-add rounds differently from Python
