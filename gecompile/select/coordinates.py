@@ -44,7 +44,7 @@ class Coordinates:
 
     def constants(self, places: Floats) -> Floats:
         """[policy, candidate, constant]"""
-        places = np.clip(places, 0, self.top[:, None])
+        places = self._within(places)
         places = np.where(self.real[:, None], places, np.rint(places))
         rungs = places.astype(np.int64)
         below = self.table[rungs + self.offsets[:, None]]
@@ -54,5 +54,9 @@ class Coordinates:
 
     def overshoot(self, places: Floats) -> Floats:
         """[policy, candidate]: rungs past the ladders' ends, where the score gives no way back."""
-        rungs: Floats = np.abs(places - np.clip(places, 0, self.top[:, None])).sum(axis=2)
+        rungs: Floats = np.abs(places - self._within(places)).sum(axis=2)
         return rungs
+
+    def _within(self, places: Floats) -> Floats:
+        within: Floats = np.minimum(np.maximum(places, 0), self.top[:, None])
+        return within

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from gecompile.codegen.abi cimport LANES, Game, Job, Play, Rule, Tier
 from gecompile.codegen.program cimport read_rule
@@ -11,9 +12,13 @@ from gecompile.rows cimport Rows, row_at, row_size
 
 cdef extern from * nogil:
     """
-    #define claim(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
+    #include <sched.h>
+    #define add_to(counter, amount) __atomic_fetch_add(counter, amount, __ATOMIC_SEQ_CST)
+    #define read_of(place) __atomic_load_n(place, __ATOMIC_SEQ_CST)
     """
-    int64_t claim(int64_t* counter)
+    int64_t add_to(int64_t* counter, int64_t amount)
+    int64_t read_of(int64_t* place)
+    int sched_yield()
 
 BLOCK = LANES
 
@@ -84,7 +89,7 @@ cdef class Batch:
     cdef bint has_constants, has_kernels, has_measures
     cdef Py_ssize_t first, task_policies, task_scenarios, tasks_across
     cdef int64_t next_task, tasks
-    cdef int stopped
+    cdef int stopped, out_of_memory
 
     def __cinit__(
         self, size_t play, Board board not None, Rows programs not None, Rows fixed not None,
@@ -121,20 +126,17 @@ cdef class Batch:
     def stop(self):
         self.stopped = True
 
-    def work(self):
+    cdef void work(self) noexcept nogil:
         """Do tasks until none is left. Any number of threads may call this at once."""
         cdef Rule* rules = <Rule*>calloc(self.task_policies * self.game.tier_count, sizeof(Rule))
         cdef int64_t task
-        cdef bint failed = rules == NULL
-        with nogil:
-            while not (failed or self.game.stop[0]):
-                task = claim(&self.next_task)
-                if task >= self.tasks:
-                    break
-                failed = self.do(task, rules)
+        while not self.game.stop[0]:
+            task = add_to(&self.next_task, 1)
+            if task >= self.tasks:
+                break
+            if rules == NULL or self.do(task, rules):
+                self.out_of_memory = self.stopped = True
         free(rules)
-        if failed:
-            raise MemoryError
 
     cdef int do(self, int64_t task, Rule* rules) noexcept nogil:
         cdef Py_ssize_t policy = task // self.tasks_across * self.task_policies, lane
@@ -170,3 +172,50 @@ cdef class Batch:
                     constant += rules[tier].constant_count
             if self.has_kernels:
                 rules[tier].kernel = self.kernels[program, tier]
+
+
+@cython.final
+cdef class Crew:
+    """Hands each batch to the helpers that are waiting for one.
+
+    They wait awake. A sleeping thread is often woken on the core of the thread that woke it, and
+    most batches are over before the system has moved it to the idle one.
+    """
+
+    cdef void* batch
+    cdef int64_t turn  # odd while `batch` is open
+    cdef int64_t helping
+
+    def run(self, Batch batch not None):
+        """Finish the batch, with whoever helps. Only one thread may be in here."""
+        self.batch = <void*>batch
+        with nogil:
+            add_to(&self.turn, 1)
+            batch.work()
+            add_to(&self.turn, 1)
+            while read_of(&self.helping):
+                sched_yield()
+        if batch.out_of_memory:
+            raise MemoryError
+
+    def help(self, double patience):
+        """Help with every batch, until none has come for `patience` seconds."""
+        cdef int64_t turn, done = 0
+        cdef double idle_since = now()
+        with nogil:
+            while now() - idle_since < patience:
+                turn = read_of(&self.turn)
+                if turn == done or turn % 2 == 0:
+                    sched_yield()
+                    continue
+                add_to(&self.helping, 1)
+                if read_of(&self.turn) == turn:  # still open, so `run` will wait for this thread
+                    (<Batch>self.batch).work()
+                add_to(&self.helping, -1)
+                done, idle_since = turn, now()
+
+
+cdef double now() noexcept nogil:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec

@@ -7,14 +7,15 @@ import time
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from gecompile.simulate.native import Batch
+from gecompile.simulate.native import Batch, Crew
 
 if TYPE_CHECKING:
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import Future, ThreadPoolExecutor
 
 # In steps of a program over one block of scenarios, each of which takes some nanoseconds.
 _WORTH_SHARING = 30_000
-_TOO_LONG_TO_IGNORE_CTRL_C = 5_000_000
+_TOO_LONG_TO_IGNORE_CTRL_C = 15_000_000
+_PATIENCE_SECONDS = 0.02  # longer than the usual gap between two batches of a search
 
 
 def available_cores() -> int:
@@ -27,6 +28,8 @@ class Workers:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
         self.seconds_simulating = 0.0
+        self._crew = Crew()
+        self._helpers: list[Future[None]] = []
 
     @cached_property
     def _pool(self) -> ThreadPoolExecutor:
@@ -37,15 +40,21 @@ class Workers:
     def run(self, batch: Batch, steps: float) -> None:
         """Finish a batch of about `steps` steps."""
         started = time.perf_counter()
-        # Python sees a signal only between native calls, so this thread sits out a long batch.
-        takes_part = steps < _TOO_LONG_TO_IGNORE_CTRL_C
-        helpers = self.threads - takes_part if steps > _WORTH_SHARING else 0
+        if steps > _WORTH_SHARING:
+            self._helpers = [helper for helper in self._helpers if not helper.done()]
+            while len(self._helpers) < self.threads - 1:
+                self._helpers.append(self._pool.submit(self._crew.help, _PATIENCE_SECONDS))
+        if steps < _TOO_LONG_TO_IGNORE_CTRL_C:
+            self._crew.run(batch)
+        else:
+            self._run_interruptibly(batch)
+        self.seconds_simulating += time.perf_counter() - started
+
+    def _run_interruptibly(self, batch: Batch) -> None:
+        """Python sees a signal only between native calls, so another thread stands in."""
+        leader = self._pool.submit(self._crew.run, batch)
         try:
-            futures = [self._pool.submit(batch.work) for _ in range(helpers)]
-            if takes_part:
-                batch.work()
-            for future in futures:
-                future.result()
+            leader.result()
         finally:
             batch.stop()
-        self.seconds_simulating += time.perf_counter() - started
+            leader.exception()  # waits, so that the crew is free again
