@@ -43,8 +43,7 @@ class Coordinates:
         self.table = np.concatenate([*tables, [0.0]])
 
     def constants(self, places: Floats) -> Floats:
-        """[policy, candidate, constant]"""
-        places = self._within(places)
+        """[policy, candidate, constant], for places that are on the ladders."""
         places = np.where(self.real[:, None], places, np.rint(places))
         rungs = places.astype(np.int64)
         below = self.table[rungs + self.offsets[:, None]]
@@ -52,11 +51,6 @@ class Coordinates:
         values: Floats = below + (places - rungs) * (above - below)
         return values
 
-    def overshoot(self, places: Floats) -> Floats:
-        """[policy, candidate]: rungs past the ladders' ends, where the score gives no way back."""
-        rungs: Floats = np.abs(places - self._within(places)).sum(axis=2)
-        return rungs
-
-    def _within(self, places: Floats) -> Floats:
-        within: Floats = np.minimum(np.maximum(places, 0), self.top[:, None])
-        return within
+    def clipped(self, places: Floats) -> Floats:
+        on_ladders: Floats = np.minimum(np.maximum(places, 0), self.top[:, None])
+        return on_ladders

@@ -1,5 +1,7 @@
 """Scoring on the training scenarios, dropping poor candidates after the first few."""
 
+from statistics import median  # on a few values, many times quicker than NumPy's
+
 import numpy as np
 
 from gecompile.arrays import Floats, Indexes
@@ -91,8 +93,12 @@ class Track:
         promoted = order[firsts[: max(_FEWEST_PROMOTED, len(chosen) // _THINNING)]]
         final = self._race(backend, programs, chosen[promoted], outcome.of(promoted))
         # The dropped are scaled as the promoted were, and never rank above most of those.
-        scale = np.median(final / np.maximum(partial[promoted], 1e-300)) if final.any() else 1.0
-        estimates: Floats = np.maximum(partial * min(scale, 10.0), np.median(final) * (1 + 1e-9))
+        scale = (
+            median((final / np.maximum(partial[promoted], 1e-300)).tolist()) if final.any() else 1.0
+        )
+        estimates: Floats = np.maximum(
+            partial * min(scale, 10.0), median(final.tolist()) * (1 + 1e-9)
+        )
         places = np.searchsorted(distinct, partial)
         ran = places < len(promoted)
         estimates[ran] = final[places[ran]]

@@ -51,15 +51,17 @@ class Tuner:
         for generation in range(generations):
             # Moving through the scenarios makes use of them all at the price of a few.
             turn = generation % windows
-            places = strategies.ask()
+            asked = strategies.ask()
+            places = space.clipped(asked)
             constants = space.constants(places)
             scores = self._score(constants, slice(turn * window, (turn + 1) * window))
-            strategies.tell(scores * (1 + 1e-4 * space.overshoot(places)))
+            # Past a ladder's end the score is level, and would show no way back.
+            strategies.tell(scores * (1 + 1e-4 * np.abs(asked - places).sum(axis=2)))
             if (slot := 2 + turn) < finalists.shape[1]:
                 better = scores.min(axis=1) < records[:, slot]
                 records[better, slot] = scores.min(axis=1)[better]
                 finalists[better, slot] = constants[self.policies, scores.argmin(axis=1)][better]
-        finalists[:, 1] = space.constants(strategies.centres[:, None])[:, 0]
+        finalists[:, 1] = space.constants(space.clipped(strategies.centres[:, None]))[:, 0]
         best = self._rounded(finalists[self.policies, self._score(finalists).argmin(axis=1)])
         return [
             with_constants(draft.text, row.tolist())
@@ -84,7 +86,7 @@ class Tuner:
         steps = np.full(space.places.shape, float(_PROBES[2]))
         if dimensions <= _MOST_PROBED and 2 * len(_PROBES) * dimensions <= generations * _OFFSPRING:
             places = space.places[:, None] + np.concatenate([np.zeros((1, dimensions)), *moves])
-            scores = self._score(space.constants(places), slice(_window(self.track)))
+            scores = self._score(space.constants(space.clipped(places)), slice(_window(self.track)))
             losses = (
                 scores[:, 1:].reshape(-1, len(_PROBES), 2, dimensions).mean(axis=2)
                 - scores[:, :1, None]
