@@ -325,15 +325,17 @@ def test_jobs_are_drawn_only_as_workers_come_free():
 
 def test_a_worker_parses_and_studies_once_for_many_runs(cli, monkeypatch):
     from gecompile.many import performer
+    from gecompile.run import task as tasks
     from gecompile.run.folder import RunFolder
     from gecompile.run.settings import checked_machine
 
     file = write_items(["a", "b"])
     assert cli("evolve", "--demand", file, "--item", "a", *SMALL, "--out", "out").status == 0
     task, calls = RunFolder(Path("out")).load().task, []
-    for name in ("parse_grammar", "Study"):
-        real = getattr(performer, name)
-        monkeypatch.setattr(performer, name, lambda *a, real=real: calls.append(real) or real(*a))
+    tasks._parsed_again.cache_clear()
+    for module, name in ((tasks, "parse_grammar"), (performer, "Study")):
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a, real=real: calls.append(real) or real(*a))
     worker = Performer()
     replies = [worker.perform(job_for(task, checked_machine(1), run)) for run in (1, 0, 1)]
     assert Reply.decode(replies[0]).error is None
