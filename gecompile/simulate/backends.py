@@ -193,7 +193,7 @@ def can_compile() -> bool:
         find_toolchain()
     except NoCompiler as error:
         message = (
-            f"{error}. Until then the Python back end is used. It is hundreds of times slower, so "
+            f"{error}. Until then the Python back end is used. It is thousands of times slower, so "
             "the default budget and numbers of scenarios are far smaller, and results rougher."
         )
         warnings.warn(message, GecompileWarning, stacklevel=2)

@@ -1,6 +1,7 @@
 """Feeds a generated simulator: one batch of policies, shared between threads without the GIL."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
@@ -21,6 +22,7 @@ cdef extern from * nogil:
     int sched_yield()
 
 BLOCK = LANES
+cdef double SIGNAL_SECONDS = 0.1  # long windows make a batch far slower than its size suggests
 
 
 cdef inline Py_ssize_t parts(Py_ssize_t count, Py_ssize_t size) noexcept:
@@ -126,17 +128,25 @@ cdef class Batch:
     def stop(self):
         self.stopped = True
 
-    cdef void work(self) noexcept nogil:
+    cdef int work(self, bint watches_signals) except -1 nogil:
         """Do tasks until none is left. Any number of threads may call this at once."""
         cdef Rule* rules = <Rule*>calloc(self.task_policies * self.game.tier_count, sizeof(Rule))
         cdef int64_t task
-        while not self.game.stop[0]:
-            task = add_to(&self.next_task, 1)
-            if task >= self.tasks:
-                break
-            if rules == NULL or self.do(task, rules):
-                self.out_of_memory = self.stopped = True
-        free(rules)
+        cdef double look_at = now() + SIGNAL_SECONDS
+        try:
+            while not self.game.stop[0]:
+                task = add_to(&self.next_task, 1)
+                if task >= self.tasks:
+                    break
+                if rules == NULL or self.do(task, rules):
+                    self.out_of_memory = self.stopped = True
+                if watches_signals and now() > look_at:
+                    with gil:
+                        PyErr_CheckSignals()
+                    look_at = now() + SIGNAL_SECONDS
+        finally:
+            free(rules)
+        return 0
 
     cdef int do(self, int64_t task, Rule* rules) noexcept nogil:
         cdef Py_ssize_t policy = task // self.tasks_across * self.task_policies, lane
@@ -189,12 +199,18 @@ cdef class Crew:
     def run(self, Batch batch not None):
         """Finish the batch, with whoever helps. Only one thread may be in here."""
         self.batch = <void*>batch
-        with nogil:
-            add_to(&self.turn, 1)
-            batch.work()
-            add_to(&self.turn, 1)
-            while read_of(&self.helping):
-                sched_yield()
+        add_to(&self.turn, 1)
+        try:
+            with nogil:
+                batch.work(True)
+        except BaseException:
+            batch.stop()
+            raise
+        finally:
+            with nogil:
+                add_to(&self.turn, 1)
+                while read_of(&self.helping):
+                    sched_yield()
         if batch.out_of_memory:
             raise MemoryError
 
@@ -210,7 +226,7 @@ cdef class Crew:
                     continue
                 add_to(&self.helping, 1)
                 if read_of(&self.turn) == turn:  # still open, so `run` will wait for this thread
-                    (<Batch>self.batch).work()
+                    (<Batch>self.batch).work(False)
                 add_to(&self.helping, -1)
                 done, idle_since = turn, now()
 

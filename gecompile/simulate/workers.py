@@ -51,7 +51,7 @@ class Workers:
         self.seconds_simulating += time.perf_counter() - started
 
     def _run_interruptibly(self, batch: Batch) -> None:
-        """Python sees a signal only between native calls, so another thread stands in."""
+        """Signals are seen only between tasks, which may be long, so another thread stands in."""
         leader = self._pool.submit(self._crew.run, batch)
         try:
             leader.result()
