@@ -91,3 +91,10 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         finally:
             with suppress(OSError):
                 draft.unlink()
+
+
+def remove(*paths: Path) -> None:
+    """Delete the files that exist."""
+    for path in paths:
+        with writing(path):
+            path.unlink(missing_ok=True)

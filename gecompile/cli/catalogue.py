@@ -24,7 +24,6 @@ from gecompile.many.jobs import Pool
 from gecompile.many.plan import Document, Plan, fingerprint
 from gecompile.many.processes import local_pool
 from gecompile.many.summary import Row
-from gecompile.problem.model import Objective
 from gecompile.run.folder import new_folder, require_vacant
 from gecompile.run.settings import Machine
 from gecompile.run.study import Study
@@ -99,13 +98,12 @@ def _given_plan(arguments: argparse.Namespace, machine: Machine) -> Plan:
     if "generations" not in settings and settings.get("preset") != "paper":
         settings.setdefault("budget", _BUDGET if machine.compiles else _PYTHON_BUDGET)
     problem, grammar = arguments.problem, arguments.grammar or "default"
-    objective = {key: getattr(arguments, key) for key in Objective._fields}
     return Plan(
         demand_sha256=fingerprint(arguments.file),
         file_options=problems.file_options(arguments),
         problem=problem and Document.read(problem, "problem", ".toml", limits.PROBLEM_FILE_BYTES),
         grammar=Document.read(grammar, "grammar", ".bnf", limits.GRAMMAR_FILE_BYTES),
-        objective={key: value for key, value in objective.items() if value is not None},
+        objective=problems.given_objective(arguments),
         season=arguments.season,
         settings=settings,
         compiled=machine.compiles,

@@ -20,6 +20,7 @@ from gecompile.errors import InputError
 from gecompile.grammar.parser import read_grammar
 from gecompile.many.jobs import Pool
 from gecompile.many.runs import share_runs
+from gecompile.problem.reader import with_objective
 from gecompile.run.folder import REPORT, RunFolder, Stored, new_folder, require_vacant
 from gecompile.run.record import Record
 from gecompile.run.search import Search
@@ -105,7 +106,7 @@ def _planned(arguments: argparse.Namespace, machine: Machine) -> Task:
     grammar = read_grammar(arguments.grammar or "default")
     if arguments.problem is None:
         problem = problem_to_suit(grammar, problems.given_history(arguments))
-        problem = problems.with_objective(problem, arguments)
+        problem = with_objective(problem, problems.given_objective(arguments))
     else:
         problem = problems.named_problem(arguments)
     return Task.plan(

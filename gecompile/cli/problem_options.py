@@ -1,16 +1,15 @@
 """The flags that choose a problem's demand and objective."""
 
 import argparse
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 
 from gecompile.cli.output import note
 from gecompile.demand import ReadOptions
 from gecompile.errors import InputError, printable
 from gecompile.problem.model import History, Objective, Problem
-from gecompile.problem.reader import read_objective, read_problem
+from gecompile.problem.reader import read_problem, with_objective
 from gecompile.problem.sources import history_from_file
-from gecompile.problem.table import Table
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,17 +73,12 @@ def given_history(arguments: argparse.Namespace) -> History | None:
 def named_problem(arguments: argparse.Namespace) -> Problem:
     """PROBLEM, with the demand and objective of the flags."""
     problem = read_problem(arguments.problem, given_history(arguments), file_options(arguments))
-    return with_objective(problem, arguments)
+    return with_objective(problem, given_objective(arguments))
 
 
-def with_objective(problem: Problem, arguments: argparse.Namespace) -> Problem:
-    given = {
-        key: value
-        for key in Objective._fields
-        if (value := getattr(arguments, key, None)) is not None
-    }
-    objective = read_objective(Table(given, "objective", Objective._fields), problem.objective)
-    return replace(problem, objective=objective)
+def given_objective(arguments: argparse.Namespace) -> dict[str, float]:
+    given = ((key, getattr(arguments, key, None)) for key in Objective._fields)
+    return {key: value for key, value in given if value is not None}
 
 
 def say_what_was_read(problem: Problem) -> None:

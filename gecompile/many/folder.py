@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gecompile import __version__
 from gecompile.errors import InputError
-from gecompile.files import write_atomically, writing
+from gecompile.files import remove, write_atomically
 from gecompile.many.items import Item
 from gecompile.many.plan import Plan
 from gecompile.many.summary import Row, summary_csv
@@ -96,14 +96,10 @@ class CatalogueFolder:
 
 
 def _remove(folder: Path, *names: str) -> None:
-    for name in names:
-        with writing(folder / name):
-            (folder / name).unlink(missing_ok=True)
+    remove(*(folder / name for name in names))
     _remove_drafts(folder, *names)
 
 
 def _remove_drafts(folder: Path, *names: str) -> None:
     for name in names:
-        for draft in folder.glob(f".{name}.*.part"):
-            with writing(draft):
-                draft.unlink()
+        remove(*folder.glob(f".{name}.*.part"))

@@ -15,7 +15,7 @@ from gecompile.errors import InputError
 from gecompile.files import read_bytes, read_text
 from gecompile.grammar.parser import parse_grammar
 from gecompile.problem.model import History, Objective, Problem
-from gecompile.problem.reader import problem_from_table, read_objective
+from gecompile.problem.reader import problem_from_table, with_objective
 from gecompile.problem.table import Table
 from gecompile.problem.toml import parse_toml
 from gecompile.run.settings import Settings
@@ -100,9 +100,7 @@ class Planner:
 
     def task(self, history: History) -> Task:
         plan, problem = self._plan, self._problem(history)
-        given = Table(plan.objective, "objective", Objective._fields)
-        problem = replace(problem, objective=read_objective(given, problem.objective))
-        problem = with_season(problem, plan.season)
+        problem = with_season(with_objective(problem, plan.objective), plan.season)
         return Task.plan(problem, self._grammar, plan.settings, plan.compiled)
 
     def _problem(self, history: History) -> Problem:

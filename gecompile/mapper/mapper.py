@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from gecompile.grammar.checks import least_depths, reachable
@@ -89,7 +90,7 @@ class Mapper:
             *limits,
         )
 
-    @property
+    @cached_property
     def codon_bits(self) -> int:
         """8, or enough nibbles to reach every choice of the widest symbol."""
         widest = max(map(len, self.choices))

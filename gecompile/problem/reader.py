@@ -67,7 +67,7 @@ def problem_from_table(
         tiers=_read_tiers(table, weeks),
         warmup=table.whole("warmup", 0, 0, weeks - 1),
         whole_units=table.flag("whole_units", True),
-        objective=read_objective(table.table("objective", Objective._fields, {}), Objective()),
+        objective=_read_objective(table.table("objective", Objective._fields, {}), Objective()),
         defaults=frozenset(key for key in _KEYS if key not in table),
     )
 
@@ -78,6 +78,12 @@ def with_history(problem: Problem, history: History) -> Problem:
     tiers = zip(content["tier"], problem.tiers, strict=True)
     content["tier"] = [_without(table, tier.defaults) for table, tier in tiers]
     return problem_from_table(_without(content, problem.defaults), problem.name, history=history)
+
+
+def with_objective(problem: Problem, given: Mapping[str, float]) -> Problem:
+    """The same problem, with the parts of its objective that are given replaced."""
+    table = Table(given, "objective", Objective._fields)
+    return replace(problem, objective=_read_objective(table, problem.objective))
 
 
 def _without(table: Mapping[str, Any], keys: frozenset[str]) -> dict[str, Any]:
@@ -97,7 +103,7 @@ def problem_table(problem: Problem) -> dict[str, Any]:
     }
 
 
-def read_objective(table: Table, default: Objective) -> Objective:
+def _read_objective(table: Table, default: Objective) -> Objective:
     return Objective(
         fill_rate=table.number("fill_rate", default.fill_rate, high=1),
         bullwhip_weight=table.number("bullwhip_weight", default.bullwhip_weight),

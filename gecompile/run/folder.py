@@ -13,7 +13,7 @@ import numpy as np
 
 from gecompile import __version__, limits
 from gecompile.errors import InputError
-from gecompile.files import read_text, write_atomically, writing
+from gecompile.files import read_text, remove, write_atomically, writing
 from gecompile.run.record import Record, from_json, to_json
 from gecompile.run.task import Task
 
@@ -38,7 +38,7 @@ class RunFolder:
 
     def start(self, task: Task) -> None:
         # Without this order, a kill could leave an old checkpoint beside a new task.
-        self._remove(CHECKPOINT, REPORT)
+        remove(self.path / CHECKPOINT, self.path / REPORT)
         self.save(Stored(task, "started", None))
 
     def save(self, stored: Stored) -> None:
@@ -50,7 +50,7 @@ class RunFolder:
         }
         write_versioned(self.path / RUN, "run", content)
         if stored.status == "finished":
-            self._remove(CHECKPOINT, *(draft.name for draft in self.path.glob(_DRAFTS)))
+            remove(self.path / CHECKPOINT, *self.path.glob(_DRAFTS))
 
     def load(self) -> Stored:
         path = self.path / RUN
@@ -75,11 +75,6 @@ class RunFolder:
     def load_checkpoint(self) -> dict[str, Any] | None:
         path = self.path / CHECKPOINT
         return read_versioned(path, "checkpoint") if path.exists() else None
-
-    def _remove(self, *names: str) -> None:
-        for name in names:
-            with writing(self.path / name), suppress(FileNotFoundError):
-                (self.path / name).unlink()
 
 
 def require_vacant(path: Path) -> None:

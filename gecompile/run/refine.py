@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gecompile.mapper.mapper import Derivation
 from gecompile.pipeline import Pipeline
 from gecompile.rows import Rows
 from gecompile.run.workshop import Workshop
@@ -29,11 +30,11 @@ class Refiner:
         """Tune the leader and some rivals of other shapes, and write the constants back."""
         leaders = population.leaders(self.parsimony)[:_LEADERS]
         rivals = random.permutation(leaders[1:])[: _TUNED_A_ROUND - 1]
-        genomes = [population.genomes[index] for index in (*leaders[:1], *rivals)]
-        texts = self._tuned(genomes, games, random, between_rungs=False)
+        derivations = self._derived(population, [*leaders[:1], *rivals])
+        texts = self._tuned(derivations, games, random, between_rungs=False)
         return [
-            retuned(self.mapper, self.workshop.ladders, self.mapper.derive(genome), text)
-            for genome, text in zip(genomes, texts, strict=True)
+            retuned(self.mapper, self.workshop.ladders, derivation, text)
+            for derivation, text in zip(derivations, texts, strict=True)
         ]
 
     def finalists(self, front: Front, games: float, random: np.random.Generator) -> list[str]:
@@ -44,10 +45,12 @@ class Refiner:
         leader = int(members.ranking(self.parsimony)[0])
         steps = np.geomspace(members.sizes[0], members.sizes[leader], _SHORTER_FINALISTS + 2)[:-1]
         shorter = sorted(set(np.searchsorted(members.sizes, steps).tolist()) - {leader})
-        genomes = [members.genomes[index] for index in shorter if index < leader]
-        texts = self._tuned(genomes, games / 3, random, between_rungs=True)
-        left = stop - self.track.games
-        return texts + self._tuned([members.genomes[leader]], left, random, between_rungs=True)
+        *others, best = self._derived(members, [*(i for i in shorter if i < leader), leader])
+        texts = self._tuned(others, games / 3, random, between_rungs=True)
+        return texts + self._tuned([best], stop - self.track.games, random, between_rungs=True)
+
+    def _derived(self, members: Population, indexes: list[int]) -> list[Derivation]:
+        return [self.mapper.derive(members.genomes[index]) for index in indexes]
 
     def _shorten(self, front: Front, stop: float) -> None:
         """Drop the part that is missed least, again and again, offering each step to the front."""
@@ -67,12 +70,12 @@ class Refiner:
 
     def _tuned(
         self,
-        genomes: list[bytes],
+        derivations: list[Derivation],
         games: float,
         random: np.random.Generator,
         between_rungs: bool,
     ) -> list[str]:
-        drafts = [draft_of(self.mapper.derive(genome), self.workshop.ladders) for genome in genomes]
+        drafts = [draft_of(derivation, self.workshop.ladders) for derivation in derivations]
         generations = min(
             _MOST_GENERATIONS, int(games / games_per_generation(self.track) / max(len(drafts), 1))
         )

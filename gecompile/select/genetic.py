@@ -36,7 +36,7 @@ class PaperAlgorithm(Engine):
     def ask(self, generation: int) -> Rows:
         habitat, rates = self.habitat, self.rates
         bits = habitat.mapper.codon_bits
-        if generation == 0 or not len(self.population.genomes):
+        if not len(self.population.genomes):
             return self.valid_sample(
                 generation,
                 lambda seed: linear.random_genomes(
@@ -77,7 +77,7 @@ class TreeAlgorithm(RandomSearch):
     """Subtree operators, with parents and children competing for places."""
 
     def ask(self, generation: int) -> Rows:
-        if generation == 0 or not len(self.population.genomes):
+        if not len(self.population.genomes):
             return super().ask(generation)
         habitat = self.habitat
         breeder = Breeder(habitat.mapper.table, self.seed(generation), habitat.rules_at_root)

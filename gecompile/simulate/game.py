@@ -24,7 +24,6 @@ class Turn(NamedTuple):
     shipped: float
     inventory: float
     order: float
-    on_order: float  # before this week's order
     unmet: float  # the backlog, or the sales lost this week
     cost: float  # 0 during the warm-up
 
@@ -104,7 +103,7 @@ class PythonPolicy:
                 cost = tier.holding_cost * max(site.inventory, 0.0) + tier.backorder_cost * unmet
                 cost += tier.order_cost if order > 0 else 0.0
                 yield Turn(
-                    week + 1, k + 1, x, received, shipped, site.inventory, order, site.on_order,
+                    week + 1, k + 1, x, received, shipped, site.inventory, order,
                     unmet, cost if week >= problem.warmup else 0.0,
                 )  # fmt: skip
                 x = site.post(order)
