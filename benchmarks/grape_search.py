@@ -15,7 +15,7 @@ import grape
 from deap import base, tools
 
 from benchmarks.python_loop import Rule, game_cost
-from gecompile.select.genetic import Rates
+from gecompile.select.engines.genetic import Rates
 
 # GRAPE gives one string for the whole policy, so the rules need a separator.
 _GRAMMAR = f"""

@@ -5,14 +5,14 @@ from numba import njit
 
 from gecompile.arrays import Floats
 
-Site = tuple[float, float, float, float, float]  # as in python_loop.py
+TierState = tuple[float, float, float, float, float]  # as in python_loop.py
 
 # Without NaN and signed zeros, min and max are one instruction. No rounding changes.
 compiled = njit(fastmath={"nnan", "ninf", "nsz"}, error_model="numpy", inline="always")
 
 
 @compiled
-def _turn(site: Site, x: float, sent: float) -> tuple[Site, float, float]:
+def _turn(site: TierState, x: float, sent: float) -> tuple[TierState, float, float]:
     inventory, on_order, received, due_next, _ = site
     shipped = min(max(inventory, 0.0) + received, x - min(inventory, 0.0))
     inventory += received - x

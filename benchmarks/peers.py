@@ -20,14 +20,14 @@ from gecompile.arrays import Floats
 from gecompile.grammar.parser import read_grammar
 from gecompile.problem.model import complete_policy
 from gecompile.problem.reader import read_problem
-from gecompile.run.record import Finding
-from gecompile.run.settings import Machine
-from gecompile.run.study import Study
-from gecompile.run.task import Task
-from gecompile.simulate.backends import Backend, Evaluator
+from gecompile.search.result import SearchResult
+from gecompile.search.settings import Machine
+from gecompile.search.task import Task
+from gecompile.simulate.backends import Backend, GrammarEvaluator
 from gecompile.simulate.policy import trace
 from gecompile.simulate.scenarios import Scenarios, Source, Stream
 from gecompile.simulate.workers import Workers
+from gecompile.study import Study
 
 _SCENARIOS = 256
 _REPEATS = 50  # plays of all scenarios in a round, which then takes some milliseconds
@@ -101,7 +101,7 @@ def stockpyl(effort: Effort) -> list[Row]:
     chain.play()
     turns = list(trace(problem, complete_policy(problem, policy)))
     _require_equal("the inventories", chain.inventories(), [turn.inventory for turn in turns])
-    play = _player(Evaluator(problem, Workers(1)), policy, scenarios)
+    play = _player(GrammarEvaluator(problem, Workers(1)), policy, scenarios)
     _require_equal("the traced and native costs", play(1)[:1], [sum(turn.cost for turn in turns)])
     game = scenarios.tier_weeks
     contestants = {
@@ -120,7 +120,7 @@ def grape(effort: Effort) -> list[Row]:
     given = {"preset": "paper", "population": population, "generations": generations}
     task = Task.plan(read_problem("kimbrough"), read_grammar("paper2"), given, True)
     study = Study(task, Machine(threads=1))
-    evaluator, scenarios = study.workshop.evaluator, study.workshop.split.training
+    evaluator, scenarios = study.context.evaluator, study.context.split.training
     search = partial(
         grape_search.search, grape_search.read_grammar(), scenarios.one(0)[0], population
     )
@@ -130,7 +130,7 @@ def grape(effort: Effort) -> list[Row]:
     study.search(rounds)  # each side has now run once
 
     theirs: list[grape_search.Searched] = []
-    ours: list[Finding] = []
+    ours: list[SearchResult] = []
     contestants = {
         "GRAPE": stopwatch(lambda: theirs.append(search(generations, seed=len(theirs)))),
         "search": stopwatch(lambda: ours.append(study.search(len(ours)))),

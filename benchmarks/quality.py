@@ -15,18 +15,18 @@ import numpy as np
 from gecompile import Problem, load_grammar, load_problem, simulate_policy
 from gecompile.bench.saved import save, stamped
 from gecompile.cli.output import note
+from gecompile.evidence.result import StudyResult
 from gecompile.problem.model import Objective
 from gecompile.reproduce.enumeration import enumerate_offsets
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import size
-from gecompile.run.record import Record
-from gecompile.run.settings import Machine
-from gecompile.run.study import Study
-from gecompile.run.task import Task
+from gecompile.search.settings import Machine
+from gecompile.search.task import Task
 from gecompile.select.engines import ENGINES
-from gecompile.simulate.backends import Evaluator
+from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.scenarios import Source, Stream
 from gecompile.simulate.workers import Workers
+from gecompile.study import Study
 from gecompile.wording import amount
 
 Rows = Iterator[Sequence[str]]
@@ -36,7 +36,7 @@ SHORT = 8_000_000  # games: about a tenth of the default on the paper's chain
 
 def studies(
     problem: Problem | str, seeds: int = 3, grammar: str = "default", **given: Any
-) -> list[Record]:
+) -> list[StudyResult]:
     records = []
     for seed in range(seeds):
         task = Task.plan(load_problem(problem), load_grammar(grammar), given | {"seed": seed}, True)
@@ -51,17 +51,17 @@ def median(values: Iterable[float], per: int = 1) -> str:
     return amount(middle) if per == 1 else f"{middle:.4f}"
 
 
-def evolved(records: Sequence[Record], per: int = 1) -> str:
+def evolved(records: Sequence[StudyResult], per: int = 1) -> str:
     return median((record.evolved.cost for record in records), per)
 
 
-def textbook(records: Sequence[Record], per: int = 1) -> str:
+def textbook(records: Sequence[StudyResult], per: int = 1) -> str:
     return median((min(each.cost for each in record.baselines) for record in records), per)
 
 
 def best_reorder_rule(problem: Problem) -> str:
     """The best of all whole (s,S) pairs up to 100, on scenarios that no test uses."""
-    backend = Evaluator(problem, Workers())
+    backend = GrammarEvaluator(problem, Workers())
     pairs = np.array([(high, low, 0) for high in range(101) for low in range(high)], np.float64)
     programs = backend.compile(["1 - position if position <= 1 else 0"])
     scenarios = Source(problem, 0, Stream.VALIDATION).take(2048)
@@ -112,9 +112,9 @@ def grammars() -> Rows:
 
 def lead_times() -> Rows:
     yield "problem", "x", "best of grammar 1", "best textbook", "evolved"
-    listed = enumerate_offsets(Evaluator(load_problem("kimbrough-lead-times"), Workers())).leaders[
-        0
-    ]
+    listed = enumerate_offsets(
+        GrammarEvaluator(load_problem("kimbrough-lead-times"), Workers())
+    ).leaders[0]
     searched = studies("random-lead-times", grammar="paper1", budget=SHORT)
     rivals = {
         "kimbrough-lead-times": f"{amount(listed.cost)} (`{listed.policy}`)",

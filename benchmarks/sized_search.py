@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from gecompile.grammar.parser import read_grammar
 from gecompile.problem.reader import read_problem
-from gecompile.run.settings import Machine
-from gecompile.run.study import Study
-from gecompile.run.task import Task
+from gecompile.search.settings import Machine
+from gecompile.search.task import Task
+from gecompile.study import Study
 
 
 def search_seconds(population: int, weeks: int, scenarios: int) -> float:
@@ -19,7 +19,7 @@ def search_seconds(population: int, weeks: int, scenarios: int) -> float:
     given |= {"refine": False, "textbook_start": False}
     problem = replace(read_problem("uniform"), weeks=weeks)
     study = Study(Task.plan(problem, read_grammar("default"), given, True), Machine(threads=1))
-    _ = study.workshop.evaluator  # loaded before the clock starts
+    _ = study.context.evaluator  # loaded before the clock starts
     started = time.perf_counter()
     study.search(0)
     return time.perf_counter() - started

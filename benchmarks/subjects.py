@@ -3,14 +3,16 @@
 from gecompile.codegen.binding import bind
 from gecompile.grammar.parser import read_grammar
 from gecompile.problem.reader import read_problem
-from gecompile.simulate.backends import Evaluator, Kernel
+from gecompile.simulate.backends import GrammarEvaluator, Kernel
 from gecompile.simulate.workers import Workers
 
 SIX_OPERATIONS = "min(x + 0.3 * (29 - inventory - 0.5 * on_order), 12.5)"
 
 
-def native_back_ends() -> tuple[Evaluator, Kernel]:
+def native_back_ends() -> tuple[GrammarEvaluator, Kernel]:
     """The default grammar's evaluator on `uniform`, and the six-operation rule's kernel."""
     problem, workers = read_problem("uniform"), Workers(1)
-    evaluator = Evaluator(problem, workers, bind(read_grammar("default"), problem, 1.0).vocabulary)
+    evaluator = GrammarEvaluator(
+        problem, workers, bind(read_grammar("default"), problem, 1.0).vocabulary
+    )
     return evaluator, Kernel(problem, workers, evaluator.compile([SIX_OPERATIONS]))

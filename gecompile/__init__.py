@@ -6,6 +6,7 @@ The names in `__all__` are the public API. Every module below this one is privat
 from typing import TYPE_CHECKING
 
 from gecompile.errors import GecompileError, GecompileWarning, InputError
+from gecompile.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gecompile.api import (
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
         simulate_policy,
     )
 
-__version__ = "0.1.0"
 __all__ = [
     "Evaluator",
     "GecompileError",

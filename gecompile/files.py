@@ -81,16 +81,16 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             return
         target = Path(os.path.realpath(path))  # a link, such as /dev/stdout, must stay a link
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
+        temporary = target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
         try:
-            with draft.open("wb") as file:
+            with temporary.open("wb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(target)
+            temporary.replace(target)
         finally:
             with suppress(OSError):
-                draft.unlink()
+                temporary.unlink()
 
 
 def remove(*paths: Path) -> None:

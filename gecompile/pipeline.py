@@ -3,17 +3,17 @@
 from gecompile.arrays import Flags
 from gecompile.codegen.binding import Binding
 from gecompile.rows import Rows
-from gecompile.select.engine import Engine
+from gecompile.select.engines.base import Engine
 from gecompile.select.memo import Figures, Memo
 from gecompile.select.population import Population
-from gecompile.select.race import Track
+from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend
 
 
 class Pipeline:
-    def __init__(self, binding: Binding, backend: Backend, track: Track, race: bool) -> None:
+    def __init__(self, binding: Binding, backend: Backend, scorer: Scorer, race: bool) -> None:
         self.grammar = binding.mapper.table  # grammar: parsed, checked and fitted to the chain
-        self.backend, self.track, self.race = backend, track, race
+        self.backend, self.scorer, self.race = backend, scorer, race
         self.memo = Memo()
 
     def generation(self, engine: Engine, number: int) -> Population:
@@ -27,7 +27,7 @@ class Pipeline:
 
     def _assess(self, texts: Rows) -> Figures:
         programs = self.backend.compile(texts)  # codegen
-        scores = self.track.score_all(self.backend, programs, self.race)  # simulate
+        scores = self.scorer.score_all(self.backend, programs, self.race)  # simulate
         return scores, programs.sizes, programs.shapes
 
     def screen(self, genomes: Rows) -> tuple[Rows, Flags]:

@@ -39,14 +39,14 @@ def wait_until(condition, process=None):
 
 
 def signal_before_saving(name, count, number=signal.SIGKILL):
-    """A prelude: the signal comes as a draft is about to become `name` for the `count`th time."""
+    """The signal comes as a temporary file is to become `name` for the `count`th time."""
     return f"""
 import itertools, os, pathlib
 saves, replace = itertools.count(1), pathlib.Path.replace
-def replace_or_stop(draft, path):
+def replace_or_stop(temporary, path):
     if pathlib.Path(path).name == {name!r} and next(saves) == {count}:
         os.killpg(0, {int(number)})
-    return replace(draft, path)
+    return replace(temporary, path)
 pathlib.Path.replace = replace_or_stop
 """
 

@@ -5,7 +5,7 @@ import gecompile
 
 ROOT = Path(gecompile.__file__).parent
 LAYERS = (
-    "limits errors files bundled arrays rows chance wording",
+    "limits errors files bundled arrays rows rng wording json_form version",
     "rules demand",
     "problem",
     "grammar",
@@ -13,12 +13,16 @@ LAYERS = (
     "codegen",
     "simulate",
     "select",
-    "pipeline",
-    "run",
+    "pipeline tuning",
+    "textbook",
+    "search",
+    "evidence",
+    "storage",
+    "study",
     "export report",
     "api",
-    "many bench reproduce",
-    "cli __main__ __init__",
+    "jobs catalogue bench reproduce",
+    "cli __main__ __init__ __version__",
 )
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
 
@@ -29,7 +33,7 @@ def test_imports_run_one_way_along_the_pipeline():
         if path.suffix in (".py", ".pyi", ".pyx", ".pxd"):
             importer = path.relative_to(ROOT).parts[0].partition(".")[0]
             imported = re.findall(
-                r"(?:from|import) gecompile(?:\.| import )([a-z]\w*)", path.read_text()
+                r"(?:from|import) gecompile(?:\.| import )([a-z_]\w*)", path.read_text()
             )
             found |= {(importer, name) for name in imported}
     assert ("pipeline", "select") in found

@@ -17,8 +17,8 @@ from gecompile.grammar.macros import Scale
 from gecompile.mapper.mapper import MapLimits, Mapper, unpack
 from gecompile.problem.table import Table
 from gecompile.rows import Rows
-from gecompile.select.engine import Habitat
 from gecompile.select.engines import ENGINES
+from gecompile.select.engines.base import EngineConfig
 from gecompile.select.memo import Figures, Memo
 
 _TIE_BREAK = 1e-300  # a parsimony too small to change a score: the shorter of equals wins
@@ -59,10 +59,10 @@ def evolve_grammar(
     map_limits = MapLimits(length=table.whole("max_length", None, 1, limits.PHENOTYPE_BYTES))
     mapper = Mapper(loaded.productions, Scale(), map_limits)
     size = table.whole("population", None, 2, limits.POPULATION)
-    habitat = Habitat(
+    config = EngineConfig(
         mapper, size, (table.seed(),), mapper.table.map, parsimony=_TIE_BREAK, distinct_scores=False
     )
-    searcher, memo = ENGINES[table.choice("engine", "ga", ENGINES)](habitat), Memo()
+    searcher, memo = ENGINES[table.choice("engine", "ga", ENGINES)](config), Memo()
 
     def assess(texts: Rows) -> Figures:
         scores = np.array([float(fitness(text.decode())) for text in texts])

@@ -18,8 +18,8 @@ from gecompile.pipeline import Pipeline
 from gecompile.problem.model import Problem
 from gecompile.problem.table import Table
 from gecompile.rows import Rows
-from gecompile.run.settings import checked_machine
-from gecompile.select.race import Track
+from gecompile.search.settings import checked_machine
+from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import interpreter
 from gecompile.simulate.scenarios import Source, Stream, most_scenarios
 from gecompile.simulate.workers import Workers
@@ -35,14 +35,14 @@ class Evaluator:
     ) -> None:
         table = Table({"scenarios": scenarios, "seed": seed}, "settings", ("scenarios", "seed"))
         count = table.whole("scenarios", None, 1, most_scenarios(problem))
-        track = Track(Source(problem, table.seed(), Stream.TRAINING).take(count))
+        scorer = Scorer(Source(problem, table.seed(), Stream.TRAINING).take(count))
         binding, machine = (
-            bind(grammar, problem, track.scenarios.mean_demand),
+            bind(grammar, problem, scorer.scenarios.mean_demand),
             checked_machine(threads),
         )
         backend = interpreter(problem, Workers(threads), machine.compiles, binding.vocabulary)
         self._arguments = (grammar, problem, scenarios, seed, threads)
-        self._problem, self._pipeline = problem, Pipeline(binding, backend, track, race=False)
+        self._problem, self._pipeline = problem, Pipeline(binding, backend, scorer, race=False)
         self._lock = threading.Lock()  # remembered costs are updated without the GIL
         self.codon_limit = 2**binding.mapper.codon_bits
 

@@ -16,11 +16,11 @@ from gecompile.api.inputs import (
 )
 from gecompile.api.result import Result
 from gecompile.bundled import StrPath
-from gecompile.run.folder import REPORT, RunFolder, require_vacant
-from gecompile.run.search import Search
-from gecompile.run.settings import checked_machine
-from gecompile.run.study import Study
-from gecompile.run.task import Task
+from gecompile.search.loop import Search
+from gecompile.search.settings import checked_machine
+from gecompile.search.task import Task
+from gecompile.storage.run_folder import REPORT, RunFolder, require_vacant
+from gecompile.study import Study
 
 
 class Progress(NamedTuple):

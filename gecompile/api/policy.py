@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gecompile import __version__
 from gecompile.api.inputs import ProblemLike, load_problem
 from gecompile.bundled import StrPath
 from gecompile.codegen.python import parameters_of, python_functions
@@ -19,6 +18,7 @@ from gecompile.problem.model import complete_policy, searched_tiers
 from gecompile.rules.language import VARIABLES
 from gecompile.rules.printer import policy_text, rule_text
 from gecompile.simulate.policy import Simulation, play_policy
+from gecompile.version import __version__
 
 
 class Policy:

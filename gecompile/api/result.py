@@ -8,17 +8,18 @@ from typing import Any
 from gecompile.api.policy import Policy
 from gecompile.bundled import StrPath
 from gecompile.errors import InputError
+from gecompile.evidence.result import PolicyResult, StudyResult
 from gecompile.files import write_atomically
+from gecompile.json_form import to_json
 from gecompile.report import notebook_fragment, report_page
-from gecompile.run.folder import RunFolder
-from gecompile.run.record import Judged, Record, to_json
-from gecompile.run.task import Task
+from gecompile.search.task import Task
+from gecompile.storage.run_folder import RunFolder
 
 
 class Result:
     """A study's outcome. Get one from `evolve` or `load_run`."""
 
-    def __init__(self, task: Task, record: Record) -> None:
+    def __init__(self, task: Task, record: StudyResult) -> None:
         self._task, self._record = task, record
 
     @property
@@ -72,7 +73,7 @@ class Result:
     def _repr_html_(self) -> str:
         return notebook_fragment(self._task, self._record)
 
-    def _policy(self, judged: Judged) -> Policy:
+    def _policy(self, judged: PolicyResult) -> Policy:
         task, record = self._task, self._record
         policy = Policy(task.problem, judged.policy)
         policy.name, policy.cost = judged.name, judged.cost

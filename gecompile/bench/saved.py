@@ -8,11 +8,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Final
 
-from gecompile import __version__
 from gecompile.codegen.build import find_toolchain
 from gecompile.codegen.build.cpu import detect_cpu
 from gecompile.errors import InputError
 from gecompile.files import read_text, write_atomically, writing
+from gecompile.version import __version__
 
 VERSION: Final = 1  # raise it when a figure changes its meaning
 _LARGEST_FILE = 10_000_000

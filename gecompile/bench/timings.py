@@ -14,9 +14,9 @@ from gecompile.codegen.build import Extension, load_extension
 from gecompile.errors import InputError
 from gecompile.grammar.parser import read_grammar
 from gecompile.mapper.growth import grow
-from gecompile.run.split import Split
-from gecompile.run.task import Task
-from gecompile.simulate.backends import Evaluator, Kernel, Programs, PythonBackend
+from gecompile.search.split import Split
+from gecompile.search.task import Task
+from gecompile.simulate.backends import GrammarEvaluator, Kernel, Programs, PythonBackend
 from gecompile.simulate.breakeven import measure, seconds_per_game
 from gecompile.simulate.scenarios import Scenarios, Source, Stream
 from gecompile.simulate.workers import Workers
@@ -41,7 +41,7 @@ class Timings(NamedTuple):
     figures: Figures
 
 
-def time_everything(grammar_name: str, problem_name: str | None) -> Timings:
+def time_all(grammar_name: str, problem_name: str | None) -> Timings:
     """On one thread and the scenarios that `evolve` trains on. The user's cache is not touched."""
     figures: Figures = {}
     grammar, figures["parse.cold.seconds"] = _timed(lambda: read_grammar(grammar_name))
@@ -79,7 +79,7 @@ def _native_figures(
     _empty_module("rehearsal", cold)
     empty, empty_seconds = _timed(lambda: _empty_module("empty", cold))
     evaluator, evaluator_seconds = _timed(
-        lambda: Evaluator(problem, workers, binding.vocabulary, folder=cold)
+        lambda: GrammarEvaluator(problem, workers, binding.vocabulary, folder=cold)
     )
     kernel, kernel_seconds = _timed(lambda: Kernel(problem, workers, programs, cold))
     shutil.copytree(cold, warm)  # a file that is loaded already would load in no time
@@ -88,9 +88,9 @@ def _native_figures(
         **_build("empty", empty, empty_seconds),
         **_build("empty", *_timed(lambda: _empty_module("empty", warm))),
         **_build("evaluator", evaluator.extension, evaluator_seconds),
-        **_build("evaluator", *_timed(lambda: evaluator.recipe.build(warm))),
+        **_build("evaluator", *_timed(lambda: evaluator.spec.build(warm))),
         **_build("kernel", kernel.extension, kernel_seconds),
-        **_build("kernel", *_timed(lambda: kernel.recipe.build(warm))),
+        **_build("kernel", *_timed(lambda: kernel.spec.build(warm))),
         "evaluator.cold.times_empty": evaluator_seconds / empty_seconds,
         **_throughput("evaluator", break_even.evaluator_seconds, scenarios),
         **_throughput("kernel", break_even.kernel_seconds, scenarios),

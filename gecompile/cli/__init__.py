@@ -8,8 +8,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from gecompile import __version__
 from gecompile.errors import GecompileError, GecompileWarning, InputError, printable
+from gecompile.version import __version__
 
 _COMMANDS = (
     ("evolve", "evolve a policy and test it against tuned textbook rules"),

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from gecompile.bench import saved
-from gecompile.bench.timings import BACK_ENDS, MODULES, STEPS, Timings, time_everything
+from gecompile.bench.timings import BACK_ENDS, MODULES, STEPS, Timings, time_all
 from gecompile.cli.output import note, print_json, print_table
 from gecompile.errors import InputError, printable
 from gecompile.wording import amount, counted
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     earlier = saved.load(arguments.compare) if arguments.compare else None
     if arguments.output and arguments.output.is_file() and not arguments.force:
         raise InputError(f"{arguments.output}: it exists; choose another name, or add --force")
-    timings = time_everything(arguments.grammar, arguments.problem)
+    timings = time_all(arguments.grammar, arguments.problem)
     result = saved.stamped(timings._asdict())
     comparison = _comparison(earlier, result) if earlier else {}
     if not arguments.json:

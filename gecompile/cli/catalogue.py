@@ -6,6 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from gecompile import limits
+from gecompile.catalogue.folder import PLAN, CatalogueFolder
+from gecompile.catalogue.items import Item, planned_items
+from gecompile.catalogue.per_item import evolve_items
+from gecompile.catalogue.plan import Document, Plan, fingerprint
+from gecompile.catalogue.summary import Row
 from gecompile.cli import problem_options as problems
 from gecompile.cli.output import ProgressLine, note, print_json
 from gecompile.cli.run_options import (
@@ -16,18 +21,13 @@ from gecompile.cli.run_options import (
 )
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
 from gecompile.errors import GecompileError, InputError, printable
-from gecompile.many.catalogue import evolve_items
-from gecompile.many.cluster import cluster_pool
-from gecompile.many.folder import PLAN, CatalogueFolder
-from gecompile.many.items import Item, planned_items
-from gecompile.many.jobs import Pool
-from gecompile.many.plan import Document, Plan, fingerprint
-from gecompile.many.processes import local_pool
-from gecompile.many.summary import Row
-from gecompile.run.folder import new_folder, require_vacant
-from gecompile.run.settings import Machine
-from gecompile.run.study import Study
+from gecompile.jobs.cluster import cluster_pool
+from gecompile.jobs.messages import Pool
+from gecompile.jobs.processes import local_pool
+from gecompile.search.settings import Machine
 from gecompile.simulate.workers import available_cores
+from gecompile.storage.run_folder import new_folder, require_vacant
+from gecompile.study import Study
 from gecompile.wording import counted
 
 _BUDGET, _PYTHON_BUDGET = 1_000_000, 2_000  # games for each item
@@ -72,23 +72,23 @@ def run(arguments: argparse.Namespace) -> int:
             folder.start(plan)
         if budget := first_task.settings.budget:
             note(f"evolving each item with a budget of {budget:,} games")
-        tally = _Tally()
+        gathered = _ItemRows()
         try:
-            evolve_items(items, folder, pool, machine, tally.add)
+            evolve_items(items, folder, pool, machine, gathered.add)
         except KeyboardInterrupt:
-            tally.finish(arguments.file)
-            partial = folder.save_summary(tally.rows, complete=False)
+            gathered.finish(arguments.file)
+            partial = folder.save_summary(gathered.rows, complete=False)
             again = shlex.join([str(arguments.file), "--resume", str(folder.path)])
-            note(f"{counted(len(tally.rows), 'item')} so far: {partial}")
+            note(f"{counted(len(gathered.rows), 'item')} so far: {partial}")
             note(f"stopped; continue with: gecompile catalogue {again}")
             return 1
-    tally.finish(arguments.file)
-    summary = folder.save_summary(tally.rows, complete=True)
+    gathered.finish(arguments.file)
+    summary = folder.save_summary(gathered.rows, complete=True)
     if arguments.json:
-        print_json(_to_json(tally, summary) | {"seconds": time.perf_counter() - started})
+        print_json(_to_json(gathered, summary) | {"seconds": time.perf_counter() - started})
     else:
-        _print(tally, summary)
-    if tally.failures == len(tally.rows):
+        _print(gathered, summary)
+    if gathered.failures == len(gathered.rows):
         raise GecompileError(f"no item succeeded; the reasons are in {summary}")
     return 0
 
@@ -126,11 +126,11 @@ def _pool(arguments: argparse.Namespace, sample: Study) -> AbstractContextManage
     if arguments.scheduler is not None:
         return cluster_pool(arguments.scheduler)
     # Built here, once, for every worker to find in the cache.
-    _ = sample.workshop.evaluator, sample.workshop.general
-    return local_pool(sample.workshop.machine.threads or available_cores())
+    _ = sample.context.evaluator, sample.context.general
+    return local_pool(sample.context.machine.threads or available_cores())
 
 
-class _Tally:
+class _ItemRows:
     """Gathers the rows, and tells of progress and failures on the way."""
 
     def __init__(self) -> None:
@@ -165,20 +165,22 @@ class _Tally:
             note(f"warning: the summary has notes on the reading of {counted(noted, 'item')}")
 
 
-def _to_json(tally: _Tally, summary: Path) -> dict[str, Any]:
+def _to_json(gathered: _ItemRows, summary: Path) -> dict[str, Any]:
     return {
         "folder": str(summary.parent),
         "summary": str(summary),
-        "succeeded": len(tally.rows) - tally.failures,
-        "failed": tally.failures,
-        "items": [row._asdict() for row in tally.rows],
+        "succeeded": len(gathered.rows) - gathered.failures,
+        "failed": gathered.failures,
+        "items": [row._asdict() for row in gathered.rows],
     }
 
 
-def _print(tally: _Tally, summary: Path) -> None:
-    rows = tally.rows
+def _print(gathered: _ItemRows, summary: Path) -> None:
+    rows = gathered.rows
     finished = [row for row in rows if row.status == "ok"]
-    print(f"{counted(len(rows), 'item')}: {len(finished):,} succeeded, {tally.failures:,} failed")
+    print(
+        f"{counted(len(rows), 'item')}: {len(finished):,} succeeded, {gathered.failures:,} failed"
+    )
     if finished:
         evolved = sum(row.recommended == "evolved" for row in finished)
         print(

@@ -4,7 +4,7 @@ from gecompile.api.inputs import problem_for
 from gecompile.cli.output import note, print_json
 from gecompile.codegen.binding import bind
 from gecompile.grammar.parser import read_grammar
-from gecompile.simulate.backends import Evaluator
+from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.workers import Workers
 
 
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     grammar = read_grammar(arguments.grammar)
     problem = problem_for(arguments.problem, grammar)
-    evaluator = Evaluator(problem, Workers(1), bind(grammar, problem, 1.0).vocabulary)
+    evaluator = GrammarEvaluator(problem, Workers(1), bind(grammar, problem, 1.0).vocabulary)
     extension = evaluator.extension
     source = {"source": extension.source_path.read_text("utf-8")} if arguments.show_source else {}
     how = "Found in the cache" if extension.cached else f"Built in {extension.build_seconds:.1f} s"

@@ -17,16 +17,16 @@ from gecompile.cli.run_options import (
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
 from gecompile.cli.summary import print_record
 from gecompile.errors import InputError
+from gecompile.evidence.result import StudyResult
 from gecompile.grammar.parser import read_grammar
-from gecompile.many.jobs import Pool
-from gecompile.many.runs import share_runs
+from gecompile.jobs.messages import Pool
+from gecompile.jobs.runs import share_runs
 from gecompile.problem.reader import with_objective
-from gecompile.run.folder import REPORT, RunFolder, Stored, new_folder, require_vacant
-from gecompile.run.record import Record
-from gecompile.run.search import Search
-from gecompile.run.settings import Machine
-from gecompile.run.study import Study
-from gecompile.run.task import Task
+from gecompile.search.loop import Search
+from gecompile.search.settings import Machine
+from gecompile.search.task import Task
+from gecompile.storage.run_folder import REPORT, RunFolder, Stored, new_folder, require_vacant
+from gecompile.study import Study
 from gecompile.wording import amount
 
 
@@ -117,12 +117,12 @@ def _planned(arguments: argparse.Namespace, machine: Machine) -> Task:
 def _cluster(address: str | None) -> AbstractContextManager[Pool | None]:
     if address is None:
         return nullcontext()
-    from gecompile.many.cluster import cluster_pool
+    from gecompile.jobs.cluster import cluster_pool
 
     return cluster_pool(address)
 
 
-def _conduct(study: Study, pool: Pool | None) -> Record:
+def _conduct(study: Study, pool: Pool | None) -> StudyResult:
     line, runs = ProgressLine(), study.task.settings.runs
 
     def watch(search: Search) -> bool:
@@ -144,13 +144,13 @@ def _conduct(study: Study, pool: Pool | None) -> Record:
 
 
 def _print(
-    arguments: argparse.Namespace, study: Study, record: Record, folder: Path, started: float
+    arguments: argparse.Namespace, study: Study, record: StudyResult, folder: Path, started: float
 ) -> None:
     if not arguments.json:
         print_record(study.task, record, folder)
         return
     seconds = {
         "total": time.perf_counter() - started,
-        "simulating": study.workshop.workers.seconds_simulating,
+        "simulating": study.context.workers.seconds_simulating,
     }
     print_json(Result(study.task, record).to_dict() | {"folder": str(folder), "seconds": seconds})

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from gecompile.api.result import load_run
 from gecompile.cli.output import print_json
-from gecompile.run.folder import REPORT
+from gecompile.storage.run_folder import REPORT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,11 +6,11 @@ from typing import Any
 from gecompile.cli.output import ProgressLine, print_json, print_table
 from gecompile.codegen.build import find_toolchain
 from gecompile.files import write_atomically
-from gecompile.reproduce.everything import Reproduction, reproduce
+from gecompile.reproduce.all_tables import Reproduction, reproduce
 from gecompile.reproduce.problems import STAND_IN_SEED
 from gecompile.reproduce.published import CREDIT, TALLY, Spread
 from gecompile.reproduce.tables import CRITERION, Rerun
-from gecompile.run.settings import checked_machine
+from gecompile.search.settings import checked_machine
 from gecompile.wording import amount, counted
 
 

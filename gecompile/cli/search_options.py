@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from gecompile.run.settings import (
+from gecompile.search.settings import (
     BACKENDS,
     KERNEL_MODES,
     PRESETS,

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from gecompile.cli.output import print_table
 from gecompile.cli.tiers import print_rules, print_tier_figures
-from gecompile.run.folder import REPORT
-from gecompile.run.record import Difference, Judged, Record
-from gecompile.run.task import Task
+from gecompile.evidence.result import Difference, PolicyResult, StudyResult
+from gecompile.search.task import Task
+from gecompile.storage.run_folder import REPORT
 from gecompile.wording import amount, signed
 
 
-def print_record(task: Task, record: Record, folder: Path) -> None:
+def print_record(task: Task, record: StudyResult, folder: Path) -> None:
     evolved = record.evolved
     print("Evolved policy")
     print_rules(task.problem, evolved.policy)
@@ -40,10 +40,10 @@ def print_record(task: Task, record: Record, folder: Path) -> None:
     print(f"Export: gecompile export {shlex.quote(str(folder))}{choice} -o policy.py")
 
 
-def _print_comparison(task: Task, record: Record) -> None:
+def _print_comparison(task: Task, record: StudyResult) -> None:
     scored = not task.problem.objective.is_cost
 
-    def row(judged: Judged) -> list[str]:
+    def row(judged: PolicyResult) -> list[str]:
         name = f"{judged.name} (x)" if judged.name == "pass-through" else judged.name
         return [
             name,

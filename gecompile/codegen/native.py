@@ -16,7 +16,7 @@ WHOLE_LANGUAGE = frozenset({*VARIABLES, *OPERATORS})
 _GAME_VARIABLES = ("x", "inventory", "on_order", "received", "last_order")
 
 
-class Recipe(NamedTuple):
+class ModuleSpec(NamedTuple):
     """A template and all that it is given."""
 
     kind: str
@@ -25,16 +25,16 @@ class Recipe(NamedTuple):
     def source(self) -> str:
         from gecompile.codegen.render import render
 
-        return render(f"{self.kind}.pyx.j2", **self.context)
+        return render(f"simulator/{self.kind}.pyx.j2", **self.context)
 
     def build(self, folder: Path | None = None) -> Extension:
         """Load the extension from the cache, building it if it is not there."""
-        inputs = [*sorted(bundled_folder("templates").glob("*.pyx.j2")), _beside("render.py")]
+        inputs = [*sorted(bundled_folder("templates").glob("simulator/*.j2")), _beside("render.py")]
         identity = [self.kind, repr(self.context), *(path.read_text("utf-8") for path in inputs)]
         return load_extension(self.kind, "\0".join(identity), self.source, folder=folder)
 
 
-def evaluator_recipe(problem: Problem, vocabulary: Collection[str]) -> Recipe:
+def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
     """An interpreter for flat programs that use only the names in `vocabulary`."""
     shared = _shared_context(problem, vocabulary)
     context = shared | {
@@ -45,12 +45,12 @@ def evaluator_recipe(problem: Problem, vocabulary: Collection[str]) -> Recipe:
         "derived": DERIVED,
         "codes": dict(CODES),
     }
-    return Recipe("evaluator", context)
+    return ModuleSpec("evaluator", context)
 
 
-def kernel_recipe(
+def kernel_spec(
     problem: Problem, policies: Sequence[Sequence[Rule]]
-) -> tuple[Recipe, list[list[int]]]:
+) -> tuple[ModuleSpec, list[list[int]]]:
     """A kernel for whole policies, and the function that plays each of their rules.
 
     Rules that differ only in their constants share a function.
@@ -66,7 +66,7 @@ def kernel_recipe(
         "whole_units": problem.whole_units,
         "rules": list(functions),
     }
-    return Recipe("kernel", context), numbers
+    return ModuleSpec("kernel", context), numbers
 
 
 def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:

@@ -62,7 +62,7 @@ def python_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str]
         )
     uses = names_in(rules)
     return render(
-        "policy.py.j2",
+        "export/policy.py.j2",
         functions=functions,
         origin=[printable(line) for line in origin],
         uses=uses,

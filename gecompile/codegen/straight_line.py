@@ -79,7 +79,7 @@ class _Writer:
         operator = rule.operator
         if operator.literal == "tier":
             row = f"orders_of_{int(rule.literal)}"
-            inputs[row] = f"at(sites[{int(rule.literal) - 1}].orders, week - 1)"
+            inputs[row] = f"at(states[{int(rule.literal) - 1}].orders, week - 1)"
             return f"{row}[i]"
         if operator.literal in ("delay", "window"):
             self.stage(

@@ -50,7 +50,7 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
         )
     uses = names_in(rules)
     return render(
-        "policy.c.j2",
+        "export/policy.c.j2",
         functions=functions,
         origin=[_comment(line) for line in origin],
         uses=uses,

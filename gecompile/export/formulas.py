@@ -31,7 +31,7 @@ class Formulas(NamedTuple):
 
 def formulas_for(rule: Rule, capacity: float, whole_units: bool) -> Formulas:
     inputs = _inputs(rule)
-    writer = _Writer(inputs)
+    writer = _FormulaWriter(inputs)
     order = f"MIN(MAX({writer.expression(rule)},0),{_number(capacity)})"
     typed = f"$B${HEADER_ROW}:${_letters(len(inputs))}"
     weeks = f"ROWS($A${HEADER_ROW}:$A{{above}})"
@@ -65,7 +65,7 @@ def _next_order(inputs: int, typed: str, order: str) -> str:
     return f'=IF({is_complete},IF({weeks}=0,"",{last}),{fault})'
 
 
-class _Writer:
+class _FormulaWriter:
     def __init__(self, inputs: list[Rule]) -> None:
         self.columns = {part: _letters(index) for index, part in enumerate(inputs, 1)}
         self.helpers: dict[Rule, str] = {}

@@ -66,19 +66,19 @@ def expand(macro: Macro, scale: Scale) -> list[str]:
     if macro.name == "GE_TIERS":
         return [str(number) for number in range(1, scale.tiers + 1)]
     unit = max(scale.mean_demand, _SMALLEST) if macro.name == "GE_DEMAND" else 1.0
-    return ladder(macro.arguments[0] * unit, macro.arguments[1] * unit)
+    return grid(macro.arguments[0] * unit, macro.arguments[1] * unit)
 
 
-def ladder(low: float, high: float) -> list[str]:
+def grid(low: float, high: float) -> list[str]:
     """Numbers of three significant digits from `low` to `high`, about evenly spaced in log."""
 
-    def rung(place: int) -> str:
+    def point(place: int) -> str:
         decade, step = divmod(place, len(_MANTISSAS))
         return f"{_MANTISSAS[step]}e{decade - 2}"
 
     decades = math.floor(math.log10(low)), math.floor(math.log10(high)) + 1
     places = range(*(decade * len(_MANTISSAS) for decade in decades))
-    first = bisect_left(places, low, key=lambda place: float(rung(place)))
-    end = bisect_right(places, high, key=lambda place: float(rung(place)))
-    inside = [rung(place) for place in places[first:end]] or [f"{low:.3g}"]
+    first = bisect_left(places, low, key=lambda place: float(point(place)))
+    end = bisect_right(places, high, key=lambda place: float(point(place)))
+    inside = [point(place) for place in places[first:end]] or [f"{low:.3g}"]
     return [f"{Decimal(text).normalize():f}" for text in inside]

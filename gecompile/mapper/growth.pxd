@@ -1,12 +1,12 @@
 from libc.stdint cimport uint32_t, uint64_t
 
-from gecompile.mapper.native cimport Table
+from gecompile.mapper.native cimport GrammarTable
 from gecompile.rows cimport Rows
 
 
 cdef class Writer:
-    cdef Table table
-    cdef uint64_t chance
+    cdef GrammarTable table
+    cdef uint64_t rng
     cdef uint32_t* codons
     cdef int count, steps_left
 

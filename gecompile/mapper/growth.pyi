@@ -1,4 +1,4 @@
-from gecompile.mapper.native import Table
+from gecompile.mapper.native import GrammarTable
 from gecompile.rows import Rows
 
-def grow(table: Table, seed: int, count: int, spare_depth: int) -> Rows: ...
+def grow(table: GrammarTable, seed: int, count: int, spare_depth: int) -> Rows: ...

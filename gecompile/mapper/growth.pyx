@@ -4,7 +4,7 @@ cimport cython
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from gecompile.chance cimport below
+from gecompile.rng cimport below
 from gecompile.mapper.native cimport Part, Symbol
 
 
@@ -12,8 +12,8 @@ from gecompile.mapper.native cimport Part, Symbol
 cdef class Writer:
     """Writes one genome at a time. One that outgrows the table's limits is cut short."""
 
-    def __cinit__(self, Table table not None, uint64_t seed):
-        self.table, self.chance = table, seed
+    def __cinit__(self, GrammarTable table not None, uint64_t seed):
+        self.table, self.rng = table, seed
         self.codons = <uint32_t*>malloc(table.max_nodes * sizeof(uint32_t))
         if self.codons == NULL:
             raise MemoryError
@@ -36,9 +36,9 @@ cdef class Writer:
     cdef uint32_t any_choice(self, int symbol, int spare_depth) noexcept nogil:
         """A random choice that ends at most `spare_depth` levels below the shallowest one."""
         cdef const Symbol* entry = &self.table.symbols[symbol]
-        cdef uint32_t choice = below(&self.chance, entry.count)
+        cdef uint32_t choice = below(&self.rng, entry.count)
         while entry.choices[choice].depth > entry.depth + spare_depth:
-            choice = below(&self.chance, entry.count)
+            choice = below(&self.rng, entry.count)
         return choice
 
     cdef void grow(self, int symbol, int spare_depth, int depth) noexcept nogil:
@@ -59,7 +59,7 @@ cdef class Writer:
         return genomes.add(self.codons, self.count * sizeof(uint32_t))
 
 
-def grow(Table table not None, uint64_t seed, Py_ssize_t count, int spare_depth):
+def grow(GrammarTable table not None, uint64_t seed, Py_ssize_t count, int spare_depth):
     """Genomes whose depths are ramped from the least possible to `spare_depth` more."""
     cdef Writer writer = Writer(table, seed)
     cdef Rows genomes = Rows()

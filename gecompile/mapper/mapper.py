@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gecompile.grammar.checks import least_depths, reachable
 from gecompile.grammar.macros import Scale, expand, is_real
 from gecompile.grammar.tree import Macro, Production, Terminal
-from gecompile.mapper.native import Table
+from gecompile.mapper.native import GrammarTable
 from gecompile.rules.parser import NUMBER
 
 NUMBER_BYTES = re.compile(NUMBER.encode())
@@ -82,7 +82,7 @@ class Mapper:
             below = (depths[self.names[part]] for part in choice if isinstance(part, int))
             return 1 + max(below, default=0)
 
-        self.table = Table(
+        self.table = GrammarTable(
             [
                 (all(map(_is_number, choices)), [(depth(choice), choice) for choice in choices])
                 for choices in self.choices

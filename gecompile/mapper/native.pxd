@@ -40,7 +40,7 @@ cdef struct Frame:
     int node
 
 
-cdef class Table:
+cdef class GrammarTable:
     cdef Symbol* symbols
     cdef Choice* choices
     cdef Part* parts
@@ -49,8 +49,8 @@ cdef class Table:
     cdef readonly int max_wraps, max_depth, max_length, max_nodes
 
 
-cdef class Derivation:
-    cdef Table table
+cdef class DerivationBuffer:
+    cdef GrammarTable table
     cdef Frame* stack
     cdef char* text
     cdef Node* nodes

@@ -1,7 +1,7 @@
 from gecompile.arrays import Flags
 from gecompile.rows import Rows
 
-class Table:
+class GrammarTable:
     max_wraps: int
     max_depth: int
     max_length: int

@@ -10,7 +10,7 @@ import numpy as np
 
 
 @cython.final
-cdef class Table:
+cdef class GrammarTable:
     """A grammar laid flat. `symbols` holds (is_number, [(least depth, [symbol or bytes])])."""
 
     def __cinit__(self, list symbols, int max_wraps, int max_depth, int max_length):
@@ -50,7 +50,7 @@ cdef class Table:
 
     def map(self, Rows genomes not None):
         """Each genome's text, and whether it is valid. An invalid genome's text is empty."""
-        cdef Derivation derivation = Derivation(self, record=False)
+        cdef DerivationBuffer derivation = DerivationBuffer(self, record=False)
         cdef Rows texts = Rows()
         valid = np.empty(genomes.count, np.uint8)
         cdef unsigned char[::1] flags = valid
@@ -68,17 +68,17 @@ cdef class Table:
 
     def derive(self, bytes genome not None):
         """A failure code or 0, the text, and the nodes expanded so far."""
-        cdef Derivation derivation = Derivation(self)
+        cdef DerivationBuffer derivation = DerivationBuffer(self)
         cdef int length = derivation.run(<uint32_t*><char*>genome, len(genome) // sizeof(uint32_t))
         nodes = [derivation.nodes[index] for index in range(derivation.node_count)]
         return max(-length, 0), derivation.text[:max(length, 0)], nodes
 
 
 @cython.final
-cdef class Derivation:
+cdef class DerivationBuffer:
     """Room to derive one genome at a time, with its tree as nodes in pre-order."""
 
-    def __cinit__(self, Table table not None, bint record=True):
+    def __cinit__(self, GrammarTable table not None, bint record=True):
         self.table = table
         self.stack = <Frame*>malloc((table.max_depth + 1) * sizeof(Frame))
         self.text = <char*>malloc(table.max_length + SLACK if record else 1)
@@ -97,7 +97,7 @@ cdef class Derivation:
 
 
 cdef inline int expand(
-    Derivation work, const uint32_t* codons, Py_ssize_t count, char* text, bint record
+    DerivationBuffer work, const uint32_t* codons, Py_ssize_t count, char* text, bint record
 ) noexcept nogil:
     cdef const Symbol* symbols = work.table.symbols
     cdef const char* pool = work.table.text

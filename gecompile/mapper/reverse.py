@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from gecompile.mapper.ladders import Ladders
+from gecompile.mapper.grids import Grids
 from gecompile.mapper.mapper import Mapper, pack
 from gecompile.rules.parser import NUMBER
 
@@ -15,7 +15,7 @@ class _Match(NamedTuple):
     codons: list[int]
 
 
-def genome_for(mapper: Mapper, ladders: Ladders, text: str) -> bytes | None:
+def genome_for(mapper: Mapper, grids: Grids, text: str) -> bytes | None:
     """A genome for `text`, if the grammar has one, with each number moved to the nearest it has."""
     text = "".join(text.split())
     structure = [
@@ -25,7 +25,7 @@ def genome_for(mapper: Mapper, ladders: Ladders, text: str) -> bytes | None:
             ["".join(p.decode().split()) if isinstance(p, bytes) else p for p in parts],
         )
         for symbol, choices in enumerate(mapper.choices)
-        if ladders.of(symbol) is None
+        if grids.of(symbol) is None
         for choice, parts in enumerate(choices)
     ]
     if len(structure) * len(text) > _MOST_STEPS:
@@ -33,7 +33,7 @@ def genome_for(mapper: Mapper, ladders: Ladders, text: str) -> bytes | None:
     # chart[start][symbol][end], filled from the right so that later parts are already known.
     chart: dict[int, dict[int, dict[int, _Match]]] = {}
     for start in reversed(range(len(text) + 1)):
-        chart[start] = _numbers_at(text, start, ladders, len(mapper.choices))
+        chart[start] = _numbers_at(text, start, grids, len(mapper.choices))
         changed = True
         while changed:  # left recursion needs more than one pass
             changed = False
@@ -45,18 +45,16 @@ def genome_for(mapper: Mapper, ladders: Ladders, text: str) -> bytes | None:
     return pack(whole.codons) if whole else None
 
 
-def _numbers_at(
-    text: str, start: int, ladders: Ladders, symbols: int
-) -> dict[int, dict[int, _Match]]:
+def _numbers_at(text: str, start: int, grids: Grids, symbols: int) -> dict[int, dict[int, _Match]]:
     found: dict[int, dict[int, _Match]] = {}
     number = re.compile(rf"(?<![0-9.]){NUMBER}").match(text, start)
     if number:
         value = float(number[0])
         for symbol in range(symbols):
-            if ladder := ladders.of(symbol):
-                rung = ladder.nearest(value)
-                error = abs(ladder.values[rung] - value) / (ladder.values[rung] + value or 1)
-                found[symbol] = {number.end(): _Match(error, ladder.codons[rung])}
+            if grid := grids.of(symbol):
+                point = grid.nearest(value)
+                error = abs(grid.values[point] - value) / (grid.values[point] + value or 1)
+                found[symbol] = {number.end(): _Match(error, grid.codons[point])}
     return found
 
 

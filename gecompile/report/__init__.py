@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from gecompile import __version__
+from gecompile.evidence.result import StudyResult
 from gecompile.problem.model import History, is_random
 from gecompile.report.charts import BarScale
 from gecompile.report.plots import progress_plot, size_plot, weekly_plots
 from gecompile.report.words import glossary, objective_text, rule_rows
-from gecompile.run.record import Record
-from gecompile.run.task import Task
+from gecompile.search.task import Task
+from gecompile.version import __version__
 from gecompile.wording import amount, counted, signed
 
 
-def report_page(task: Task, record: Record) -> str:
+def report_page(task: Task, record: StudyResult) -> str:
     from gecompile.codegen.render import render
 
     summary, problem = _summary(task, record), task.problem
@@ -20,7 +20,7 @@ def report_page(task: Task, record: Record) -> str:
     ratios = [tier.bullwhip for tier in chosen.tiers if tier.bullwhip is not None]
     scores = [each.score for each in (record.evolved, *record.baselines)]
     return render(
-        "report.html.j2",
+        "report/run.html.j2",
         **summary,
         version=__version__,
         history=problem.demand if isinstance(problem.demand, History) else None,
@@ -35,14 +35,14 @@ def report_page(task: Task, record: Record) -> str:
     )
 
 
-def notebook_fragment(task: Task, record: Record) -> str:
+def notebook_fragment(task: Task, record: StudyResult) -> str:
     """The rule and its rivals, with no style sheet that could reach the rest of the notebook."""
     from gecompile.codegen.render import render
 
-    return render("notebook.html.j2", **_summary(task, record))
+    return render("report/notebook.html.j2", **_summary(task, record))
 
 
-def _summary(task: Task, record: Record) -> dict[str, Any]:
+def _summary(task: Task, record: StudyResult) -> dict[str, Any]:
     problem = task.problem
     named = (each for each in record.baselines if each.name == record.recommended)
     return {

@@ -1,4 +1,4 @@
-"""Charts as plain data, which `charts.html.j2` draws.
+"""Charts as plain data, which `report/charts.html.j2` draws.
 
 Places are percentages, so a chart stretches to any width while its text keeps its size.
 """
@@ -14,7 +14,7 @@ _MOST_POINTS = 600
 _LONGEST_BAR = 6  # times the reference; a longer one is cut, or it would flatten the others
 
 
-class Series(NamedTuple):
+class Line(NamedTuple):
     points: Sequence[Point]
     ink: str  # a colour's name in the template
 
@@ -31,7 +31,7 @@ class Plot(NamedTuple):
     x_title: str
     x: Axis
     y: Axis
-    lines: Sequence[Series] = ()
+    lines: Sequence[Line] = ()
     dots: Sequence[Dot] = ()
     shaded: tuple[float, float] | None = None  # a stretch of x
 
@@ -41,7 +41,7 @@ class Plot(NamedTuple):
     def down(self, y: float) -> float:
         return round(100 - self.y.percent(y), 2)
 
-    def path(self, line: Series) -> str:
+    def path(self, line: Line) -> str:
         return " ".join(f"{self.across(x):g},{self.down(y):g}" for x, y in thinned(line.points))
 
 

@@ -3,13 +3,13 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+from gecompile.evidence.result import PolicyResult, StudyResult
 from gecompile.problem.model import History
 from gecompile.report.axes import cost_axis, counting_axis, linear_axis
-from gecompile.report.charts import Dot, Plot, Point, Series
+from gecompile.report.charts import Dot, Line, Plot, Point
 from gecompile.report.weeks import order_plots, play_game, stock_plots
-from gecompile.run.record import Judged, Record
-from gecompile.run.split import training_part
-from gecompile.run.task import Task
+from gecompile.search.split import training_part
+from gecompile.search.task import Task
 from gecompile.wording import amount
 
 _MOST_TURNS = 20_000  # they are played in Python
@@ -38,8 +38,8 @@ def weekly_plots(task: Task, policy: str) -> Weekly:
     return Weekly(weeks, tiers, shading)
 
 
-def size_plot(record: Record, measure: str) -> Plot:
-    def dot(judged: Judged, ink: str) -> Dot:
+def size_plot(record: StudyResult, measure: str) -> Plot:
+    def dot(judged: PolicyResult, ink: str) -> Dot:
         return Dot(judged.size, judged.score, ink, f"{judged.name}: {amount(judged.score)}")
 
     # A textbook rule that is dearer than every evolved one says nothing about the trade-off.
@@ -51,12 +51,12 @@ def size_plot(record: Record, measure: str) -> Plot:
         "rule size, in nodes",
         linear_axis([0, *(each.x for each in dots)], whole=True),
         cost_axis(each.y for each in dots),
-        [Series([(each.size, each.score) for each in record.front], "main")],
+        [Line([(each.size, each.score) for each in record.front], "main")],
         dots,
     )
 
 
-def progress_plot(record: Record, measure: str) -> Plot:
+def progress_plot(record: StudyResult, measure: str) -> Plot:
     first, last = record.progress[0], record.progress[-1]
     steps: list[Point] = [(first.games, first.score)]
     for before, after in pairwise(record.progress):
@@ -66,6 +66,6 @@ def progress_plot(record: Record, measure: str) -> Plot:
         "games played",
         counting_axis(0, last.games),
         cost_axis(score for _, score in steps),
-        [Series(steps, "main")],
+        [Line(steps, "main")],
         [Dot(last.games, last.score, "main", amount(last.score))],
     )

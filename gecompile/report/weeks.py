@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gecompile.problem.model import Problem, complete_policy
 from gecompile.report.axes import counting_axis, linear_axis
-from gecompile.report.charts import Plot, Point, Series
+from gecompile.report.charts import Line, Plot, Point
 from gecompile.simulate.policy import trace
 
 _MOST_TIERS = 6
@@ -53,7 +53,7 @@ def order_plots(games: Sequence[Game]) -> list[list[Plot]]:
                 "week",
                 x,
                 y,
-                [Series(game.demand, "muted"), Series(tier.orders, "main")],
+                [Line(game.demand, "muted"), Line(tier.orders, "main")],
             )
             for tier in game.tiers
         ]
@@ -65,6 +65,6 @@ def stock_plots(game: Game) -> list[Plot]:
     y = linear_axis([0, *(value for tier in game.tiers for _, value in tier.stock)])
     x = counting_axis(1, len(game.demand))
     return [
-        Plot(f"{tier.name}: stock", "week", x, y, [Series(tier.stock, "second")])
+        Plot(f"{tier.name}: stock", "week", x, y, [Line(tier.stock, "second")])
         for tier in game.tiers
     ]

@@ -29,4 +29,4 @@ def bullwhip_picture(problem: Problem, policies: Mapping[str, str]) -> str:
         ]
         columns.append(_Column(f"{name}: cost {amount(played.cost)}", policy, titled))
     title = f"Orders by tier (blue) against customer demand (grey) on {problem.name}"
-    return render("bullwhip.svg.j2", title=title, columns=columns)
+    return render("report/bullwhip.svg.j2", title=title, columns=columns)

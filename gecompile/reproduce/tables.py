@@ -12,9 +12,9 @@ from gecompile.reproduce.published import STAND_IN, Experiment, Spread
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.simplify import simplified
-from gecompile.run.settings import Machine
-from gecompile.run.study import Study
-from gecompile.run.task import Task
+from gecompile.search.settings import Machine
+from gecompile.search.task import Task
+from gecompile.study import Study
 
 CRITERION = (
     "A row differs if the lowest costs are unequal, or if the means are more than two standard "
@@ -55,8 +55,8 @@ def rerun(
     }
     grammar = read_grammar(bundled_folder("grammars") / f"{experiment.grammar}.bnf")
     study = Study(Task.plan(problem, grammar, given, machine.compiles), machine)
-    findings = [study.search(run) for run in study.runs_left]
-    bests = [(finding.progress[-1].score, finding.finalists[-1]) for finding in findings]
+    searches = [study.search(run) for run in study.runs_left]
+    bests = [(found.progress[-1].score, found.finalists[-1]) for found in searches]
     _, phenotype = min(bests, key=lambda best: (best[0], len(best[1])))
     return Rerun(experiment, [cost for cost, _ in bests], shortest_form(phenotype))
 

@@ -13,7 +13,7 @@ import numpy as np
 from gecompile import limits
 from gecompile.arrays import Floats, Indexes
 from gecompile.codegen.build import Extension, NoCompiler, find_toolchain
-from gecompile.codegen.native import WHOLE_LANGUAGE, evaluator_recipe, kernel_recipe
+from gecompile.codegen.native import WHOLE_LANGUAGE, evaluator_spec, kernel_spec
 from gecompile.codegen.program import Compiler
 from gecompile.errors import GecompileWarning
 from gecompile.problem.model import Problem, complete_policy, fixed_rules, searched_tiers
@@ -132,7 +132,7 @@ class _NativeBackend(Backend):
         constants: Floats | None,
     ) -> None:
         batch = Batch(
-            self.extension.module.play_address, scenarios.board, programs.code, self._fixed,
+            self.extension.module.play_address, scenarios.native, programs.code, self._fixed,
             chosen, constants, self.kernels, first, *outcome,
         )  # fmt: skip
         blocks = outcome.costs.size / (BLOCK if scenarios.lanes > 1 else _MIXED_GAMES_A_BLOCK)
@@ -140,7 +140,7 @@ class _NativeBackend(Backend):
         self.workers.run(batch, max(blocks, 1) * scenarios.tier_weeks * steps)
 
 
-class Evaluator(_NativeBackend):
+class GrammarEvaluator(_NativeBackend):
     """Interprets any program that keeps to a vocabulary."""
 
     name = "evaluator"
@@ -155,8 +155,8 @@ class Evaluator(_NativeBackend):
     ) -> None:
         super().__init__(problem, workers, vocabulary, max_nodes)
         needed = {*vocabulary, *names_in(fixed_rules(problem).values())}
-        self.recipe = evaluator_recipe(problem, needed)
-        self.extension = self.recipe.build(folder)
+        self.spec = evaluator_spec(problem, needed)
+        self.extension = self.spec.build(folder)
 
 
 class Kernel(_NativeBackend):
@@ -169,9 +169,9 @@ class Kernel(_NativeBackend):
     ) -> None:
         super().__init__(problem, workers, WHOLE_LANGUAGE, limits.RULE_LENGTH)
         policies = [complete_policy(problem, text.decode()) for text in programs.texts]
-        self.recipe, functions = kernel_recipe(problem, policies)
+        self.spec, functions = kernel_spec(problem, policies)
         self.kernels = np.array(functions, np.intc)
-        self.extension = self.recipe.build(folder)
+        self.extension = self.spec.build(folder)
 
 
 def interpreter(
@@ -183,7 +183,7 @@ def interpreter(
 ) -> Backend:
     """A back end for any program in the vocabulary."""
     if compiles:
-        return Evaluator(problem, workers, vocabulary, max_nodes)
+        return GrammarEvaluator(problem, workers, vocabulary, max_nodes)
     return PythonBackend(problem, vocabulary, max_nodes)
 
 

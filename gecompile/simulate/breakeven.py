@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gecompile.codegen.build import read_note, write_note
-from gecompile.simulate.backends import Backend, Evaluator, Kernel, Programs
+from gecompile.simulate.backends import Backend, GrammarEvaluator, Kernel, Programs
 from gecompile.simulate.scenarios import Scenarios
 
 # Below this many tier-weeks (about half a second's work), no build could pay, so none is timed.
@@ -47,7 +47,7 @@ def seconds_per_game(backend: Backend, programs: Programs, scenarios: Scenarios)
 
 
 def measure(
-    evaluator: Evaluator, kernel: Kernel, programs: Programs, scenarios: Scenarios
+    evaluator: GrammarEvaluator, kernel: Kernel, programs: Programs, scenarios: Scenarios
 ) -> BreakEven:
     # In turns, so that a busy moment cannot fall on one of them alone.
     turns = [
@@ -69,13 +69,13 @@ class KernelChooser:
 
     def backend_for(self, programs: Programs, games: float) -> Backend:
         evaluator = self.evaluator
-        if not isinstance(evaluator, Evaluator) or self.mode == "never":
+        if not isinstance(evaluator, GrammarEvaluator) or self.mode == "never":
             return evaluator
         if self.mode == "auto" and not self._pays(evaluator, programs, games):
             return evaluator
         return Kernel(evaluator.problem, evaluator.workers, programs)
 
-    def _pays(self, evaluator: Evaluator, programs: Programs, games: float) -> bool:
+    def _pays(self, evaluator: GrammarEvaluator, programs: Programs, games: float) -> bool:
         scenarios = self.scenarios
         if games * scenarios.tier_weeks < _TOO_LITTLE_TO_MEASURE:
             return False

@@ -28,7 +28,7 @@ class Turn(NamedTuple):
     cost: float  # 0 during the warm-up
 
 
-class _Site:
+class _TierState:
     def __init__(self, tier: Tier, delays: list[int]) -> None:
         self.tier, self.delays = tier, delays
         self.inventory = tier.inventory
@@ -88,26 +88,26 @@ class PythonPolicy:
     def turns(self, scenarios: Scenarios, index: int) -> Iterator[Turn]:
         problem = scenarios.problem
         demands, delays = scenarios.one(index)
-        sites = list(map(_Site, problem.tiers, delays))
+        states = list(map(_TierState, problem.tiers, delays))
         for week, demand in enumerate(demands):
-            shared = {"week": week + 1, "demand": demand, "orders": [s.last_order for s in sites]}
+            shared = {"week": week + 1, "demand": demand, "orders": [s.last_order for s in states]}
             x = demand
-            for k, site in enumerate(sites):
-                received = site.receive(week)
-                shipped, unmet = site.ship(x, received)
+            for k, state in enumerate(states):
+                received = state.receive(week)
+                shipped, unmet = state.ship(x, received)
                 if k:
-                    sites[k - 1].expect(shipped, week)
-                known = site.variables() | shared | {"x": x, "received": received}
+                    states[k - 1].expect(shipped, week)
+                known = state.variables() | shared | {"x": x, "received": received}
                 order = float(self.functions[k](**{p: known[p] for p in self.parameters[k]}))
-                tier = site.tier
-                cost = tier.holding_cost * max(site.inventory, 0.0) + tier.backorder_cost * unmet
+                tier = state.tier
+                cost = tier.holding_cost * max(state.inventory, 0.0) + tier.backorder_cost * unmet
                 cost += tier.order_cost if order > 0 else 0.0
                 yield Turn(
-                    week + 1, k + 1, x, received, shipped, site.inventory, order,
+                    week + 1, k + 1, x, received, shipped, state.inventory, order,
                     unmet, cost if week >= problem.warmup else 0.0,
                 )  # fmt: skip
-                x = site.post(order)
-            sites[-1].expect(x, week)  # the supplier never runs out
+                x = state.post(order)
+            states[-1].expect(x, week)  # the supplier never runs out
 
     def measures(self, scenarios: Scenarios, index: int) -> list[list[float]]:
         """[tier][measure] for one scenario."""

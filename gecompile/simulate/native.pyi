@@ -9,7 +9,7 @@ from gecompile.rows import Rows
 
 BLOCK: int
 
-class Board:
+class NativeProblem:
     def __init__(
         self, problem: Problem, demand: Floats, delays: Sequence[Floats | None], centre: float
     ) -> None: ...
@@ -18,7 +18,7 @@ class Batch:
     def __init__(
         self,
         play: int,
-        board: Board,
+        native: NativeProblem,
         programs: Rows,
         fixed: Rows,
         chosen: Indexes,
@@ -30,6 +30,6 @@ class Batch:
     ) -> None: ...
     def stop(self) -> None: ...
 
-class Crew:
+class Dispatcher:
     def run(self, batch: Batch) -> None: ...
     def help(self, patience: float) -> None: ...

@@ -41,7 +41,7 @@ cdef Py_ssize_t constant_count(Rows programs, Py_ssize_t program) noexcept:
 
 
 @cython.final
-cdef class Board:
+cdef class NativeProblem:
     """A chain and its scenarios, as a generated simulator reads them."""
 
     cdef Game game
@@ -80,7 +80,7 @@ cdef class Batch:
     """Policies by scenarios, cut into tasks. Every task writes its own cells of the results."""
 
     cdef Game game
-    cdef Board board
+    cdef NativeProblem native
     cdef Play play
     cdef Rows programs, fixed
     cdef const int64_t[::1] chosen
@@ -94,18 +94,18 @@ cdef class Batch:
     cdef int stopped, out_of_memory
 
     def __cinit__(
-        self, size_t play, Board board not None, Rows programs not None, Rows fixed not None,
+        self, size_t play, NativeProblem native not None, Rows programs not None, Rows fixed not None,
         chosen, constants, kernels, Py_ssize_t first, costs, measures,
     ):
-        self.play, self.board, self.programs, self.fixed = <Play>play, board, programs, fixed
+        self.play, self.native, self.programs, self.fixed = <Play>play, native, programs, fixed
         self.chosen, self.constants, self.kernels = chosen, constants, kernels
         self.first, self.costs, self.measures = first, costs, measures
         self.has_constants, self.has_kernels = constants is not None, kernels is not None
         self.has_measures = measures is not None
-        self.game = board.game
+        self.game = native.game
         self.game.stop = &self.stopped
-        if first % self.game.lanes or first + self.costs.shape[1] > board.scenarios:
-            raise ValueError("the scenarios must start a block and lie on the board")
+        if first % self.game.lanes or first + self.costs.shape[1] > native.scenarios:
+            raise ValueError("the scenarios must start a block and lie on the native")
         if fixed.count != self.game.tier_count:
             raise ValueError("the scenarios are of another chain")
         if self.has_kernels and self.kernels.shape[0] < programs.count:
@@ -162,10 +162,10 @@ cdef class Batch:
         if self.has_measures:
             job.measures = &self.measures[policy, 0, 0, start]
         for lane in range(job.policies):
-            self.seat(policy + lane, rules + lane * self.game.tier_count)
+            self.bind_rules(policy + lane, rules + lane * self.game.tier_count)
         return self.play(&self.game, rules, &job)
 
-    cdef void seat(self, Py_ssize_t policy, Rule* rules) noexcept nogil:
+    cdef void bind_rules(self, Py_ssize_t policy, Rule* rules) noexcept nogil:
         """Give each tier its fixed rule, or else the policy's next. A lone rule serves them all."""
         cdef Py_ssize_t program = self.chosen[policy], constant = 0, tier
         cdef const char* start = row_at(self.programs, program)
@@ -185,7 +185,7 @@ cdef class Batch:
 
 
 @cython.final
-cdef class Crew:
+cdef class Dispatcher:
     """Hands each batch to the helpers that are waiting for one.
 
     They wait awake. A sleeping thread is often woken on the core of the thread that woke it, and

@@ -15,7 +15,13 @@ from gecompile.problem.table import Table
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.tree import Rule
-from gecompile.simulate.backends import Backend, Evaluator, Kernel, PythonBackend, can_compile
+from gecompile.simulate.backends import (
+    Backend,
+    GrammarEvaluator,
+    Kernel,
+    PythonBackend,
+    can_compile,
+)
 from gecompile.simulate.figures import TierFigures, tier_figures
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.objective import cost_scores, penalties
@@ -103,4 +109,4 @@ def _backend(name: str, problem: Problem, workers: Workers, text: str) -> Backen
         return python
     if name == "kernel":
         return Kernel(problem, workers, python.compile([text]))
-    return Evaluator(problem, workers)
+    return GrammarEvaluator(problem, workers)

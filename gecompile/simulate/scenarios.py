@@ -12,7 +12,7 @@ import numpy as np
 from gecompile import limits
 from gecompile.arrays import Floats
 from gecompile.problem.model import Normal, Poisson, Problem, Uniform, Values, is_random
-from gecompile.simulate.native import BLOCK, Board
+from gecompile.simulate.native import BLOCK, NativeProblem
 
 _FEWEST_FOR_A_BLOCK = 16  # with fewer scenarios, it is quicker to give each lane its own policy
 
@@ -52,7 +52,7 @@ class Scenarios:
         self.lanes = BLOCK if self.count >= _FEWEST_FOR_A_BLOCK else 1
         self._demand = self._in_blocks(demand)
         self._delays = [None if rows is None else self._in_blocks(rows) for rows in delays]
-        self.board = Board(problem, self._demand, self._delays, self.centre)
+        self.native = NativeProblem(problem, self._demand, self._delays, self.centre)
 
     @property
     def tier_weeks(self) -> int:

@@ -7,7 +7,7 @@ import time
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from gecompile.simulate.native import Batch, Crew
+from gecompile.simulate.native import Batch, Dispatcher
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
@@ -28,7 +28,7 @@ class Workers:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
         self.seconds_simulating = 0.0
-        self._crew = Crew()
+        self._dispatcher = Dispatcher()
         self._helpers: list[Future[None]] = []
 
     @cached_property
@@ -43,18 +43,18 @@ class Workers:
         if steps > _WORTH_SHARING:
             self._helpers = [helper for helper in self._helpers if not helper.done()]
             while len(self._helpers) < self.threads - 1:
-                self._helpers.append(self._pool.submit(self._crew.help, _PATIENCE_SECONDS))
+                self._helpers.append(self._pool.submit(self._dispatcher.help, _PATIENCE_SECONDS))
         if steps < _TOO_LONG_TO_IGNORE_CTRL_C:
-            self._crew.run(batch)
+            self._dispatcher.run(batch)
         else:
             self._run_interruptibly(batch)
         self.seconds_simulating += time.perf_counter() - started
 
     def _run_interruptibly(self, batch: Batch) -> None:
         """Signals are seen only between tasks, which may be long, so another thread stands in."""
-        leader = self._pool.submit(self._crew.run, batch)
+        leader = self._pool.submit(self._dispatcher.run, batch)
         try:
             leader.result()
         finally:
             batch.stop()
-            leader.exception()  # waits, so that the crew is free again
+            leader.exception()  # waits, so that the dispatcher is free again

@@ -19,10 +19,10 @@ from gecompile.rules.literals import constants_of
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.tree import size
-from gecompile.select import linear
-from gecompile.select.genetic import Rates
-from gecompile.select.subtrees import Breeder
-from gecompile.simulate.backends import Evaluator, PythonBackend
+from gecompile.select.engines import linear
+from gecompile.select.engines.genetic import Rates
+from gecompile.select.engines.subtrees import Breeder
+from gecompile.simulate.backends import GrammarEvaluator, PythonBackend
 from gecompile.simulate.scenarios import Source, Stream
 from gecompile.simulate.workers import Workers
 
@@ -157,6 +157,6 @@ def evaluator_agrees_with_python(random):
     policies, vocabulary = evolved_policies(random, problem, 4)
     assert PythonBackend(problem, vocabulary).compile(policies).sizes.all(), policies
     policies.append(samples.rule(random, tiers, 4))
-    evaluator = Evaluator(problem, Workers(random.randint(1, 3)))
+    evaluator = GrammarEvaluator(problem, Workers(random.randint(1, 3)))
     count = random.choice([1, 3, 15, 16, 64, 70, 300])
     plays_as_python_does(random, evaluator, policies, count, random.random() < 0.3)

@@ -28,24 +28,24 @@ def build_entry(
     def failure(what: str, cause: str) -> BuildError:
         return BuildError(f"{what} the {slot.kind}: {cause}\n{_keep_log(slot, transcript, source)}")
 
-    with slot.draft() as draft:
-        with writing(draft / SOURCE):
-            (draft / SOURCE).write_text(source, encoding="utf-8")
+    with slot.temporary() as temporary:
+        with writing(temporary / SOURCE):
+            (temporary / SOURCE).write_text(source, encoding="utf-8")
 
-        cython = run_tool(cython_command(SOURCE, _C_FILE, slot.module_name), draft / _C_FILE)
+        cython = run_tool(cython_command(SOURCE, _C_FILE, slot.module_name), temporary / _C_FILE)
         transcript += cython.transcript
         if cython.fault:
             raise failure("Cython could not translate", cython.fault)
 
-        compiler = run_tool(toolchain.command(_C_FILE, MODULE), draft / MODULE)
+        compiler = run_tool(toolchain.command(_C_FILE, MODULE), temporary / MODULE)
         transcript += compiler.transcript
         if compiler.fault:
-            first_that_works([toolchain], draft)  # raises if it has broken since it was probed
+            first_that_works([toolchain], temporary)  # raises if it has broken since it was probed
             raise failure("the C compiler could not build", compiler.fault)
 
         seconds |= {"cython": cython.seconds, "compile": compiler.seconds}
-        remove(draft / _C_FILE)
-        publish(draft, slot, sum(seconds.values()))
+        remove(temporary / _C_FILE)
+        publish(temporary, slot, sum(seconds.values()))
 
     started = time.perf_counter()
     try:

@@ -24,15 +24,15 @@ class Loaded(NamedTuple):
     build_seconds: float
 
 
-def publish(draft: Path, slot: Slot, build_seconds: float) -> None:
-    """Turn a draft into the slot's entry. What a power cut tears, the checksum catches."""
+def publish(temporary: Path, slot: Slot, build_seconds: float) -> None:
+    """Turn a temporary folder into the slot's entry. What a power cut tears, the checksum catches."""
     with writing(slot.entry):
-        record = {"checksum": _checksum(draft, slot), "build_seconds": build_seconds}
-        (draft / RECORD).write_text(json.dumps(record), encoding="ascii")
+        record = {"checksum": _checksum(temporary, slot), "build_seconds": build_seconds}
+        (temporary / RECORD).write_text(json.dumps(record), encoding="ascii")
         for name in (MODULE, SOURCE, RECORD):
-            (draft / name).chmod(0o700 if name == MODULE else 0o600)  # whatever the umask
+            (temporary / name).chmod(0o700 if name == MODULE else 0o600)  # whatever the umask
         try:
-            draft.rename(slot.entry)
+            temporary.rename(slot.entry)
         except OSError:
             if not slot.entry.is_dir():  # without locks, another build may have come first
                 raise

@@ -61,7 +61,7 @@ def trim(folder: Path, limit: float, keep: Slot) -> None:
     with suppress(OSError, GecompileError):
         usage = []
         for slot, paths in find_slots(folder).items():
-            if leftovers := [path for path in paths if path.suffix in (".draft", ".lock")]:
+            if leftovers := [path for path in paths if path.suffix in (".temporary", ".lock")]:
                 _discard(slot, leftovers)
             if lasting := [path for path in paths if path in (slot.entry, slot.log)]:
                 usage.append((_last_use(lasting), _size(lasting), slot, lasting))
@@ -80,13 +80,13 @@ def _discard(slot: Slot, paths: list[Path]) -> bool:
         for path in paths:
             if path == slot.entry or path.suffix == ".lock":
                 continue  # the one is withdrawn below, the other goes on release
-            if claim is Claim.HELD or not _may_be_live_draft(path):
+            if claim is Claim.HELD or not _may_be_live_temporary(path):
                 remove(path)
         return slot.entry in paths and slot.withdraw()
 
 
-def _may_be_live_draft(path: Path) -> bool:
-    return path.suffix == ".draft" and time.time() - _last_use([path]) < _LONGEST_BUILD_SECONDS
+def _may_be_live_temporary(path: Path) -> bool:
+    return path.suffix == ".temporary" and time.time() - _last_use([path]) < _LONGEST_BUILD_SECONDS
 
 
 def _size(paths: list[Path]) -> int:

@@ -24,14 +24,14 @@ def read_note(extension: Extension, name: str) -> dict[str, Any] | None:
 def write_note(extension: Extension, name: str, data: Mapping[str, Any]) -> None:
     """Replace the note if that is possible. An evicted entry's folder is not brought back."""
     path = _note_path(extension, name)
-    draft = path.with_suffix(f".{os.urandom(6).hex()}.part")  # threads may write at once
+    temporary = path.with_suffix(f".{os.urandom(6).hex()}.part")  # threads may write at once
     try:
         with suppress(OSError):
-            draft.write_text(json.dumps(dict(data)), encoding="ascii")
-            draft.replace(path)
+            temporary.write_text(json.dumps(dict(data)), encoding="ascii")
+            temporary.replace(path)
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 def _note_path(extension: Extension, name: str) -> Path:

@@ -17,14 +17,14 @@ double probe(double x) { return floor(x); }
 """
 
 
-def first_that_works(options: list[Toolchain], draft: Path) -> Toolchain:
+def first_that_works(options: list[Toolchain], temporary: Path) -> Toolchain:
     for option in options:
-        fault = _fault(option, draft)
+        fault = _fault(option, temporary)
         if fault is None:
             return option
     if "No space left" in str(fault):
-        raise GecompileError(f"{draft.parent}: cannot write it: No space left on device")
-    if extra_flags() and any(_fault(plain, draft) is None for plain in toolchain_options(())):
+        raise GecompileError(f"{temporary.parent}: cannot write it: No space left on device")
+    if extra_flags() and any(_fault(plain, temporary) is None for plain in toolchain_options(())):
         raise InputError(f"GECOMPILE_CFLAGS: the C compiler refuses these flags: {fault}")
     advice = f"correct or unset CC, or {what_to_install()}"
     raise NoCompiler(
@@ -33,8 +33,8 @@ def first_that_works(options: list[Toolchain], draft: Path) -> Toolchain:
     )
 
 
-def _fault(toolchain: Toolchain, draft: Path) -> str | None:
-    source, module = draft / "probe.c", draft / "probe.so"
+def _fault(toolchain: Toolchain, temporary: Path) -> str | None:
+    source, module = temporary / "probe.c", temporary / "probe.so"
     with writing(source):
         source.write_text(_TRIVIAL, encoding="ascii")
         module.unlink(missing_ok=True)

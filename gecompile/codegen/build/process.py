@@ -22,13 +22,13 @@ _CAUSES = (
 )
 
 
-class Outcome(NamedTuple):
+class ProcessResult(NamedTuple):
     fault: str | None  # one line that gives the cause, if the tool failed
     transcript: str
     seconds: float
 
 
-def run_tool(command: list[str], product: Path) -> Outcome:
+def run_tool(command: list[str], product: Path) -> ProcessResult:
     """Run `command` in the folder of `product`, the file that it must make."""
     started = time.perf_counter()
     try:
@@ -42,7 +42,9 @@ def run_tool(command: list[str], product: Path) -> Outcome:
         fault = _cause(output) or f"it exited with status {status}"
     elif not product.is_file():
         fault = "it wrote no file"
-    return Outcome(fault, f"$ {shlex.join(command)}\n{output}\n", time.perf_counter() - started)
+    return ProcessResult(
+        fault, f"$ {shlex.join(command)}\n{output}\n", time.perf_counter() - started
+    )
 
 
 def _run(command: list[str], folder: Path) -> tuple[int, str]:

@@ -1,7 +1,7 @@
 """The names of everything that gecompile keeps in a cache folder.
 
 A slot is all that belongs to one key. Only the holder of its lock may publish or remove any of
-it, so a draft in an unlocked slot was left by a killed build.
+it, so a temporary in an unlocked slot was left by a killed build.
 """
 
 import hashlib
@@ -17,7 +17,9 @@ from gecompile.codegen.build.locks import Claim, lock_file
 from gecompile.files import writing
 
 KIND = "[a-z][a-z0-9_]{0,31}"
-_OUR_NAME = rf"gecompile-({KIND})-([0-9a-f]{{32}})(\.lock|\.log|\.choice|\.[0-9a-f]{{12}}\.draft)?"
+_OUR_NAME = (
+    rf"gecompile-({KIND})-([0-9a-f]{{32}})(\.lock|\.log|\.choice|\.[0-9a-f]{{12}}\.temporary)?"
+)
 
 
 def digest(facts: object) -> str:
@@ -52,27 +54,27 @@ class Slot(NamedTuple):
         return lock_file(self.entry.with_suffix(".lock"), wait)
 
     @contextmanager
-    def draft(self) -> Iterator[Path]:
+    def temporary(self) -> Iterator[Path]:
         """A private folder to work in, removed afterwards unless it was renamed."""
-        draft = self._draft_name()
+        temporary = self._temporary_name()
         try:
             with writing(self.folder):
-                draft.mkdir(mode=0o700)
-            yield draft
+                temporary.mkdir(mode=0o700)
+            yield temporary
         finally:
-            remove(draft)
+            remove(temporary)
 
     def withdraw(self) -> bool:
         """Remove the entry in one step, so that nobody sees half of it. True if there was one."""
         try:
-            withdrawn = self.entry.rename(self._draft_name())
+            withdrawn = self.entry.rename(self._temporary_name())
         except OSError:
             return False
         remove(withdrawn)
         return True
 
-    def _draft_name(self) -> Path:
-        return self.entry.with_suffix(f".{os.urandom(6).hex()}.draft")
+    def _temporary_name(self) -> Path:
+        return self.entry.with_suffix(f".{os.urandom(6).hex()}.temporary")
 
 
 def find_slots(folder: Path) -> dict[Slot, list[Path]]:

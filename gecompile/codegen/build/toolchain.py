@@ -40,8 +40,8 @@ def find_toolchain(folder: Path | None = None) -> Toolchain:
     with slot.locked():
         if toolchain := _recall(slot, options):
             return toolchain
-        with slot.draft() as draft:
-            toolchain = first_that_works(options, draft)
+        with slot.temporary() as temporary:
+            toolchain = first_that_works(options, temporary)
         with suppress(OSError):
             slot.choice.write_text(toolchain.key, encoding="ascii")
         return toolchain

@@ -1,0 +1,1 @@
+"""Rules for every item of a demand file."""

@@ -1,0 +1,42 @@
+"""What is sent to a worker, what comes back, and what a pool of workers promises."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from gecompile.errors import GecompileError
+from gecompile.search.settings import Machine
+from gecompile.search.task import Task
+
+Key = TypeVar("Key")
+
+
+class Reply(NamedTuple):
+    result: Any = None  # a record or a search result, as JSON holds it
+    error: str | None = None
+    bad_input: bool = False
+    worker_is_unfit: bool = False  # so every other job would fail there too
+
+    def encode(self) -> str:
+        return json.dumps(self._asdict())
+
+    @staticmethod
+    def decode(text: str | bytes) -> "Reply":
+        """Raises if the fault lies with the worker and not with the job."""
+        reply = Reply(**json.loads(text))
+        if reply.worker_is_unfit:
+            raise GecompileError(reply.error)
+        return reply
+
+
+class Pool(Protocol):
+    def execute(self, jobs: Iterable[tuple[Key, str]]) -> Iterator[tuple[Key, Reply]]:
+        """Yield replies as they come. A job is drawn only when a worker is nearly ready for it."""
+        ...
+
+
+def job_for(task: Task, machine: Machine, run: int | None = None) -> str:
+    """A whole study, or just one of its searches. Either takes one thread."""
+    return json.dumps(
+        {"task": task.to_json(), "machine": machine._replace(threads=1)._asdict(), "run": run}
+    )

@@ -1,4 +1,0 @@
-"""Many items and many runs, on local processes or a Dask cluster.
-
-Jobs and replies are JSON text. Workers only compute: the command itself writes every result.
-"""

@@ -1,0 +1,1 @@
+"""The search loop: its task, its scenarios, and how it spends its budget."""

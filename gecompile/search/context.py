@@ -1,0 +1,88 @@
+"""What the searches of one study share: scenarios, evaluators and the tuned textbook rules."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from gecompile.codegen.binding import bind
+from gecompile.mapper.grids import Grids
+from gecompile.mapper.reverse import genome_for
+from gecompile.search.settings import Machine
+from gecompile.search.split import Split
+from gecompile.search.task import Task
+from gecompile.select.scorer import Scorer
+from gecompile.simulate.backends import Backend, interpreter
+from gecompile.simulate.breakeven import KernelChooser
+from gecompile.simulate.scenarios import Stream, generator
+from gecompile.simulate.workers import Workers
+from gecompile.textbook.fitting import tuned_textbook
+from gecompile.tuning.coordinates import Tunable
+from gecompile.tuning.tuner import Tuner, games_per_generation
+
+
+class StudyContext:
+    def __init__(self, task: Task, machine: Machine) -> None:
+        self.task, self.machine = task, machine
+        self.workers = Workers(machine.threads)
+        self.split = Split(task.problem, task.settings)
+        self.binding = bind(
+            task.grammar, task.problem, self.split.training.mean_demand, task.settings.same_rule
+        )
+        self.parsimony = self.split.node_price if task.settings.refine else 0.0
+        self.grids = Grids(self.binding.mapper)
+
+    @cached_property
+    def evaluator(self) -> Backend:
+        """For the grammar's policies."""
+        return interpreter(
+            self.task.problem,
+            self.workers,
+            self.machine.compiles,
+            self.binding.vocabulary,
+            self.task.settings.max_nodes,
+        )
+
+    @cached_property
+    def general(self) -> Backend:
+        """For any policy: textbook rules and simplified ones may lie outside the grammar."""
+        return interpreter(self.task.problem, self.workers, self.machine.compiles)
+
+    @cached_property
+    def chooser(self) -> KernelChooser:
+        return KernelChooser(self.general, self.split.training, self.machine.kernels)
+
+    @cached_property
+    def textbook(self) -> dict[str, str]:
+        """Each textbook rule, tuned on the training scenarios."""
+        scorer, settings = Scorer(self.split.training), self.task.settings
+        random = generator(settings.seed, Stream.TEXTBOOK)
+
+        def tune(tunables: Sequence[Tunable], generations: int) -> list[str]:
+            return self.tune(tunables, scorer, generations, random, continuous=True)
+
+        return tuned_textbook(
+            self.task.problem, self.general, scorer, tune, settings.textbook_budget
+        )
+
+    @cached_property
+    def textbook_genomes(self) -> list[bytes]:
+        """Those of the tuned textbook rules that the grammar can write."""
+        texts = list(self.textbook.values())
+        if not self.binding.rules_at_root:
+            texts += [text.split(";")[0] for text in texts if ";" in text]
+        genomes = (genome_for(self.binding.mapper, self.grids, text) for text in texts)
+        return [genome for genome in genomes if genome is not None]
+
+    def tune(
+        self,
+        tunables: Sequence[Tunable],
+        scorer: Scorer,
+        generations: int,
+        random: np.random.Generator,
+        continuous: bool,
+    ) -> list[str]:
+        programs = self.general.compile(tunable.text for tunable in tunables)
+        games = generations * games_per_generation(scorer) * len(tunables)
+        backend = self.chooser.backend_for(programs, games)
+        return Tuner(backend, programs, tunables, scorer, continuous).tuned(generations, random)

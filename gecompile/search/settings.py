@@ -1,0 +1,100 @@
+"""What decides a result (`Settings`), and what decides only how it is computed (`Machine`)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from gecompile import limits
+from gecompile.problem.model import Problem
+from gecompile.problem.table import Table, checked_number
+from gecompile.search.sizing import Sizing
+from gecompile.select.engines import ENGINES
+from gecompile.simulate.backends import can_compile
+from gecompile.simulate.scenarios import default_test_size, most_scenarios
+
+PRESETS = ("default", "paper")
+BACKENDS = ("auto", "python")
+KERNEL_MODES = ("auto", "always", "never")
+
+
+class Settings(NamedTuple):
+    engine: str
+    gray: bool
+    population: int
+    generations: int | None  # a search stops at whichever limit it meets first
+    budget: int | None  # games
+    runs: int
+    seed: int
+    max_nodes: int  # for each tier
+    refine: bool  # race candidates, tune constants, penalise size and drop parts
+    textbook_start: bool
+    same_rule: bool
+    holdout: float
+    scenarios: int  # for training; there are twice as many for choosing
+    test_scenarios: int
+    textbook_budget: int
+
+
+class Machine(NamedTuple):
+    threads: int | None = None
+    compiles: bool = True
+    kernels: str = "auto"
+
+
+def resolve(
+    problem: Problem, given: Mapping[str, Any], place: str, compiled: bool = True
+) -> Settings:
+    """Check the settings that were given, and choose the rest."""
+    table = Table(
+        {k: v for k, v in given.items() if v is not None}, place, ("preset", *Settings._fields)
+    )
+    paper = table.choice("preset", "default", PRESETS) == "paper"
+    gray = table.flag("gray", False)
+    engine = table.choice("engine", "paper" if paper or gray else "ga", ENGINES)
+    if gray and engine != "paper":
+        table.fail("Gray codes change only bit mutation, which needs the engine 'paper'")
+    refine, sizing, most = (
+        table.flag("refine", not paper),
+        Sizing(problem, compiled),
+        most_scenarios(problem),
+    )
+    generations = budget = None
+    if "generations" in table or (paper and "budget" not in table):
+        generations = table.whole("generations", 10, 0, limits.GENERATIONS)
+    if "budget" in table or generations is None:
+        budget = table.whole("budget", sizing.budget(), 1, int(limits.QUANTITY))
+    games = budget or sizing.budget()
+    scenarios = table.whole("scenarios", sizing.scenarios(games, raced=refine), 1, most)
+    largest = min(limits.POPULATION, limits.POPULATION_RULES // len(problem.tiers))
+    population = 100 if paper else sizing.population(games, scenarios)
+    population = table.whole("population", population, 2, largest)
+    if generations is not None:
+        games = min(games, population * (generations + 1) * sizing.candidate_games(scenarios))
+    textbook_budget = sizing.textbook_budget(games, scenarios, is_capped="budget" in table)
+    return Settings(
+        engine=engine,
+        gray=gray,
+        population=population,
+        generations=generations,
+        budget=budget,
+        runs=table.whole("runs", 50 if paper else 1, 1, limits.RUNS),
+        seed=table.seed(),
+        max_nodes=table.whole(
+            "max_nodes", limits.RULE_LENGTH if paper else 30, 1, limits.RULE_LENGTH
+        ),
+        refine=refine,
+        textbook_start=table.flag("textbook_start", not paper),
+        same_rule=table.flag("same_rule", False),
+        holdout=table.number("holdout", 0.2, 0.05, 0.5),
+        scenarios=scenarios,
+        test_scenarios=table.whole("test_scenarios", default_test_size(problem, compiled), 2, most),
+        textbook_budget=table.whole("textbook_budget", textbook_budget, 1, int(limits.QUANTITY)),
+    )
+
+
+def checked_machine(threads: int | None, backend: str = "auto", kernels: str = "auto") -> Machine:
+    """Warns if the compiled back ends were wanted and cannot be had."""
+    if threads is not None:
+        threads = int(checked_number(threads, 1, limits.THREADS, "settings: threads", whole=True))
+    return Machine(threads, backend != "python" and can_compile(), kernels)

@@ -1,0 +1,80 @@
+"""What every search engine offers: ask for genomes, then tell it how they did."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gecompile.arrays import Flags
+from gecompile.mapper.mapper import Mapper
+from gecompile.rows import Rows
+from gecompile.select.numbering import Numbering
+from gecompile.select.population import Population
+
+_MOST_DRAWS = 200  # for a first generation, in populations
+
+
+class EngineConfig(NamedTuple):
+    """What an engine may know of the search that it serves."""
+
+    mapper: Mapper
+    size: int
+    seed: tuple[int, ...]
+    screen: Callable[[Rows], tuple[Rows, Flags]]  # texts and validity, without the cost of scoring
+    rules_at_root: bool = False
+    parsimony: float = 0.0
+    gray: bool = False
+    distinct_scores: bool = True  # whether an equal score may be taken for the same behaviour
+
+
+class Engine(ABC):
+    """Each generation's randomness comes from its number, so `state` need not hold any."""
+
+    def __init__(self, config: EngineConfig) -> None:
+        self.config = config
+        self.population = Population.empty()
+
+    @abstractmethod
+    def ask(self, generation: int) -> Rows:
+        """The genomes to score next. Generation 0 is the first population."""
+
+    @abstractmethod
+    def tell(self, scored: Population) -> None:
+        """Take back what `ask` gave, in the same order."""
+
+    def adopt(self, outsiders: Population) -> None:
+        """Let in genomes from elsewhere, such as tuned ones, in place of the worst."""
+        self.keep_best(outsiders)
+
+    def keep_best(self, newcomers: Population) -> None:
+        ranking = self.population.figures_with(newcomers).ranking(self.config.parsimony)
+        self.population = self.population.take(ranking[: self.config.size], newcomers)
+
+    def state(self) -> dict[str, Any]:
+        return {"population": self.population.to_json()}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self.population = Population.from_json(state["population"])
+
+    def seed(self, *purpose: int) -> int:
+        digest = hashlib.blake2b(repr((*self.config.seed, *purpose)).encode(), digest_size=8)
+        return int.from_bytes(digest.digest(), "little")
+
+    def valid_sample(self, generation: int, draw: Callable[[int], Rows], distinct: bool) -> Rows:
+        """Call `draw` with fresh seeds until a population is valid, or as much of one as can be."""
+        found, seen = Rows(), Numbering()
+        for attempt in range(_MOST_DRAWS):
+            genomes = draw(self.seed(generation, attempt))
+            texts, valid = self.config.screen(genomes)
+            keep = np.flatnonzero(valid)
+            if distinct:
+                known = len(seen)
+                numbers, firsts = np.unique(seen.number(texts, valid)[0], return_index=True)
+                keep = np.sort(firsts[numbers > known])
+            wanted = np.concatenate([np.arange(len(found)), len(found) + keep])
+            found = found.take(wanted[: self.config.size], genomes)
+            if len(found) == self.config.size or (valid.any() and not len(keep)):
+                break
+        return found

@@ -1,0 +1,9 @@
+from gecompile.mapper.native import GrammarTable
+from gecompile.rows import Rows
+from gecompile.select.engines.genetic import Rates
+
+def random_genomes(seed: int, count: int, shortest: int, longest: int, bits: int) -> Rows: ...
+def breed(
+    table: GrammarTable, parents: Rows, seed: int, count: int, rates: Rates, bits: int, gray: bool
+) -> Rows: ...
+def flipped(codon: int, mask: int, gray: bool) -> int: ...

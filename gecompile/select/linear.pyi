@@ -1,9 +1,0 @@
-from gecompile.mapper.native import Table
-from gecompile.rows import Rows
-from gecompile.select.genetic import Rates
-
-def random_genomes(seed: int, count: int, shortest: int, longest: int, bits: int) -> Rows: ...
-def breed(
-    table: Table, parents: Rows, seed: int, count: int, rates: Rates, bits: int, gray: bool
-) -> Rows: ...
-def flipped(codon: int, mask: int, gray: bool) -> int: ...

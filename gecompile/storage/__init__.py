@@ -1,0 +1,1 @@
+"""Run folders, and the versioned files that they and catalogues hold."""

@@ -1,0 +1,1 @@
+"""The textbook rules that an evolved one must beat."""

@@ -1,0 +1,1 @@
+"""Tuning the constants of policies whose shapes stay as they are."""

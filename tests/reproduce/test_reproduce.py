@@ -1,0 +1,108 @@
+from itertools import product
+from statistics import fmean
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from gecompile.problem.model import complete_policy
+from gecompile.reproduce import enumeration
+from gecompile.reproduce.problems import paper_problems
+from gecompile.reproduce.published import EXPERIMENTS, STAND_IN
+from gecompile.reproduce.tables import Rerun, rerun
+from gecompile.search.settings import Machine
+from gecompile.simulate.backends import GrammarEvaluator
+from gecompile.simulate.policy import play_policy
+from gecompile.simulate.scenarios import Source, Stream
+from gecompile.simulate.workers import Workers
+
+TABLES = {experiment.table: experiment for experiment in EXPERIMENTS}
+
+
+def test_the_whole_reproduction(cli, tmp_path):
+    found = cli("reproduce", "--runs", 2, "--threads", 1, "--out", "new/a.svg", "--json").json
+    for row in found["costs"]:
+        if row["problem"] != STAND_IN:
+            assert (row["ours"], row["verdict"]) == (row["paper"], "equal")
+    for row in found["costs"] + found["tables"]:
+        assert (row["verdict"] == "not comparable") == (row["problem"] == STAND_IN)
+
+    problems = paper_problems()
+    assert [table["table"] for table in found["tables"]] == list(TABLES)
+    for table in found["tables"]:
+        problem = problems[table["problem"]]
+        replayed = play_policy(problem, complete_policy(problem, table["policy"]), backend="python")
+        assert replayed.cost == table["ours"]["min"] == min(table["costs"])
+        assert len(table["costs"]) == 2
+        assert sum(row["ours"] for row in table["counts"]) == (2 if table["table"] in (6, 8) else 0)
+
+    assert found["enumeration"]["played"] == 41**4
+    assert found["enumeration"]["leaders"][0] == {"policy": "x; x + 1; x + 1; x + 1", "cost": 1924}
+    unseen = {row["policy"]: row["cost"] for row in found["unseen"]}
+    assert unseen["10"] == pytest.approx(12_100, rel=0.02)
+    assert unseen["x"] == pytest.approx(4820, rel=0.02)
+
+    picture = ElementTree.parse(tmp_path / "new" / "a.svg")
+    assert len(picture.findall(".//{*}polyline")) == 2 * 4 * 2  # rules, tiers, lines
+
+
+def test_the_printed_form_names_the_rows_that_differ(cli, tmp_path):
+    ran = cli("reproduce", "--runs", 1, "--threads", 1)
+    assert ran.status == 0
+    lines = ran.out.splitlines()
+    differing = [line.split()[0] for line in lines if "  differs: " in line]
+    assert f"Tables that differ: {', '.join(differing)}." in lines
+    for part in ("Phelan", "2176.52", "Table 7:", "Table 9:", "Table 15:", "2,825,761"):
+        assert part in ran.out
+    assert (tmp_path / "bullwhip.svg").is_file()
+
+
+@pytest.mark.parametrize("flag", [("--runs", 0), ("--seed", -1), ("--threads", 0)])
+def test_bad_settings_are_refused(cli, flag):
+    ran = cli("reproduce", *flag)
+    assert ran.status == 2
+    assert flag[0][2:] in ran.err
+
+
+def test_a_table_has_its_full_runs_and_depends_only_on_the_seed():
+    def costs(seed, threads):
+        return rerun(TABLES[6], paper_problems()["kimbrough"], Machine(threads), seed).costs
+
+    assert len(costs(0, 1)) == 50
+    assert costs(0, 1) == costs(0, 2) != costs(1, 1)
+
+
+@pytest.mark.parametrize("table", [6, 8])
+def test_the_published_counts_give_the_published_means(table):
+    experiment = TABLES[table]
+    costs = [cost for cost, runs in experiment.counts for _ in range(runs)]
+    assert len(costs) == experiment.runs
+    assert (min(costs), fmean(costs), max(costs)) == pytest.approx(experiment.spread)
+    assert Rerun(experiment, costs, "x").verdict == "agrees"
+
+
+@pytest.mark.parametrize(
+    ("table", "costs", "verdict"),
+    [
+        (4, [360] * 50, "agrees"),
+        (4, [360] * 40 + [900] * 10, "differs: mean"),
+        (8, [1924] + [2030] * 49, "differs: min"),
+        (8, [1924] * 50, "differs: min and mean"),
+        (12, [8474] * 50, "not comparable"),
+    ],
+)
+def test_the_criterion(table, costs, verdict):
+    assert Rerun(TABLES[table], costs, "x").verdict == verdict
+
+
+def test_enumerating_in_chunks_equals_playing_each_policy_as_text(monkeypatch):
+    monkeypatch.setattr(enumeration, "_CHUNK", 37)
+    problem = paper_problems()[STAND_IN]
+    backend = GrammarEvaluator(problem, Workers(1))
+    rules = ["x - 2", "x - 1", "x", "x + 1", "x + 2"]
+    texts = ["; ".join(policy) for policy in product(rules, repeat=4)]
+    scenario = Source(problem, 0, Stream.TEST).take(1)
+    costs = backend.play(backend.compile(texts), np.arange(len(texts)), scenario).costs[:, 0]
+    found = enumeration.enumerate_offsets(backend, largest=2)
+    assert found.played == len(texts)
+    assert found.leaders == sorted(zip(texts, costs, strict=True), key=lambda pair: pair[1])[:3]

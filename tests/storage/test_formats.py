@@ -1,0 +1,54 @@
+"""What each release stored must open in this one. Never rewrite a fixture; add a folder."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import gecompile
+
+VERSIONS = sorted((Path(__file__).parents[1] / "data" / "formats").iterdir())
+
+
+@pytest.fixture(params=VERSIONS, ids=lambda path: path.name)
+def stored(request, tmp_path):
+    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+    return tmp_path
+
+
+def result_in(folder):
+    return json.loads((folder / "run.json").read_text())["result"]
+
+
+def test_a_finished_run_opens_whole(stored, cli):
+    written, opened = result_in(stored / "finished"), gecompile.load_run(stored / "finished")
+    assert {key: opened.to_dict()[key] for key in written} == written
+    assert cli("report", "finished").status == 0
+    assert written["verdict"] in (stored / "finished" / "report.html").read_text()
+    assert "def Großhändler(" in cli("export", "finished").out
+    assert cli("evolve", "--resume", "finished", "--json").json["cost"] == opened.cost
+
+
+def test_a_problem_file_means_what_it_meant(stored):
+    opened = gecompile.load_run(stored / "finished")
+    for problem in (stored / "problem.toml", opened.policy.problem):
+        played = gecompile.simulate_policy(problem, opened.policy, scenarios=32)
+        assert played.cost == pytest.approx(opened.cost)
+        assert played.score == pytest.approx(opened.to_dict()["evolved"]["score"])
+
+
+def test_a_checkpoint_is_continued(stored, cli):
+    checkpoint = json.loads((stored / "interrupted" / "checkpoint.json").read_text())
+    assert cli("export", "interrupted").status == 0
+    first, second = cli("evolve", "--resume", "interrupted", "--json").json["runs"]
+    assert first["phenotype"] in checkpoint["findings"]["0"]["finalists"]
+    assert second["games"] > checkpoint["search"]["games"]
+
+
+def test_a_catalogue_is_summarised_again_from_its_items(stored, cli):
+    summary = stored / "catalogue" / "summary.csv"
+    written = summary.read_bytes()
+    summary.unlink()
+    assert cli("catalogue", "synthetic-items.csv", "--resume", "catalogue").status == 0
+    assert summary.read_bytes() == written
