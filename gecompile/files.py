@@ -1,6 +1,7 @@
 """Reading users' files and writing results, with errors that name the file."""
 
 import codecs
+import glob
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -81,7 +82,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             return
         target = Path(os.path.realpath(path))  # a link, such as /dev/stdout, must stay a link
         target.parent.mkdir(parents=True, exist_ok=True)
-        temporary = target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
+        temporary = temporary_for(target)
         try:
             with temporary.open("wb") as file:
                 file.write(data)
@@ -91,6 +92,25 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         finally:
             with suppress(OSError):
                 temporary.unlink()
+
+
+def temporary_for(path: Path) -> Path:
+    """A new name, under which the next content of `path` can be written."""
+    return path.with_name(_temporary_name(path.name, os.urandom(6).hex()))
+
+
+def is_temporary(path: Path) -> bool:
+    return path.match(_temporary_name("*", "*"))
+
+
+def remove_temporaries(*paths: Path) -> None:
+    """Delete what was left by atomic writes of these files that were killed."""
+    for path in paths:
+        remove(*path.parent.glob(_temporary_name(glob.escape(path.name), "*")))
+
+
+def _temporary_name(name: str, tag: str) -> str:
+    return f".{name[:50]}.{tag}.part"  # 50 characters of UTF-8 leave room in a name of 255 bytes
 
 
 def remove(*paths: Path) -> None:

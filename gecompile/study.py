@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
-from gecompile.errors import InputError
 from gecompile.evidence.conclusion import conclude, provisional
 from gecompile.evidence.result import StudyResult
-from gecompile.json_form import from_json, to_json
 from gecompile.search.context import StudyContext
 from gecompile.search.loop import Search
 from gecompile.search.result import SearchResult
 from gecompile.search.settings import Machine
 from gecompile.search.task import Task
-from gecompile.storage.run_folder import CHECKPOINT, RunFolder, Stored
+from gecompile.storage.checkpoint import Checkpoint
+from gecompile.storage.run_folder import RunFolder, Stored
 
-_CHECKPOINT_SECONDS = 2.0
+_CHECKPOINT_SECONDS = 2.0  # little to lose, and long beside the milliseconds that a save takes
 
 Watch = Callable[[Search], bool]  # sees every generation; False ends that search early
 
@@ -34,18 +32,10 @@ class Study:
 
     def keep_in(self, folder: RunFolder, resume: bool = False) -> None:
         self.folder = folder
-        if not resume:
+        if resume:
+            self.searches, self._search = folder.resume(self.context)
+        else:
             folder.start(self.task)
-        elif (checkpoint := folder.load_checkpoint()) is not None:
-            try:
-                self._restore(checkpoint)
-            except InputError:
-                raise
-            except (KeyError, TypeError, ValueError, OverflowError) as error:
-                raise InputError(
-                    f"{folder.path / CHECKPOINT}: damaged ({error!r}); "
-                    "delete it to start the run again"
-                ) from None
 
     @property
     def runs_left(self) -> list[int]:
@@ -81,18 +71,5 @@ class Study:
     def _checkpoint(self) -> None:
         if self.folder is None or time.monotonic() - self._saved_at < _CHECKPOINT_SECONDS:
             return
-        search = self._search
-        self.folder.save_checkpoint(
-            {
-                "findings": {str(run): to_json(found) for run, found in self.searches.items()},
-                "search": None if search is None else {"run": search.run, **search.state()},
-            }
-        )
+        self.folder.save_checkpoint(self.task, Checkpoint(self.searches, self._search))
         self._saved_at = time.monotonic()
-
-    def _restore(self, checkpoint: Mapping[str, Any]) -> None:
-        for run, found in dict(checkpoint["findings"]).items():
-            self.searches[int(run)] = from_json(SearchResult, found)
-        if state := checkpoint["search"]:
-            self._search = Search(self.context, from_json(int, state["run"], "run"))
-            self._search.restore(state)

@@ -19,7 +19,8 @@ from gecompile.bundled import StrPath
 from gecompile.search.loop import Search
 from gecompile.search.settings import checked_machine
 from gecompile.search.task import Task
-from gecompile.storage.run_folder import REPORT, RunFolder, require_vacant
+from gecompile.storage.destination import Destination
+from gecompile.storage.run_folder import REPORT, RunFolder
 from gecompile.study import Study
 
 
@@ -80,10 +81,18 @@ def evolve(
     }  # fmt: skip
     machine = checked_machine(threads)
     study = Study(Task.plan(chain, loaded, given, machine.compiles), machine)
-    if out is not None:
-        require_vacant(Path(out))
-        study.keep_in(RunFolder(Path(out)))
+    if out is None:
+        return _conduct(study, callback)
+    with Destination(Path(out)) as destination:
+        destination.require_vacant()
+        folder = RunFolder(destination.create(chain.name))
+        study.keep_in(folder)
+        result = _conduct(study, callback)
+        result.report(folder.path / REPORT)
+    return result
 
+
+def _conduct(study: Study, callback: Callback | None) -> Result:
     def watch(search: Search) -> bool:
         if callback is None:
             return True
@@ -91,10 +100,7 @@ def evolve(
         return not callback(Progress(search.run, search.generation - 1, search.best_text(), score))
 
     try:
-        result = Result(study.task, study.conduct(watch))
+        return Result(study.task, study.conduct(watch))
     except KeyboardInterrupt:
         record = study.abandon()
         raise Interrupted(Result(study.task, record) if record else None) from None
-    if out is not None:
-        result.report(Path(out) / REPORT)
-    return result

@@ -10,18 +10,10 @@ from gecompile.catalogue.plan import Plan
 from gecompile.catalogue.summary import Row, summary_csv
 from gecompile.errors import InputError
 from gecompile.evidence.result import StudyResult
-from gecompile.files import remove, write_atomically
-from gecompile.storage.run_folder import (
-    CHECKPOINT,
-    REPORT,
-    RUN,
-    RunFolder,
-    Stored,
-    read_versioned,
-    safe_name,
-    write_versioned,
-)
-from gecompile.version import __version__
+from gecompile.files import remove, remove_temporaries, write_atomically
+from gecompile.storage.destination import safe_name
+from gecompile.storage.formats import read_versioned, warn_of_release_changes, write_versioned
+from gecompile.storage.run_folder import CHECKPOINT, REPORT, RUN, RunFolder, Stored
 
 PLAN, ITEMS = "catalogue.json", "items"
 SUMMARY, PARTIAL_SUMMARY = "summary.csv", "summary-so-far.csv"
@@ -38,12 +30,19 @@ class CatalogueFolder:
     def start(self, plan: Plan) -> None:
         # The new plan comes last, so that a kill cannot leave old items under it.
         self._clear()
-        content = {"made_with": {"gecompile": __version__}, "plan": plan.to_json()}
-        write_versioned(self.path / PLAN, "catalogue", content)
+        write_versioned(self.path / PLAN, "catalogue", {"plan": plan.to_json()})
 
     def load_plan(self) -> Plan:
         path = self.path / PLAN
         return Plan.from_json(read_versioned(path, "catalogue").get("plan"), f"{path}: plan")
+
+    def warn_of_release_changes(self) -> None:
+        contents = [read_versioned(self.path / PLAN, "catalogue")]
+        # A version 1 plan does not name its NumPy, but its items do.
+        if first_item := min(self.path.glob(f"{ITEMS}/*/{RUN}"), default=None):
+            with suppress(InputError):  # `load_item` says what to do about it
+                contents.append(read_versioned(first_item, "run"))
+        warn_of_release_changes(self.path, *contents)
 
     @staticmethod
     def place_of(item: Item) -> str:
@@ -76,7 +75,7 @@ class CatalogueFolder:
         write_atomically(path, summary_csv(rows))
         if complete:
             _remove(self.path, PARTIAL_SUMMARY)
-            _remove_temporaries(self.path, PLAN, SUMMARY)
+            remove_temporaries(self.path / PLAN, path)
         return path
 
     def _clear(self) -> None:
@@ -96,10 +95,6 @@ class CatalogueFolder:
 
 
 def _remove(folder: Path, *names: str) -> None:
-    remove(*(folder / name for name in names))
-    _remove_temporaries(folder, *names)
-
-
-def _remove_temporaries(folder: Path, *names: str) -> None:
-    for name in names:
-        remove(*folder.glob(f".{name}.*.part"))
+    paths = [folder / name for name in names]
+    remove(*paths)
+    remove_temporaries(*paths)

@@ -23,17 +23,17 @@ class Item(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def planned_items(path: Path, plan: Plan) -> tuple[Task, Iterator[Item]]:
-    """The first task, and all the items, which are planned as they are drawn.
+def planned_items(path: Path, plan: Plan) -> tuple[Task, int, Iterator[Item]]:
+    """The first task, the number of items, and the items, which are planned as they are drawn.
 
     Raises if no item has a task, which is also how a bad setting or problem shows.
     """
-    planner, read = Planner(plan), read_items(path, ReadOptions(**plan.file_options))
+    planner, read = Planner(plan), list(read_items(path, ReadOptions(**plan.file_options)))
     items = (_item(number, *entry, planner) for number, entry in enumerate(read, 1))
     refused: list[Item] = []
     for item in items:
         if item.task:
-            return item.task, itertools.chain(refused, [item], items)
+            return item.task, len(read), itertools.chain(refused, [item], items)
         refused.append(item)
     refused.sort(key=lambda item: item.periods is None)  # a bad setting matters most
     causes = list(dict.fromkeys(printable(item.error) for item in refused))[:_CAUSES_SHOWN]

@@ -12,7 +12,7 @@ from gecompile.catalogue.per_item import evolve_items
 from gecompile.catalogue.plan import Document, Plan, fingerprint
 from gecompile.catalogue.summary import Row
 from gecompile.cli import problem_options as problems
-from gecompile.cli.output import ProgressLine, note, print_json
+from gecompile.cli.output import ProgressBar, note, print_json
 from gecompile.cli.run_options import (
     add_folder_arguments,
     add_scheduler_argument,
@@ -26,7 +26,7 @@ from gecompile.jobs.messages import Pool
 from gecompile.jobs.processes import local_pool
 from gecompile.search.settings import Machine
 from gecompile.simulate.workers import available_cores
-from gecompile.storage.run_folder import new_folder, require_vacant
+from gecompile.storage.destination import Destination
 from gecompile.study import Study
 from gecompile.wording import counted
 
@@ -54,6 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    with Destination(given_folder(arguments), arguments.force) as destination:
+        return _evolve(arguments, destination)
+
+
+def _evolve(arguments: argparse.Namespace, destination: Destination) -> int:
     started, machine, out = time.perf_counter(), given_machine(arguments), given_folder(arguments)
     plan = _given_plan(arguments, machine)
     resumes = False
@@ -61,20 +66,21 @@ def run(arguments: argparse.Namespace) -> int:
         plan, resumes = _resumed_plan(arguments, plan, CatalogueFolder(out)), True
     elif arguments.resume and not describes_a_task(arguments):
         raise InputError(f"{out}: not a catalogue's folder: it has no {PLAN}")
-    elif out and not arguments.force:
-        require_vacant(out)
-    first_task, items = planned_items(arguments.file, plan)
+    else:
+        destination.require_vacant()
+    first_task, count, items = planned_items(arguments.file, plan)
     if machine.kernels == "auto" and plan.settings.get("budget", 0) <= _BUDGET:
         machine = machine._replace(kernels="never")  # finding that none pays would take builds
     with _pool(arguments, Study(first_task, machine)) as pool:
-        folder = CatalogueFolder(out or new_folder(arguments.file.stem))
+        folder = CatalogueFolder(destination.create(arguments.file.stem))
         if not resumes:
             folder.start(plan)
         if budget := first_task.settings.budget:
             note(f"evolving each item with a budget of {budget:,} games")
-        gathered = _ItemRows()
+        gathered = _ItemRows(count)
         try:
-            evolve_items(items, folder, pool, machine, gathered.add)
+            with gathered.bar:
+                evolve_items(items, folder, pool, machine, gathered.add)
         except KeyboardInterrupt:
             gathered.finish(arguments.file)
             partial = folder.save_summary(gathered.rows, complete=False)
@@ -119,6 +125,7 @@ def _resumed_plan(arguments: argparse.Namespace, given: Plan, folder: CatalogueF
             f"{folder.path}: cannot resume, as these have changed: {', '.join(changes)}; give the "
             "same file with the same flags or none, or start again with --force"
         )
+    folder.warn_of_release_changes()
     return stored
 
 
@@ -133,11 +140,11 @@ def _pool(arguments: argparse.Namespace, sample: Study) -> AbstractContextManage
 class _ItemRows:
     """Gathers the rows, and tells of progress and failures on the way."""
 
-    def __init__(self) -> None:
-        self.failures = 0
+    def __init__(self, count: int) -> None:
+        self.failures, self._count = 0, count
         self._rows: dict[int, Row] = {}
         self._shared_notes: list[str] | None = None
-        self._line = ProgressLine()
+        self.bar = ProgressBar()
 
     @property
     def rows(self) -> list[Row]:
@@ -151,13 +158,14 @@ class _ItemRows:
         if row.status == "failed":
             self.failures += 1
             if self.failures <= _FAILURES_SHOWN:
-                self._line.clear()
                 note(printable(f"item {item.name!r} failed: {row.error}"))
-        if self._line.is_due:
-            self._line.show(f"{counted(len(self._rows), 'item')} done, {self.failures:,} failed")
+        if self.bar.is_due:
+            done = len(self._rows)
+            self.bar.show(
+                f"{counted(done, 'item')} done, {self.failures:,} failed", done / self._count
+            )
 
     def finish(self, source: Path) -> None:
-        self._line.clear()
         shared = self._shared_notes or []
         for each in shared:
             note(printable(f"warning: {source}: {each}"))

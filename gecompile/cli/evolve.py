@@ -7,7 +7,7 @@ from pathlib import Path
 from gecompile.api.inputs import problem_to_suit, with_season
 from gecompile.api.result import Result
 from gecompile.cli import problem_options as problems
-from gecompile.cli.output import ProgressLine, note, print_json
+from gecompile.cli.output import ProgressBar, note, print_json
 from gecompile.cli.run_options import (
     add_folder_arguments,
     add_scheduler_argument,
@@ -25,7 +25,8 @@ from gecompile.problem.reader import with_objective
 from gecompile.search.loop import Search
 from gecompile.search.settings import Machine
 from gecompile.search.task import Task
-from gecompile.storage.run_folder import REPORT, RunFolder, Stored, new_folder, require_vacant
+from gecompile.storage.destination import Destination
+from gecompile.storage.run_folder import REPORT, RunFolder, Stored
 from gecompile.study import Study
 from gecompile.wording import amount
 
@@ -51,17 +52,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    with Destination(given_folder(arguments), arguments.force) as destination:
+        return _evolve(arguments, destination)
+
+
+def _evolve(arguments: argparse.Namespace, destination: Destination) -> int:
     started, machine, out = time.perf_counter(), given_machine(arguments), given_folder(arguments)
     resumed = _run_to_resume(arguments, out)
     task = _task(arguments, machine, resumed)
-    if out and not resumed and not arguments.force:
-        require_vacant(out)
+    if not resumed:
+        destination.require_vacant()
     problems.say_what_was_read(task.problem)
     study = Study(task, machine)
     record = resumed.record if resumed and resumed.status == "finished" else None
     with _cluster(None if record else arguments.scheduler) as pool:
-        folder = RunFolder(out or new_folder(task.problem.name))
-        study.keep_in(folder, resume=resumed is not None)
+        folder = RunFolder(destination.create(task.problem.name))
+        if record is None:
+            study.keep_in(folder, resume=resumed is not None)
         try:
             record = record or _conduct(study, pool)
         except KeyboardInterrupt:
@@ -123,24 +130,23 @@ def _cluster(address: str | None) -> AbstractContextManager[Pool | None]:
 
 
 def _conduct(study: Study, pool: Pool | None) -> StudyResult:
-    line, runs = ProgressLine(), study.task.settings.runs
+    bar, runs = ProgressBar(), study.task.settings.runs
 
     def watch(search: Search) -> bool:
-        if line.is_due:
+        if bar.is_due:
             which = f"run {search.run + 1} of {runs}, " * (runs > 1)
-            line.show(
-                f"{which}{search.share_done:.0%}: generation {search.generation - 1}, "
-                f"best training score {amount(search.progress[-1].score)}"
+            bar.show(
+                f"{which}generation {search.generation - 1}, "
+                f"best training score {amount(search.progress[-1].score)}",
+                (len(study.searches) + search.share_done) / runs,
             )
         return True
 
-    try:
+    with bar:
         for finished in share_runs(study, pool) if pool else ():
-            if line.is_due:
-                line.show(f"{finished} of {runs} runs done")
+            if bar.is_due:
+                bar.show(f"{finished} of {runs} runs done", finished / runs)
         return study.conduct(watch)
-    finally:
-        line.clear()
 
 
 def _print(

@@ -3,7 +3,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from gecompile.cli.output import ProgressLine, print_json, print_table
+from gecompile.cli.output import ProgressBar, print_json, print_table
 from gecompile.codegen.build import find_toolchain
 from gecompile.files import write_atomically
 from gecompile.reproduce.all_tables import Reproduction, reproduce
@@ -34,16 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     find_toolchain()  # millions of games are too many for the Python back end
-    machine, line = checked_machine(arguments.threads), ProgressLine()
+    machine, bar = checked_machine(arguments.threads), ProgressBar()
 
     def announce(step: str) -> None:
-        if line.is_due:
-            line.show(f"playing {step}")
+        if bar.is_due:
+            bar.show(f"playing {step}")
 
-    try:
+    with bar:
         found = reproduce(machine, arguments.seed, arguments.runs, announce)
-    finally:
-        line.clear()
     write_atomically(arguments.out, found.picture)
     if arguments.json:
         print_json(_as_json(found) | {"picture": str(arguments.out)})

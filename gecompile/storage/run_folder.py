@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import itertools
-import json
-import re
-from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from gecompile import limits
 from gecompile.errors import InputError
 from gecompile.evidence.result import StudyResult
-from gecompile.files import read_text, remove, write_atomically, writing
+from gecompile.files import remove, remove_temporaries
 from gecompile.json_form import from_json, to_json
+from gecompile.search.context import StudyContext
 from gecompile.search.task import Task
-from gecompile.version import __version__
+from gecompile.storage.checkpoint import Checkpoint, restore
+from gecompile.storage.formats import (
+    read_versioned,
+    release_changes,
+    warn_of_release_changes,
+    write_versioned,
+)
 
-VERSION = 1
 RUN, CHECKPOINT, REPORT = "run.json", "checkpoint.json", "report.html"
-_TEMPORARIES = ".*.part"  # what a kill in the middle of an atomic write leaves
 
 
 class Stored(NamedTuple):
@@ -45,14 +43,14 @@ class RunFolder:
 
     def save(self, stored: Stored) -> None:
         content = {
-            "made_with": {"gecompile": __version__, "numpy": np.__version__},
             "status": stored.status,
             "result": to_json(stored.record),
             "task": stored.task.to_json(),
         }
         write_versioned(self.path / RUN, "run", content)
         if stored.status == "finished":
-            remove(self.path / CHECKPOINT, *self.path.glob(_TEMPORARIES))
+            remove(self.path / CHECKPOINT)
+            remove_temporaries(*(self.path / name for name in (RUN, CHECKPOINT, REPORT)))
 
     def load(self) -> Stored:
         path = self.path / RUN
@@ -71,57 +69,15 @@ class RunFolder:
         except ValueError as error:
             raise InputError(f"{path}: damaged: {error}") from None
 
-    def save_checkpoint(self, state: dict[str, Any]) -> None:
-        write_versioned(self.path / CHECKPOINT, "checkpoint", state, indent=None)
+    def save_checkpoint(self, task: Task, checkpoint: Checkpoint) -> None:
+        write_versioned(self.path / CHECKPOINT, "checkpoint", checkpoint.to_json(task), indent=None)
 
-    def load_checkpoint(self) -> dict[str, Any] | None:
-        path = self.path / CHECKPOINT
-        return read_versioned(path, "checkpoint") if path.exists() else None
-
-
-def require_vacant(path: Path) -> None:
-    with writing(path):
-        occupied = path.exists() and any(not entry.match(_TEMPORARIES) for entry in path.iterdir())
-    if occupied:
-        raise InputError(
-            f"{path}: the folder is not empty; choose another, continue its run with --resume, "
-            "or replace its run with --force"
-        )
-
-
-def new_folder(name: str) -> Path:
-    """Create `runs/NAME-N`, with the first N that is free."""
-    for number in itertools.count(1):
-        path = Path("runs") / f"{safe_name(name)}-{number}"
-        with writing(path):
-            path.parent.mkdir(exist_ok=True)
-            with suppress(FileExistsError):
-                path.mkdir()
-                return path
-    raise AssertionError
-
-
-def safe_name(name: str) -> str:
-    """A user's name as one harmless part of a path."""
-    return re.sub(r"[\W_]+", "-", name).strip("-")[:40] or "run"
-
-
-def write_versioned(path: Path, kind: str, content: dict[str, Any], indent: int | None = 1) -> None:
-    header = {"format": f"gecompile-{kind}", "version": VERSION}
-    write_atomically(path, json.dumps(header | content, indent=indent, allow_nan=False) + "\n")
-
-
-def read_versioned(path: Path, kind: str) -> dict[str, Any]:
-    text = read_text(path, limits.RUN_FILE_BYTES)
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: damaged: not valid JSON: {error}") from None
-    if not isinstance(content, dict) or content.get("format") != f"gecompile-{kind}":
-        raise InputError(f"{path}: not a gecompile {kind} file")
-    if content.get("version") != VERSION:
-        raise InputError(
-            f"{path}: format version {content.get('version')!r:.40} is not known; this gecompile "
-            f"reads version {VERSION}, so it may need upgrading"
-        )
-    return content
+    def resume(self, context: StudyContext) -> Checkpoint:
+        """Where the folder's unfinished run stopped."""
+        run, path = read_versioned(self.path / RUN, "run"), self.path / CHECKPOINT
+        if not path.exists():
+            warn_of_release_changes(self.path, run)
+            return Checkpoint({}, None)
+        content = read_versioned(path, "checkpoint")
+        warn_of_release_changes(self.path, run, content)
+        return restore(content, path, context, same_releases=not release_changes(run))

@@ -324,9 +324,8 @@ def test_jobs_are_drawn_only_as_workers_come_free():
 
 
 def test_a_worker_parses_and_studies_once_for_many_runs(cli, monkeypatch):
-    from gecompile.many import runner
-    from gecompile.run import task as tasks
-
+    from gecompile.jobs import runner
+    from gecompile.search import task as tasks
     from gecompile.search.settings import checked_machine
     from gecompile.storage.run_folder import RunFolder
 

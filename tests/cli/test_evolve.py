@@ -2,11 +2,12 @@ import json
 
 import numpy as np
 import pytest
-from gecompile.run import judge, schedule
 
 import gecompile
+from gecompile.evidence import testing as judge
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in, size
+from gecompile.search import schedule
 from gecompile.search.settings import Machine
 from gecompile.search.task import Task
 from gecompile.select.engines import ENGINES

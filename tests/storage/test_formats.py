@@ -46,6 +46,39 @@ def test_a_checkpoint_is_continued(stored, cli):
     assert second["games"] > checkpoint["search"]["games"]
 
 
+def edit(path, change):
+    content = json.loads(path.read_text())
+    change(content)
+    path.write_text(json.dumps(content))
+
+
+@pytest.mark.parametrize(
+    ("change", "between_runs"),
+    [
+        (lambda task: task["settings"].update(seed=99), False),
+        (lambda task: task["settings"].update(runs=1), False),
+        (lambda task: task["grammar"].update(text="<rule> ::= x | x + 1"), False),
+        (lambda task: task["problem"]["tier"][0].update(holding_cost=0.51), False),
+        (lambda task: task["problem"]["tier"][0].update(backorder_cost=400), True),
+    ],
+)
+def test_a_version_1_checkpoint_is_checked_by_its_scores(cli, data, change, between_runs):
+    folder = shutil.copytree(data / "formats" / "v1" / "interrupted", Path("run"))
+    edit(folder / "run.json", lambda run: (change(run["task"]), run.pop("made_with")))
+    if between_runs:
+        edit(folder / "checkpoint.json", lambda checkpoint: checkpoint.update(search=None))
+    ran = cli("evolve", "--resume", folder)
+    assert ran.status == 2
+    assert "belongs to a run with another problem" in ran.err
+
+
+def test_a_catalogue_from_another_numpy_warns_once(stored, cli):
+    for path in stored.glob("catalogue/items/*/run.json"):
+        edit(path, lambda run: run["made_with"].update(numpy="0.0.7"))
+    ran = cli("catalogue", "synthetic-items.csv", "--resume", "catalogue")
+    assert (ran.status, ran.err.count("numpy 0.0.7")) == (0, 1)
+
+
 def test_a_catalogue_is_summarised_again_from_its_items(stored, cli):
     summary = stored / "catalogue" / "summary.csv"
     written = summary.read_bytes()

@@ -37,8 +37,8 @@ def crash(cli, monkeypatch):
     def run(*arguments, count=1):
         save, saves = RunFolder.save_checkpoint, []
 
-        def save_and_crash(folder, state):
-            save(folder, state)
+        def save_and_crash(folder, task, state):
+            save(folder, task, state)
             saves.append(state)
             if len(saves) == count:
                 raise Crash
@@ -70,7 +70,7 @@ def test_a_killed_run_resumes_to_the_unbroken_result(cli, name, count, runs, has
         assert process.wait(PATIENCE) == -signal.SIGKILL
     assert Path("broken/checkpoint.json").exists() == has_checkpoint
     if runs > 1:
-        assert 0 < len(RunFolder(Path("broken")).load_checkpoint()["findings"]) < runs
+        assert 0 < len(json.loads(Path("broken/checkpoint.json").read_text())["searches"]) < runs
 
     assert cli(*command, "--out", "broken", "--resume").status == 0
     assert stored("broken") == stored("whole")
@@ -212,6 +212,38 @@ def test_a_full_disk_leaves_the_last_good_checkpoint(cli, crash, monkeypatch):
     assert stored("broken") == stored("whole")
 
 
+@pytest.mark.parametrize("other", [("--seed", 1), ("--grammar", "local"), ("--worst", 0.5)])
+def test_the_checkpoint_of_another_task_is_refused(cli, crash, other):
+    crash(*SMALL, "--out", "ours")
+    crash(*SMALL, *other, "--out", "theirs")
+    Path("theirs/checkpoint.json").replace("ours/checkpoint.json")
+    ran = cli("evolve", "--resume", "ours")
+    assert ran.status == 2
+    assert "checkpoint.json: it belongs to a run with another problem" in ran.err
+    assert names_in("ours") == ["checkpoint.json", "run.json"]
+
+
+def test_a_checkpoint_from_before_a_setting_existed_is_still_its_tasks(cli, crash):
+    crash(*SMALL, "--out", "out")
+    path = Path("out/checkpoint.json")
+    checkpoint = json.loads(path.read_text())
+    del checkpoint["task"]["settings"]["same_rule"]
+    path.write_text(json.dumps(checkpoint))
+    assert cli("evolve", "--resume", "out").status == 0
+
+
+@pytest.mark.parametrize("name", ["run.json", "checkpoint.json"])
+@pytest.mark.parametrize("package", ["gecompile", "numpy"])
+def test_resuming_under_another_release_warns(cli, crash, name, package):
+    crash(*SMALL, "--out", "out")
+    path = Path("out", name)
+    path.write_text(changed(made_with={package: "0.0.7"})(path.read_text()))
+    ran = cli("evolve", "--resume", "out")
+    assert ran.status == 0
+    assert ran.err.count(f"warning: out: it was started with {package} 0.0.7") == 1
+    assert "warning" not in cli("evolve", "--resume", "out").err
+
+
 def changed(**changes):
     return lambda text: json.dumps(json.loads(text) | changes)
 
@@ -227,6 +259,7 @@ def changed(**changes):
         ("checkpoint.json", lambda text: "", "damaged"),
         ("checkpoint.json", changed(version=999), "upgrading"),
         ("checkpoint.json", changed(searches={"0": 1}), "damaged"),
+        ("checkpoint.json", changed(task=None), "task"),
         ("checkpoint.json", changed(search={"run": 0}), "damaged"),
     ],
 )

@@ -9,9 +9,9 @@ from types import ModuleType
 from typing import NamedTuple
 
 from gecompile.codegen.build.location import exposure
-from gecompile.codegen.build.locks import holding
 from gecompile.codegen.build.slots import Slot
 from gecompile.files import writing
+from gecompile.locks import holding
 
 MODULE = "module.so"
 SOURCE = "source.pyx"
@@ -25,7 +25,7 @@ class Loaded(NamedTuple):
 
 
 def publish(temporary: Path, slot: Slot, build_seconds: float) -> None:
-    """Turn a temporary folder into the slot's entry. What a power cut tears, the checksum catches."""
+    """Make a temporary folder the slot's entry. The checksum shows damage from a power cut."""
     with writing(slot.entry):
         record = {"checksum": _checksum(temporary, slot), "build_seconds": build_seconds}
         (temporary / RECORD).write_text(json.dumps(record), encoding="ascii")

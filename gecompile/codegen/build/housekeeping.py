@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gecompile.codegen.build.location import cache_folder
-from gecompile.codegen.build.locks import Claim
 from gecompile.codegen.build.slots import Slot, find_slots, remove
 from gecompile.errors import GecompileError, InputError, printable
+from gecompile.locks import LockState
 
 _DEFAULT_MEGABYTES = 500
 _LONGEST_BUILD_SECONDS = 3600
@@ -74,13 +74,13 @@ def trim(folder: Path, limit: float, keep: Slot) -> None:
 
 def _discard(slot: Slot, paths: list[Path]) -> bool:
     """Remove these paths unless their slot is in use. True if an entry was among them."""
-    with slot.locked(wait=False) as claim:
-        if claim is Claim.BUSY:
+    with slot.locked(wait=False) as state:
+        if state is LockState.BUSY:
             return False
         for path in paths:
             if path == slot.entry or path.suffix == ".lock":
                 continue  # the one is withdrawn below, the other goes on release
-            if claim is Claim.HELD or not _may_be_live_temporary(path):
+            if state is LockState.HELD or not _may_be_live_temporary(path):
                 remove(path)
         return slot.entry in paths and slot.withdraw()
 

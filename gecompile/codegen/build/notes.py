@@ -1,7 +1,6 @@
 """Small JSON notes that live and die with a cache entry."""
 
 import json
-import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gecompile.codegen.build.cache import Extension
+from gecompile.files import temporary_for
 
 
 def read_note(extension: Extension, name: str) -> dict[str, Any] | None:
@@ -24,7 +24,7 @@ def read_note(extension: Extension, name: str) -> dict[str, Any] | None:
 def write_note(extension: Extension, name: str, data: Mapping[str, Any]) -> None:
     """Replace the note if that is possible. An evicted entry's folder is not brought back."""
     path = _note_path(extension, name)
-    temporary = path.with_suffix(f".{os.urandom(6).hex()}.part")  # threads may write at once
+    temporary = temporary_for(path)
     try:
         with suppress(OSError):
             temporary.write_text(json.dumps(dict(data)), encoding="ascii")

@@ -13,8 +13,8 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gecompile.codegen.build.locks import Claim, lock_file
 from gecompile.files import writing
+from gecompile.locks import LockState, lock_file
 
 KIND = "[a-z][a-z0-9_]{0,31}"
 _OUR_NAME = (
@@ -50,7 +50,7 @@ class Slot(NamedTuple):
     def module_name(self) -> str:
         return f"gecompile_{self.kind}_{self.key}"
 
-    def locked(self, wait: bool = True) -> AbstractContextManager[Claim]:
+    def locked(self, wait: bool = True) -> AbstractContextManager[LockState]:
         return lock_file(self.entry.with_suffix(".lock"), wait)
 
     @contextmanager

@@ -9,24 +9,24 @@ from pathlib import Path
 from gecompile.files import writing
 
 
-class Claim(Enum):
+class LockState(Enum):
     HELD = auto()
     BUSY = auto()
     UNSUPPORTED = auto()  # some network file systems have no locks
 
 
 @contextmanager
-def holding(descriptor: int, wait: bool = True) -> Iterator[Claim]:
+def holding(descriptor: int, wait: bool = True) -> Iterator[LockState]:
     """Lock an open file."""
     import fcntl  # missing on Windows, where this module must still import
 
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-        claim = Claim.HELD
+        state = LockState.HELD
     except OSError as error:
-        claim = Claim.BUSY if isinstance(error, BlockingIOError) else Claim.UNSUPPORTED
+        state = LockState.BUSY if isinstance(error, BlockingIOError) else LockState.UNSUPPORTED
     try:
-        yield claim
+        yield state
     finally:
         # Closing would not be enough if a forked child had a copy of the descriptor.
         with suppress(OSError):
@@ -34,19 +34,19 @@ def holding(descriptor: int, wait: bool = True) -> Iterator[Claim]:
 
 
 @contextmanager
-def lock_file(path: Path, wait: bool = True) -> Iterator[Claim]:
+def lock_file(path: Path, wait: bool = True) -> Iterator[LockState]:
     """Hold a lock whose file exists only while it is in use."""
     while True:
         with writing(path):
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
         try:
-            with holding(descriptor, wait) as claim:
-                if claim is Claim.HELD and not _still_at(path, descriptor):
+            with holding(descriptor, wait) as state:
+                if state is LockState.HELD and not _still_at(path, descriptor):
                     continue  # the last holder removed the file that we waited for
                 try:
-                    yield claim
+                    yield state
                 finally:
-                    if claim is not Claim.BUSY:
+                    if state is not LockState.BUSY:
                         with suppress(OSError):
                             path.unlink()
                 return
