@@ -1,7 +1,7 @@
 """Demand histories from users' files and from Python values.
 
-A file passes through `text` or `workbook` (rows of cells), `table` (header and body), `layouts`
-(one `Record` for each item) and `history` (a checked `Series`). They are imported on first use.
+A file passes through six steps, each a package that hands one value to the next: `bytes`, `cells`,
+`table`, `layout`, `dates` and `series`. `reader` runs them, and they are imported on first use.
 """
 
 from collections.abc import Iterable, Iterator
@@ -30,6 +30,6 @@ def read_items(path: Path, options: ReadOptions) -> Iterator[tuple[str, Series |
 
 def series_from_values(values: Iterable[object], name: str = "demand") -> Series:
     """Check a list, a NumPy array or a pandas Series, whose dates give its order and period."""
-    from gecompile.demand import arrays
+    from gecompile.demand.series import arrays
 
     return arrays.series_from_values(values, name)

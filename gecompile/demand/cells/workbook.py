@@ -9,9 +9,10 @@ from math import isfinite
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from gecompile.demand.cells import EXACT, JOINT, Sheet, find_name, listing, quote
-from gecompile.demand.numbers import parse_number
-from gecompile.demand.unpacking import check_unpacked_size
+from gecompile.demand.bytes.unpacking import check_unpacked_size
+from gecompile.demand.cells.sheet import JOINT, Sheet
+from gecompile.demand.notation.numbers import parse_number
+from gecompile.demand.notation.text import EXACT, find_name, listing, quote
 from gecompile.errors import InputError
 
 

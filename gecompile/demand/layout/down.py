@@ -1,27 +1,31 @@
-"""Choosing a table's layout, and reading the two in which time runs down: columns and long."""
+"""The two layouts in which time runs down: a column for each item, and long."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 
-from gecompile.demand import words
-from gecompile.demand.across import is_bare_rows, items_in_rows
-from gecompile.demand.catalogue import NO_NAME, Catalogue, distinct_names, item_name, join_years
-from gecompile.demand.cells import counted, listing, quote
-from gecompile.demand.columns import column_kinds, find_demand
-from gecompile.demand.date_columns import Dates, find_dates
-from gecompile.demand.header import Kind
-from gecompile.demand.history import Record
-from gecompile.demand.item_columns import find_keys
+from gecompile.demand.layout.columns import find_demand, find_keys
+from gecompile.demand.layout.date_columns import DateColumns, find_dates
+from gecompile.demand.layout.items import (
+    NO_NAME,
+    DateLabels,
+    ItemCells,
+    Layout,
+    Segment,
+    distinct_names,
+    item_name,
+)
+from gecompile.demand.notation import words
+from gecompile.demand.notation.numbers import NumberReader
+from gecompile.demand.notation.text import listing, quote
 from gecompile.demand.options import ReadOptions
-from gecompile.demand.table import Table
-from gecompile.demand.timeline import Timeline, read_timeline
+from gecompile.demand.table import SheetTable
+from gecompile.demand.table.header import CellKind
+from gecompile.demand.table.kinds import column_kinds
 from gecompile.errors import InputError
+from gecompile.wording import counted
 
 
-def find_items(table: Table, options: ReadOptions, whole_file: bool) -> Catalogue:
-    """Find the layout. With `whole_file`, empty columns are items and total columns are not."""
-    if table.periods or options.layout == "rows" or is_bare_rows(table, options):
-        return items_in_rows(table, options)
+def items_down(table: SheetTable, options: ReadOptions, whole_file: bool) -> Layout:
     kinds = column_kinds(table)
     dates = find_dates(table, kinds, options)
     keys = find_keys(table, kinds, dates, options)
@@ -36,7 +40,7 @@ def find_items(table: Table, options: ReadOptions, whole_file: bool) -> Catalogu
         )
     else:
         chosen = candidates
-        others = [c for c, kind in enumerate(kinds) if kind is Kind.NUMBER]
+        others = [c for c, kind in enumerate(kinds) if kind is CellKind.NUMBER]
         if ignored := [table.names[c] for c in sorted(set(others) - {*chosen, *taken})]:
             table.notes.append(f"did not take {listing(ignored, 5)} for demand")
 
@@ -44,23 +48,19 @@ def find_items(table: Table, options: ReadOptions, whole_file: bool) -> Catalogu
         for column, kind in enumerate(kinds):
             heading = table.headings[column]
             is_label = words.time_unit(heading) or words.names_items(heading)
-            if kind is Kind.NUMBER and column not in taken and not is_label:
+            if kind is CellKind.NUMBER and column not in taken and not is_label:
                 yield from set(table.column(column))
 
-    timeline = None
-    if dates:
-        place = f"{table.source}: column {listing(table.names[c] for c in dates.columns)}"
-        timeline = read_timeline(dates.labels, dates.unit, options.date_order, place)
-    elif table.row_numbers[-1] - table.row_numbers[0] >= len(table.rows):
+    numbers = NumberReader(table.separator, all_cells)
+    if not dates and table.row_numbers[-1] - table.row_numbers[0] >= len(table.rows):
         table.notes.append("skipped rows without data; write NA where a value is missing")
     if keys and (len(chosen) == 1 or options.item_column or len(set(table.column(keys[0]))) > 1):
         if len(chosen) > 1:
             raise several_columns(table.source, [table.names[column] for column in chosen])
-        return _long(table, keys, chosen[0], dates, timeline, all_cells)
+        return _long(table, keys, chosen[0], dates, numbers)
     if whole_file and not options.column and not options.item:
         chosen = _item_columns(table, chosen, kinds)
-    catalogue = _columns(table, chosen, dates, timeline, all_cells)
-    return join_years(catalogue, table, options)
+    return _columns(table, chosen, dates, numbers)
 
 
 def several_columns(source: str, names: list[str]) -> InputError:
@@ -69,49 +69,52 @@ def several_columns(source: str, names: list[str]) -> InputError:
     )
 
 
-def _item_columns(table: Table, chosen: list[int], kinds: list[Kind]) -> list[int]:
+def _item_columns(table: SheetTable, chosen: list[int], kinds: list[CellKind]) -> list[int]:
     totals = [column for column in chosen if words.is_total(table.headings[column])]
     if len(chosen) - len(totals) < 2:
         return chosen
     if totals:
         table.notes.append(f"ignored column {listing(table.names[c] for c in totals)}")
-    empty = [c for c, kind in enumerate(kinds) if kind is Kind.BLANK and table.headings[c]]
+    empty = [c for c, kind in enumerate(kinds) if kind is CellKind.BLANK and table.headings[c]]
     return sorted({*chosen, *empty} - set(totals))
 
 
 def _columns(
-    table: Table,
+    table: SheetTable,
     columns: list[int],
-    dates: Dates | None,
-    timeline: Timeline | None,
-    all_cells: Callable[[], Iterable[str]],
-) -> Catalogue:
-    def fetch(index: int) -> tuple[Record, list[str]]:
+    dates: DateColumns | None,
+    numbers: NumberReader,
+) -> Layout:
+    def fetch(index: int) -> ItemCells:
         column = columns[index]
         name = table.names[column]
         origin = f"column {quote(name)}" if table.headings[column] else name
-        record = Record(
-            name=name,
-            source=table.source,
-            origin=origin,
-            place=lambda row: f"row {table.row_numbers[row]}, {origin}",
+        segment = Segment(
+            cells=table.column(column),
             labels=dates.labels if dates else (),
-            timeline=timeline,
-            notes=tuple(table.notes),
+            place=lambda row: f"row {table.row_numbers[row]}, {origin}",
+            numbers=numbers,
         )
-        return record, table.column(column)
+        return ItemCells(origin, [segment])
 
-    return Catalogue([table.names[column] for column in columns], fetch, all_cells, "columns")
+    names = [table.names[column] for column in columns]
+    return Layout(table.source, "columns", names, fetch, _labels(table, dates), tuple(table.notes))
+
+
+def _labels(table: SheetTable, dates: DateColumns | None) -> DateLabels | None:
+    if dates is None:
+        return None
+    place = f"{table.source}: column {listing(table.names[c] for c in dates.columns)}"
+    return DateLabels(list(dict.fromkeys(dates.labels)), dates.unit, place)
 
 
 def _long(
-    table: Table,
+    table: SheetTable,
     keys: list[int],
     column: int,
-    dates: Dates | None,
-    timeline: Timeline | None,
-    all_cells: Callable[[], Iterable[str]],
-) -> Catalogue:
+    dates: DateColumns | None,
+    numbers: NumberReader,
+) -> Layout:
     groups: dict[tuple[str, ...], array[int]] = {}
     for row, key in enumerate(zip(*(_filled_down(table, key) for key in keys), strict=True)):
         if key not in groups:
@@ -129,28 +132,25 @@ def _long(
     cells = table.column(column)
     heading = quote(table.names[column])
 
-    def fetch(index: int) -> tuple[Record, list[str]]:
+    def fetch(index: int) -> ItemCells:
         name, rows = names[index], members[index]
         if name == NO_NAME:
             raise InputError(
                 f"{table.source}: row {table.row_numbers[rows[0]]} names no item "
                 f"({counted(len(rows), 'such row')})"
             )
-        record = Record(
-            name=name,
-            source=table.source,
-            origin=f"item {quote(name)}, column {heading}",
-            place=lambda at: f"row {table.row_numbers[rows[at]]}, item {quote(name)}",
+        segment = Segment(
+            cells=[cells[row] for row in rows],
             labels=[dates.labels[row] for row in rows] if dates else (),
-            timeline=timeline,
-            notes=tuple(table.notes),
+            place=lambda at: f"row {table.row_numbers[rows[at]]}, item {quote(name)}",
+            numbers=numbers,
         )
-        return record, [cells[row] for row in rows]
+        return ItemCells(f"item {quote(name)}, column {heading}", [segment])
 
-    return Catalogue(names, fetch, all_cells, "long")
+    return Layout(table.source, "long", names, fetch, _labels(table, dates), tuple(table.notes))
 
 
-def _filled_down(table: Table, column: int) -> list[str]:
+def _filled_down(table: SheetTable, column: int) -> list[str]:
     """A column of names, completed if each stands only on its first row, as in a pivot table."""
     cells = table.column(column)
     given = [cell for cell in cells if cell]

@@ -3,19 +3,19 @@
 import re
 from dataclasses import dataclass
 
-from gecompile.demand import words
-from gecompile.demand.cells import fold, listing
-from gecompile.demand.columns import SAMPLE_CELLS, holds_weekdays
-from gecompile.demand.dates import looks_like_date, parse_date
-from gecompile.demand.header import Kind
+from gecompile.demand.notation import words
+from gecompile.demand.notation.spacing import find_spacing
+from gecompile.demand.notation.stamps import looks_like_date, parse_date
+from gecompile.demand.notation.text import fold, listing
 from gecompile.demand.options import ReadOptions
-from gecompile.demand.periods import find_spacing
-from gecompile.demand.table import Table
+from gecompile.demand.table import SheetTable
+from gecompile.demand.table.header import CellKind
+from gecompile.demand.table.kinds import SAMPLE_CELLS, holds_weekdays
 from gecompile.errors import InputError
 
 
 @dataclass(frozen=True)
-class Dates:
+class DateColumns:
     """The columns that give each row's date, and the dates as labels."""
 
     columns: list[int]
@@ -23,7 +23,9 @@ class Dates:
     unit: str | None
 
 
-def find_dates(table: Table, kinds: list[Kind], options: ReadOptions) -> Dates | None:
+def find_dates(
+    table: SheetTable, kinds: list[CellKind], options: ReadOptions
+) -> DateColumns | None:
     if options.date_column:
         if fold(options.date_column) == "none":
             return None
@@ -31,7 +33,7 @@ def find_dates(table: Table, kinds: list[Kind], options: ReadOptions) -> Dates |
     taken = table.find_all(options.item_column, "--item-column") if options.item_column else []
     if options.column:
         taken.append(table.find(options.column, "--column"))
-    free = [c for c, kind in enumerate(kinds) if kind is not Kind.BLANK and c not in taken]
+    free = [c for c, kind in enumerate(kinds) if kind is not CellKind.BLANK and c not in taken]
     units = {c: unit for c in free if (unit := _unit_of_column(table, c, kinds[c]))}
     parts = {unit: column for column, unit in reversed(units.items())}
     whole = [c for c in free if _holds_whole_dates(table, c, kinds[c], units.get(c))]
@@ -51,7 +53,7 @@ def find_dates(table: Table, kinds: list[Kind], options: ReadOptions) -> Dates |
     unnamed = [d for c in free[:3] if c not in units and (d := _unnamed_dates(table, kinds, c))]
     if unnamed and len(unnamed[0].labels[0]) > 4 and (units or len(table.rows) > 4):
         return unnamed[0]
-    if month_names := [c for c in free if kinds[c] is Kind.DATE and c not in whole]:
+    if month_names := [c for c in free if kinds[c] is CellKind.DATE and c not in whole]:
         parts.setdefault("month", month_names[0])
     for within in (("month", "day"), ("week",), ("month",), ("quarter",), ("period",), ()):
         if all(unit in parts for unit in ("year", *within)):
@@ -62,17 +64,17 @@ def find_dates(table: Table, kinds: list[Kind], options: ReadOptions) -> Dates |
     return next((dates for dates in unnamed if dates.columns == free[:1]), None)
 
 
-def _unit_of_column(table: Table, column: int, kind: Kind) -> str | None:
+def _unit_of_column(table: SheetTable, column: int, kind: CellKind) -> str | None:
     """The unit of time in a column's name, unless its cells belie it."""
     heading = table.headings[column]
     unit = words.time_unit(heading)
-    if unit is None or (kind is Kind.NUMBER and re.search(r"\d", heading)):
+    if unit is None or (kind is CellKind.NUMBER and re.search(r"\d", heading)):
         return None
-    return None if kind is Kind.TEXT and holds_weekdays(table, column) else unit
+    return None if kind is CellKind.TEXT and holds_weekdays(table, column) else unit
 
 
-def _holds_whole_dates(table: Table, column: int, kind: Kind, unit: str | None) -> bool:
-    if kind is not Kind.DATE and (unit is None or unit == "hour"):
+def _holds_whole_dates(table: SheetTable, column: int, kind: CellKind, unit: str | None) -> bool:
+    if kind is not CellKind.DATE and (unit is None or unit == "hour"):
         return False
     sample = [cell for cell in table.column(column)[:SAMPLE_CELLS] if cell]
     stamps = [parse_date(cell, "dmy", unit) or looks_like_date(cell) for cell in sample]
@@ -80,7 +82,7 @@ def _holds_whole_dates(table: Table, column: int, kind: Kind, unit: str | None) 
     return sum(g not in ("year", "count", "month name") for g in grains) > len(sample) / 2
 
 
-def _finest(table: Table, columns: list[int]) -> int:
+def _finest(table: SheetTable, columns: list[int]) -> int:
     """The one of several date columns from which the others follow, as a month from a day."""
     cells = {column: table.column(column) for column in columns}
     counts = {column: len(set(cells[column])) for column in columns}
@@ -106,9 +108,9 @@ def _run_together(pairs: set[tuple[str, str]]) -> bool:
     return False
 
 
-def _unnamed_dates(table: Table, kinds: list[Kind], column: int) -> Dates | None:
+def _unnamed_dates(table: SheetTable, kinds: list[CellKind], column: int) -> DateColumns | None:
     """A column of serial dates, years, 20240131 or "Week 1" under no telling name."""
-    if sum(kind in (Kind.NUMBER, Kind.TEXT) for kind in kinds) < 2:
+    if sum(kind in (CellKind.NUMBER, CellKind.TEXT) for kind in kinds) < 2:
         return None
     heading = table.headings[column]
     if words.names_demand(heading) or words.names_items(heading) or words.names_groups(heading):
@@ -131,11 +133,11 @@ def _unnamed_dates(table: Table, kinds: list[Kind], column: int) -> Dates | None
     return _joined(table, [column]) if is_dates else None
 
 
-def _joined(table: Table, columns: list[int]) -> Dates:
+def _joined(table: SheetTable, columns: list[int]) -> DateColumns:
     """Join a year with its month, week or quarter, or a day with its time."""
     units = [words.time_unit(table.headings[column]) for column in columns]
     if len(columns) == 1:
-        return Dates(columns, table.column(columns[0]), units[0])
+        return DateColumns(columns, table.column(columns[0]), units[0])
     if "year" in units:
         order = sorted(range(len(units)), key=lambda i: (units[i] != "year", units[i] == "day"))
         columns, units = [columns[i] for i in order], [units[i] for i in order]
@@ -147,4 +149,4 @@ def _joined(table: Table, columns: list[int]) -> Dates:
     elif units[-1] == "hour":
         rest[-1] = [f"{cell}:00" if cell.isdecimal() else cell for cell in rest[-1]]
     labels = [" ".join(parts) for parts in zip(first, *rest, strict=True)]
-    return Dates(columns, labels, units[1])
+    return DateColumns(columns, labels, units[1])

@@ -1,4 +1,4 @@
-"""One item's demand history, checked and ready to simulate."""
+"""Step 6: from an item's cells and the timeline to a `Series`, checked and ready to simulate."""
 
 from dataclasses import dataclass
 

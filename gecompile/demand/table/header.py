@@ -6,43 +6,43 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import pairwise
 
-from gecompile.demand import words
-from gecompile.demand.cells import fold, is_missing
-from gecompile.demand.dates import Stamp, looks_like_date, parse_date
-from gecompile.demand.numbers import parse_number
+from gecompile.demand.notation import words
+from gecompile.demand.notation.numbers import parse_number
+from gecompile.demand.notation.stamps import Stamp, looks_like_date, parse_date
+from gecompile.demand.notation.text import fold, is_missing
 from gecompile.demand.options import ReadOptions
 
-Row = list[str]
+Cells = list[str]
 
 
-class Kind(Enum):
+class CellKind(Enum):
     BLANK = auto()
     NUMBER = auto()
     DATE = auto()
     TEXT = auto()
 
 
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> CellKind:
     if is_missing(cell):
-        return Kind.BLANK
+        return CellKind.BLANK
     if parse_number(cell):
-        return Kind.NUMBER
+        return CellKind.NUMBER
     stamp = looks_like_date(cell)
     # "P1" or "W2" may as well name a product or a warehouse.
-    return Kind.DATE if stamp and stamp.grain != "count" else Kind.TEXT
+    return CellKind.DATE if stamp and stamp.grain != "count" else CellKind.TEXT
 
 
 @dataclass(frozen=True)
-class Head:
+class TableHead:
     """How a table starts."""
 
     header: int | None  # the row of names
     body: int  # the first row of data
-    kinds: list[Kind]  # what each column mostly holds
+    kinds: list[CellKind]  # what each column mostly holds
     periods: list[int]  # the columns headed by a period, if time runs across
 
 
-def find_head(rows: list[Row], options: ReadOptions) -> Head:
+def find_head(rows: list[Cells], options: ReadOptions) -> TableHead:
     """Find the start of the table in a sheet's first rows, which are equally wide."""
     known = {cell: kind_of(cell) for cell in {cell for row in rows for cell in row}}
     cells = [[known[cell] for cell in row] for row in rows]
@@ -52,56 +52,56 @@ def find_head(rows: list[Row], options: ReadOptions) -> Head:
         for index in range(min(start + 1, len(rows) - 1)):
             periods = _period_columns(rows, cells, index, options)
             if periods:
-                return Head(index, index + 1, _column_kinds(cells[index + 1 :]), periods)
+                return TableHead(index, index + 1, _column_kinds(cells[index + 1 :]), periods)
     header = _best_header(rows[:start], cells, kinds, options)
     if header is None:
         # pandas leaves the corner empty, and numbers unnamed columns.
         if len(rows) > start + 1 and not rows[start][0] and all(r[0] for r in rows[start + 1 :]):
-            return Head(start, start + 1, kinds, [])
-        while start and (_hits(cells[start - 1], kinds) or Kind.TEXT not in cells[start - 1]):
+            return TableHead(start, start + 1, kinds, [])
+        while start and (_hits(cells[start - 1], kinds) or CellKind.TEXT not in cells[start - 1]):
             start -= 1
-        return Head(None, start, kinds, [])
+        return TableHead(None, start, kinds, [])
     body = header + 1
     while body < start and _is_subheading(rows[body], cells[body], kinds):
         body += 1
-    return Head(header, body, kinds, [])
+    return TableHead(header, body, kinds, [])
 
 
-def _column_kinds(cells: list[list[Kind]]) -> list[Kind]:
+def _column_kinds(cells: list[list[CellKind]]) -> list[CellKind]:
     # Titles may outnumber the rows of a short table, so rows with values come first.
-    valued = [row for row in cells if Kind.NUMBER in row] or cells
+    valued = [row for row in cells if CellKind.NUMBER in row] or cells
     kinds = []
     for column in zip(*valued[len(valued) // 3 :], strict=True):
         counts = Counter(column)
-        kind = max((Kind.DATE, Kind.NUMBER, Kind.TEXT), key=counts.__getitem__)
-        kinds.append(kind if counts[kind] else Kind.BLANK)
+        kind = max((CellKind.DATE, CellKind.NUMBER, CellKind.TEXT), key=counts.__getitem__)
+        kinds.append(kind if counts[kind] else CellKind.BLANK)
     return kinds
 
 
-def _hits(row: list[Kind], kinds: list[Kind]) -> int:
+def _hits(row: list[CellKind], kinds: list[CellKind]) -> int:
     pairs = zip(row, kinds, strict=True)
-    return sum(cell is kind and kind in (Kind.NUMBER, Kind.DATE) for cell, kind in pairs)
+    return sum(cell is kind and kind in (CellKind.NUMBER, CellKind.DATE) for cell, kind in pairs)
 
 
-def _first_data_row(rows: list[Row], cells: list[list[Kind]], kinds: list[Kind]) -> int:
-    width = sum(kind is not Kind.BLANK for kind in kinds)
+def _first_data_row(rows: list[Cells], cells: list[list[CellKind]], kinds: list[CellKind]) -> int:
+    width = sum(kind is not CellKind.BLANK for kind in kinds)
     for index, row in enumerate(cells):
         pairs = list(zip(row, kinds, strict=True))
         clashes = any(
-            (kind is Kind.NUMBER and cell in (Kind.TEXT, Kind.DATE))
-            or (kind is Kind.DATE and cell is Kind.TEXT)
+            (kind is CellKind.NUMBER and cell in (CellKind.TEXT, CellKind.DATE))
+            or (kind is CellKind.DATE and cell is CellKind.TEXT)
             for cell, kind in pairs
         )
-        undated = Kind.DATE in kinds and (Kind.DATE, Kind.DATE) not in pairs
+        undated = CellKind.DATE in kinds and (CellKind.DATE, CellKind.DATE) not in pairs
         if clashes or undated or not _hits(row, kinds) or _starts_with_heading(rows, index):
             continue
         filled = [cell for cell in rows[index] if cell]
         is_detail = (
             len(filled) == 2
-            and kind_of(filled[0]) is Kind.TEXT
+            and kind_of(filled[0]) is CellKind.TEXT
             and (width > 2 or filled[0].endswith(":"))
             and any(
-                later.count(Kind.TEXT) + later.count(Kind.DATE) >= width
+                later.count(CellKind.TEXT) + later.count(CellKind.DATE) >= width
                 for later in cells[index + 1 : index + 20]
             )
         )
@@ -110,7 +110,7 @@ def _first_data_row(rows: list[Row], cells: list[list[Kind]], kinds: list[Kind])
     return min(1, len(rows))
 
 
-def _starts_with_heading(rows: list[Row], index: int) -> bool:
+def _starts_with_heading(rows: list[Cells], index: int) -> bool:
     """Whether a row such as "Quarter,2022,2023" is a header, though it fits the data below."""
     cell = rows[index][0]
     is_heading = words.time_unit(cell) or words.names_items(cell)
@@ -119,9 +119,9 @@ def _starts_with_heading(rows: list[Row], index: int) -> bool:
 
 
 def _best_header(
-    above: list[Row], cells: list[list[Kind]], kinds: list[Kind], options: ReadOptions
+    above: list[Cells], cells: list[list[CellKind]], kinds: list[CellKind], options: ReadOptions
 ) -> int | None:
-    used = [column for column, kind in enumerate(kinds) if kind is not Kind.BLANK]
+    used = [column for column, kind in enumerate(kinds) if kind is not CellKind.BLANK]
     named = (options.column, options.date_column, options.item_column)
     wanted = {fold(name) for name in named if name and not name.isdecimal()}
     ranks = []
@@ -129,7 +129,7 @@ def _best_header(
         filled = [cell for cell in row if not is_missing(cell)]
         # The corner above the dates is often empty.
         coverage = sum(bool(row[column]) for column in used[1:] or used)
-        dated = (Kind.DATE, Kind.DATE) in zip(cells[index], kinds, strict=True)
+        dated = (CellKind.DATE, CellKind.DATE) in zip(cells[index], kinds, strict=True)
         if not coverage or not filled or dated:
             continue
         # In a lone column, "about 12" under a name is a bad value and not a second name.
@@ -150,18 +150,18 @@ def _best_header(
     return max(ranks)[-1] if ranks else None
 
 
-def _is_subheading(row: Row, cells: list[Kind], kinds: list[Kind]) -> bool:
+def _is_subheading(row: Cells, cells: list[CellKind], kinds: list[CellKind]) -> bool:
     if _hits(cells, kinds):
         return False
-    if Kind.TEXT not in cells:
+    if CellKind.TEXT not in cells:
         return all(set(cell) <= set("-:") for cell in row) and any(len(cell) > 2 for cell in row)
-    if sum(kind is not Kind.BLANK for kind in kinds) == 1:  # a word here may be a bad value
+    if sum(kind is not CellKind.BLANK for kind in kinds) == 1:  # a word here may be a bad value
         return any(map(words.is_unit, row))
     return all(words.is_unit(cell) or not re.search(r"\d", cell) for cell in row)
 
 
 def _period_columns(
-    rows: list[Row], cells: list[list[Kind]], index: int, options: ReadOptions
+    rows: list[Cells], cells: list[list[CellKind]], index: int, options: ReadOptions
 ) -> list[int]:
     """The columns of a row that name periods and have numbers below, if it is such a header."""
     row = rows[index]
@@ -169,8 +169,10 @@ def _period_columns(
     if len(stamps) < 2:
         return []
     below = _column_kinds(cells[index + 1 :])
-    stamps = {c: stamp for c, stamp in stamps.items() if below[c] in (Kind.NUMBER, Kind.BLANK)}
-    if all(cells[index + 1][column] in (Kind.TEXT, Kind.DATE) for column in stamps):
+    stamps = {
+        c: stamp for c, stamp in stamps.items() if below[c] in (CellKind.NUMBER, CellKind.BLANK)
+    }
+    if all(cells[index + 1][column] in (CellKind.TEXT, CellKind.DATE) for column in stamps):
         return []
     grain = Counter(stamp.grain for stamp in stamps.values()).most_common(1)[0][0]
     is_numeric = all(row[column].isdecimal() for column in stamps)
@@ -186,18 +188,18 @@ def _period_columns(
     others = [
         column
         for column in range(periods[0], len(row))
-        if below[column] is Kind.NUMBER and column not in stamps
+        if below[column] is CellKind.NUMBER and column not in stamps
         if not words.mentions_total(row[column])
     ]
     if len(periods) < 2 or len(others) > len(periods):
         return []
     if not is_numeric and grain != "count":
-        return periods if any(below[column] is Kind.NUMBER for column in periods) else []
+        return periods if any(below[column] is CellKind.NUMBER for column in periods) else []
     # Numbers and codes may as well be data, or the names of items.
     in_sequence = _in_sequence([row[column] for column in periods], grain)
     if options.layout == "rows":
         return periods if in_sequence or not is_numeric else []
-    has_names_above = index > 0 and all(cells[index - 1][c] is Kind.TEXT for c in periods)
+    has_names_above = index > 0 and all(cells[index - 1][c] is CellKind.TEXT for c in periods)
     if (has_names_above and is_numeric) or not in_sequence:
         return []
     if words.time_unit(row[0]) and words.names_demand(rows[index + 1][0]):
@@ -206,10 +208,10 @@ def _period_columns(
     units = {words.time_unit(heading) for heading, _ in corner} - {None, "date"}
     if units == {"year"} and not is_numeric:
         return periods
-    if units or any(kind is Kind.DATE for _, kind in corner[:1]):
+    if units or any(kind is CellKind.DATE for _, kind in corner[:1]):
         return []
     has_items = any(
-        (kind is Kind.TEXT and not words.time_unit(heading))
+        (kind is CellKind.TEXT and not words.time_unit(heading))
         or words.names_items(heading)
         or words.names_groups(heading)
         for heading, kind in corner

@@ -3,32 +3,40 @@
 import re
 from collections.abc import Iterator
 
-from gecompile.demand import words
-from gecompile.demand.catalogue import NO_NAME, Catalogue, distinct_names, item_name, join_years
-from gecompile.demand.cells import JOINT, fold, listing, quote
-from gecompile.demand.columns import column_kinds
-from gecompile.demand.header import Kind, kind_of
-from gecompile.demand.history import Record
+from gecompile.demand.cells.sheet import JOINT
+from gecompile.demand.layout.items import (
+    NO_NAME,
+    DateLabels,
+    ItemCells,
+    Layout,
+    Segment,
+    distinct_names,
+    item_name,
+)
+from gecompile.demand.notation import words
+from gecompile.demand.notation.numbers import NumberReader
+from gecompile.demand.notation.text import fold, listing, quote
 from gecompile.demand.options import ReadOptions
-from gecompile.demand.table import Table
-from gecompile.demand.timeline import read_timeline
+from gecompile.demand.table import SheetTable
+from gecompile.demand.table.header import CellKind, kind_of
+from gecompile.demand.table.kinds import column_kinds
 from gecompile.errors import InputError
 
 
-def is_bare_rows(table: Table, options: ReadOptions) -> bool:
+def is_bare_rows(table: SheetTable, options: ReadOptions) -> bool:
     """Whether a table without a header is one row of numbers, or a name and numbers in each."""
     if options.layout or options.item_column or any(table.headings) or len(table.headings) < 4:
         return False
     first, *rest = map(kind_of, table.row(0))
-    if not set(rest) <= {Kind.NUMBER, Kind.BLANK} or first is Kind.DATE:
+    if not set(rest) <= {CellKind.NUMBER, CellKind.BLANK} or first is CellKind.DATE:
         return False
     names = table.column(0)
     return len(names) == 1 or (
-        first is Kind.TEXT and len(set(names)) == len(names) and not words.time_unit(names[0])
+        first is CellKind.TEXT and len(set(names)) == len(names) and not words.time_unit(names[0])
     )
 
 
-def items_in_rows(table: Table, options: ReadOptions) -> Catalogue:
+def items_across(table: SheetTable, options: ReadOptions) -> Layout:
     given = table.find_all(options.item_column, "--item-column") if options.item_column else []
     periods = [c for c in table.periods or _undated_periods(table) if c not in given]
     if not periods:
@@ -44,10 +52,10 @@ def items_in_rows(table: Table, options: ReadOptions) -> Catalogue:
         for name, number in zip(plain, table.row_numbers, strict=True)
     ]
     names = distinct_names(plain, range(len(plain)), table)
-    labels, timeline = [table.headings[column] for column in periods], None
+    labels, dates = [table.headings[column] for column in periods], None
     if table.periods and fold(options.date_column or "") != "none":
         labels = [re.sub(r"^[VXF](?=\d{1,5}$)", "", heading) for heading in labels]
-        timeline = read_timeline(labels, None, options.date_order, f"{table.source}: the header")
+        dates = DateLabels(list(dict.fromkeys(labels)), None, f"{table.source}: the header")
     rest = set(range(periods[0], len(table.names))) - {*periods, *given}
     if ignored := [table.names[column] for column in sorted(rest) if table.headings[column]]:
         table.notes.append(f"ignored column {listing(ignored, 5)}")
@@ -56,48 +64,45 @@ def items_in_rows(table: Table, options: ReadOptions) -> Catalogue:
         cells = table.row(row)
         return [cells[column] for column in periods]
 
-    def fetch(row: int) -> tuple[Record, list[str]]:
-        where = f"row {table.row_numbers[row]}, item {quote(plain[row])}"
-        record = Record(
-            name=names[row],
-            source=table.source,
-            origin=f"item {quote(names[row])}",
-            place=lambda at: f"{where}, column {quote(table.names[periods[at]])}",
-            labels=labels,
-            timeline=timeline,
-            notes=tuple(table.notes),
-        )
-        return record, cells_of(row)
-
     def all_cells() -> Iterator[str]:
         for row in range(len(names)):
             yield from set(cells_of(row))
 
-    return join_years(Catalogue(names, fetch, all_cells, "rows"), table, options)
+    numbers = NumberReader(table.separator, all_cells)
+
+    def fetch(row: int) -> ItemCells:
+        def place(at: int) -> str:
+            column = quote(table.names[periods[at]])
+            return f"row {table.row_numbers[row]}, item {quote(plain[row])}, column {column}"
+
+        segment = Segment(cells_of(row), labels, place, numbers)
+        return ItemCells(f"item {quote(names[row])}", [segment])
+
+    return Layout(table.source, "rows", names, fetch, dates, tuple(table.notes))
 
 
-def _undated_periods(table: Table) -> list[int]:
+def _undated_periods(table: SheetTable) -> list[int]:
     """The columns after the names, where the header gives no periods."""
     kinds = column_kinds(table)
     labels = [
         column
         for column, heading in enumerate(table.headings)
-        if kinds[column] in (Kind.TEXT, Kind.DATE)
+        if kinds[column] in (CellKind.TEXT, CellKind.DATE)
         or words.names_items(heading)
         or words.names_groups(heading)
     ]
     start = 0
-    while start < len(kinds) and (start in labels or kinds[start] is Kind.BLANK):
+    while start < len(kinds) and (start in labels or kinds[start] is CellKind.BLANK):
         start += 1
     return [
         column
         for column in range(start, len(kinds))
         if not words.is_total(table.headings[column])
-        and (column not in labels or Kind.NUMBER in kinds[column:])
+        and (column not in labels or CellKind.NUMBER in kinds[column:])
     ]
 
 
-def _row_keys(table: Table, leading: list[list[str]]) -> list[list[str]]:
+def _row_keys(table: SheetTable, leading: list[list[str]]) -> list[list[str]]:
     """Each row's name: from one column that tells all rows apart, or else from several."""
     columns = [c for c in range(len(leading[0])) if any(cells[c] for cells in leading)]
 
@@ -108,14 +113,14 @@ def _row_keys(table: Table, leading: list[list[str]]) -> list[list[str]]:
         heading = table.headings[column]
         if words.names_items(heading):
             return 0
-        is_text = kind_of(leading[0][column]) is Kind.TEXT
+        is_text = kind_of(leading[0][column]) is CellKind.TEXT
         return 1 if words.names_groups(heading) else 2 if is_text or heading else 3
 
     columns.sort(key=rank)
     unique = [c for c in columns if rank(c) < 2 and count([c]) == len(leading)]
     keys = unique[:1] or columns[:1]
     for column in columns[1:]:
-        is_name = rank(column) < 2 or kind_of(leading[0][column]) is Kind.TEXT
+        is_name = rank(column) < 2 or kind_of(leading[0][column]) is CellKind.TEXT
         if is_name and count([*keys, column]) > count(keys):
             keys.append(column)
     return [[cells[column] for column in sorted(keys)] for cells in leading]

@@ -1,13 +1,13 @@
 """The period that a set of dates follows, and each date's number in that sequence."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 from math import gcd
 
-from gecompile.demand.dates import DAY, Stamp
+from gecompile.demand.notation.stamps import DAY, Stamp
 
 _MONTH_DAYS = 365.25 / 12
 _MONTH_STEPS = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "yearly"}
@@ -157,3 +157,14 @@ def _by_week_numbers(stamps: Collection[Stamp]) -> Spacing:
             notes.append(f"took {year} to have 52 weeks, though the ISO calendar gives it 53")
     slots = {stamp: starts[stamp.value // 100] + stamp.value % 100 for stamp in stamps}
     return Spacing(slots, "weekly", 52, tuple(notes))
+
+
+def cycle_of(stamps: Mapping[str, Stamp], unit: str | None) -> int:
+    """How many periods make a year, if the labels lack one and may start again; otherwise 0."""
+    grains = {stamp.grain for stamp in stamps.values()}
+    if grains != {"count"}:
+        return 12 if grains == {"month name"} else 0
+    if unit == "quarter" or all(label[0] in "Qq" for label in stamps):
+        return 4
+    last = max(find_spacing(set(stamps.values())).slots.values())
+    return {12: 12, 52: 52, 53: 52}.get(last, 0)

@@ -8,11 +8,13 @@ from types import MappingProxyType
 from typing import Any
 
 from gecompile import limits
-from gecompile.demand.cells import label, quote
-from gecompile.demand.history import Record, build_series
+from gecompile.demand.dates.timeline import read_timeline
+from gecompile.demand.layout.items import DateLabels
+from gecompile.demand.notation.text import label, quote
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.series import Series
-from gecompile.demand.timeline import read_timeline
+from gecompile.demand.series.builder import build_series
+from gecompile.demand.series.values import ItemValues
 from gecompile.errors import InputError
 
 _REMEDIES = MappingProxyType(
@@ -30,16 +32,17 @@ def series_from_values(values: Iterable[object], name: str) -> Series:
     name = label(str(name))
     cells = _cells(values, name)
     labels = _date_labels(values, name)
-    record = Record(
+    dates = DateLabels(list(dict.fromkeys(labels)), None, f"{name}: the index")
+    timeline = read_timeline(dates, "dmy") if labels else None
+    item = ItemValues(
         name=name,
         source=name,
         origin=f"series {quote(name)}",
-        place=lambda index: f"position {index}",
+        values=[_number(cell, index, name) for index, cell in enumerate(cells)],
         labels=labels,
-        timeline=read_timeline(labels, None, "dmy", f"{name}: the index") if labels else None,
+        place=lambda index: f"position {index}",
     )
-    numbers = [_number(cell, index, name) for index, cell in enumerate(cells)]
-    return build_series(record, numbers, ReadOptions(), _REMEDIES)
+    return build_series(item, timeline, ReadOptions(), _REMEDIES)
 
 
 def _cells(values: Iterable[object], name: str) -> list[object]:

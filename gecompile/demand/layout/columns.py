@@ -1,17 +1,57 @@
-"""Finding the columns that tell the items of a long table apart."""
+"""Which columns may be demand, and which tell the items of a long table apart."""
 
-from gecompile.demand import words
-from gecompile.demand.cells import quote
-from gecompile.demand.columns import holds_weekdays
-from gecompile.demand.date_columns import Dates
-from gecompile.demand.header import Kind
+from itertools import pairwise
+
+from gecompile.demand.layout.date_columns import DateColumns
+from gecompile.demand.notation import words
+from gecompile.demand.notation.text import quote
 from gecompile.demand.options import ReadOptions
-from gecompile.demand.table import Table
+from gecompile.demand.table import SheetTable
+from gecompile.demand.table.header import CellKind, kind_of
+from gecompile.demand.table.kinds import SAMPLE_CELLS, holds_weekdays
 from gecompile.errors import InputError
 
 
+def find_demand(table: SheetTable, kinds: list[CellKind], taken: list[int]) -> list[int]:
+    """The columns that may hold demand. One with a telling name counts even if it is spoilt."""
+    possible = [
+        column
+        for column, heading in enumerate(table.headings)
+        if column not in taken
+        and not words.names_no_demand(heading)
+        and (kinds[column] is CellKind.NUMBER or _is_spoilt_demand(table, column, kinds[column]))
+    ]
+    # A counter comes first; further on, 1, 2, 3 is some item's demand.
+    first = next((c for c, kind in enumerate(kinds) if kind is not CellKind.BLANK), 0)
+    if (
+        first in possible
+        and sum(kind is not CellKind.BLANK for kind in kinds) > 1
+        and not words.names_demand(table.headings[first])
+        and _is_counter(table.column(first))
+    ):
+        possible.remove(first)
+    return possible
+
+
+def _is_spoilt_demand(table: SheetTable, column: int, kind: CellKind) -> bool:
+    heading = table.headings[column]
+    if kind is CellKind.DATE or not heading:
+        return False
+    if words.names_demand(heading) and len(heading.replace("_", " ").split()) == 1:
+        return not all(map(words.is_unit, set(table.column(column))))
+    sample = [kind_of(cell) for cell in table.column(column)[:SAMPLE_CELLS]]
+    return sample.count(CellKind.NUMBER) > len(sample) / 4
+
+
+def _is_counter(cells: list[str]) -> bool:
+    if not all(cell.isdecimal() and len(cell) < 12 for cell in cells):
+        return False
+    steps = {int(later) - int(earlier) for earlier, later in pairwise(cells)}
+    return steps in ({1}, {-1}) and (len(cells) > 3 or int(cells[0]) < 2)
+
+
 def find_keys(
-    table: Table, kinds: list[Kind], dates: Dates | None, options: ReadOptions
+    table: SheetTable, kinds: list[CellKind], dates: DateColumns | None, options: ReadOptions
 ) -> list[int]:
     """The columns that tell the items of a long table apart; none if it is not one."""
     if options.item_column:
@@ -21,10 +61,10 @@ def find_keys(
     taken = list(dates.columns) if dates else []
     if options.column:
         taken.append(table.find(options.column, "--column"))
-    free = [c for c, kind in enumerate(kinds) if kind is not Kind.BLANK and c not in taken]
+    free = [c for c, kind in enumerate(kinds) if kind is not CellKind.BLANK and c not in taken]
     items = [c for c in free if words.names_items(table.headings[c])]
     groups = [c for c in free if words.names_groups(table.headings[c]) and c not in items]
-    texts = [c for c in free if kinds[c] is Kind.TEXT and not holds_weekdays(table, c)]
+    texts = [c for c in free if kinds[c] is CellKind.TEXT and not holds_weekdays(table, c)]
     height = len(table.rows)
     counts = {c: len(set(table.column(c))) for c in {*items, *groups, *texts}}
     shared = dates is not None and len(set(dates.labels)) <= 0.75 * height
@@ -33,7 +73,7 @@ def find_keys(
     if dates and shared and _count(table, keys, dates) < 0.9 * height:
         extra = [c for c in texts if c not in keys and 1 < counts[c] <= height / 2]
         # Under any name, item numbers show themselves by filling a grid with the dates.
-        numeric = [c for c in free if kinds[c] is Kind.NUMBER and c not in named]
+        numeric = [c for c in free if kinds[c] is CellKind.NUMBER and c not in named]
         if len(numeric) + bool(options.column) > 1:
             per_date = height / len(set(dates.labels))
             extra += [c for c in numeric[:3] if len(set(table.column(c))) == per_date][:1]
@@ -58,12 +98,12 @@ def find_keys(
     return []
 
 
-def _count(table: Table, keys: list[int], dates: Dates | None) -> int:
+def _count(table: SheetTable, keys: list[int], dates: DateColumns | None) -> int:
     columns = [table.column(column) for column in keys] + ([dates.labels] if dates else [])
     return len(set(zip(*columns, strict=True)))
 
 
-def _telling(table: Table, columns: list[int], dates: Dates | None) -> list[int]:
+def _telling(table: SheetTable, columns: list[int], dates: DateColumns | None) -> list[int]:
     """Leave out columns that split nothing further, such as an item's description."""
     keys: list[int] = []
     count = _count(table, keys, dates)

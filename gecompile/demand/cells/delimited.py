@@ -6,13 +6,15 @@ from array import array
 from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
 
-from gecompile.demand.cells import EXACT, JOINT, Sheet, counted, quote
-from gecompile.demand.dates import looks_like_date
-from gecompile.demand.decoding import decode
-from gecompile.demand.numbers import parse_number
+from gecompile.demand.bytes.decoding import decode
+from gecompile.demand.cells.sheet import JOINT, Sheet
+from gecompile.demand.notation.numbers import parse_number
+from gecompile.demand.notation.stamps import looks_like_date
+from gecompile.demand.notation.text import EXACT, quote
 from gecompile.demand.options import SEPARATOR_NAMES, ReadOptions
 from gecompile.errors import InputError
 from gecompile.files import unix_lines
+from gecompile.wording import counted
 
 _SAMPLE_LINES = 120
 _MARKUP = re.compile(r'\s*(<(\?xml|!doctype|html|table|meta|head)|\{\s*"|\[\s*[{\[\d])', re.I)

@@ -1,4 +1,4 @@
-"""A sheet's table: its named columns, and its rows without titles, totals and footnotes."""
+"""Step 3: from a sheet to a `SheetTable`: named columns, without titles, totals and footnotes."""
 
 import re
 from array import array
@@ -8,12 +8,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gecompile import limits
-from gecompile.demand.body import find_body
-from gecompile.demand.cells import JOINT, Sheet, counted, find_name, label, listing, quote, unpack
-from gecompile.demand.header import Row, find_head
-from gecompile.demand.numbers import parse_number
+from gecompile.demand.cells.sheet import JOINT, Sheet, unpack
+from gecompile.demand.notation.numbers import parse_number
+from gecompile.demand.notation.text import find_name, label, listing, quote
 from gecompile.demand.options import ReadOptions
+from gecompile.demand.table.body import find_body
+from gecompile.demand.table.header import Cells, find_head
 from gecompile.errors import InputError, suggestion
+from gecompile.wording import counted
 
 _SAMPLE_ROWS = 200
 _CELLS_AT_ONCE = 500_000
@@ -21,7 +23,7 @@ _COLUMNS = 2 * limits.WEEKS  # room for the longest series, laid across
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetTable:
     source: str
     headings: list[str]  # as written; empty where a column has none
     rows: list[str]
@@ -39,7 +41,7 @@ class Table:
             for n, name in enumerate(self.headings, 1)
         ]
 
-    def row(self, index: int) -> Row:
+    def row(self, index: int) -> Cells:
         return unpack(self.rows[index], len(self.headings))
 
     def column(self, index: int) -> list[str]:
@@ -77,7 +79,7 @@ class Table:
         return [self.find(part.strip(), flag) for part in parts]
 
 
-def find_table(sheet: Sheet, options: ReadOptions) -> Table:
+def find_table(sheet: Sheet, options: ReadOptions) -> SheetTable:
     if not sheet.rows:
         raise InputError(f"{sheet.source}: the file is empty")
     width = max(row.rstrip(JOINT).count(JOINT) for row in sheet.rows) + 1
@@ -99,7 +101,7 @@ def find_table(sheet: Sheet, options: ReadOptions) -> Table:
         raise InputError(f"{sheet.source}: found no rows of numbers")
     if sheet.separator == "," and head.header is not None:
         _check_row_lengths(sheet, sheet.rows[head.header], body)
-    return Table(
+    return SheetTable(
         source=sheet.source,
         headings=headings,
         rows=[sheet.rows[index] for index in body],

@@ -4,8 +4,8 @@ import re
 from datetime import date
 from typing import Literal, NamedTuple
 
-from gecompile.demand.cells import EXACT, fold
-from gecompile.demand.words import MONTHS, TIME_UNITS, WEEKDAYS
+from gecompile.demand.notation.text import EXACT, fold
+from gecompile.demand.notation.words import MONTHS, TIME_UNITS, WEEKDAYS
 
 DAY = 86_400
 Grain = Literal["time", "week", "month", "quarter", "year", "month name", "count"]

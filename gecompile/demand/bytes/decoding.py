@@ -2,7 +2,7 @@
 
 import re
 
-from gecompile.demand.cells import fold
+from gecompile.demand.notation.text import fold
 from gecompile.demand.options import ReadOptions
 from gecompile.errors import InputError
 from gecompile.files import marked_encoding

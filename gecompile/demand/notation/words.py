@@ -1,10 +1,10 @@
-"""What the words in headers and labels mean. All are written as `cells.fold` leaves them."""
+"""What the words in headers and labels mean. All are written as `text.fold` leaves them."""
 
 import re
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from gecompile.demand.cells import fold
+from gecompile.demand.notation.text import fold
 
 
 def _words(text: str) -> frozenset[str]:

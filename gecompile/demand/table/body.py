@@ -5,22 +5,26 @@ from array import array
 from collections.abc import Sequence
 from itertools import islice
 
-from gecompile.demand import words
-from gecompile.demand.cells import JOINT, Sheet, counted, quote, unpack
-from gecompile.demand.header import Head, Kind, Row, kind_of
-from gecompile.demand.numbers import parse_number
+from gecompile.demand.cells.sheet import JOINT, Sheet, unpack
+from gecompile.demand.notation import words
+from gecompile.demand.notation.numbers import parse_number
+from gecompile.demand.notation.text import quote
+from gecompile.demand.table.header import CellKind, Cells, TableHead, kind_of
+from gecompile.wording import counted
 
 _LETTER = re.compile(r"[^\W\d_]")
 
 
-def find_body(sheet: Sheet, head: Head, width: int, notes: list[str]) -> Sequence[int]:
+def find_body(sheet: Sheet, head: TableHead, width: int, notes: list[str]) -> Sequence[int]:
     """The indices of the rows of data."""
     end = len(sheet.rows)
     while end > head.body and _is_footnote(sheet, end - 1, head):
         end -= 1
-    dated = None if head.periods or Kind.DATE not in head.kinds else head.kinds.index(Kind.DATE)
+    dated = (
+        None if head.periods or CellKind.DATE not in head.kinds else head.kinds.index(CellKind.DATE)
+    )
     header = None if head.header is None else sheet.rows[head.header]
-    kinds: dict[str, Kind] = {}
+    kinds: dict[str, CellKind] = {}
     totals: dict[str, bool] = {}
     kept = array("q")
     ignored: dict[str, list[int]] = {"total row": [], "heading": [], "footnote": []}
@@ -33,7 +37,7 @@ def find_body(sheet: Sheet, head: Head, width: int, notes: list[str]) -> Sequenc
             cells = unpack(row, width)
             if cells[dated] not in kinds:
                 kinds[cells[dated]] = kind_of(cells[dated])
-            if kinds[cells[dated]] is not Kind.DATE:
+            if kinds[cells[dated]] is not CellKind.DATE:
                 role = _role_of_undated(cells)
         elif _LETTER.search(row) and _is_total_row(row.split(JOINT, 8)[:8], head.kinds, totals):
             role = "total row"
@@ -57,53 +61,53 @@ def find_body(sheet: Sheet, head: Head, width: int, notes: list[str]) -> Sequenc
     return kept
 
 
-def _role_of_undated(cells: Row) -> str | None:
+def _role_of_undated(cells: Cells) -> str | None:
     if any(map(words.mentions_total, cells)):
         return "total row"
     return None if any(map(parse_number, cells)) else "heading"
 
 
-def _is_total_row(cells: Row, kinds: list[Kind], seen: dict[str, bool]) -> bool:
+def _is_total_row(cells: Cells, kinds: list[CellKind], seen: dict[str, bool]) -> bool:
     for cell, kind in zip(cells, kinds, strict=False):
         if parse_number(cell):
             break
         if cell not in seen:
             seen[cell] = words.mentions_total(cell)
         # Among names, "Total Care 50 ml" is an item.
-        if seen[cell] and (kind is not Kind.TEXT or words.is_total(cell)):
+        if seen[cell] and (kind is not CellKind.TEXT or words.is_total(cell)):
             return True
     return False
 
 
-def _is_footnote(sheet: Sheet, index: int, head: Head) -> bool:
+def _is_footnote(sheet: Sheet, index: int, head: TableHead) -> bool:
     cells = unpack(sheet.rows[index], len(head.kinds))
     pairs = [
         (cell, kind_of(cell), kind)
         for cell, kind in zip(cells, head.kinds, strict=True)
-        if cell or kind is Kind.DATE
+        if cell or kind is CellKind.DATE
     ]
-    if any(found is kind is Kind.DATE for _, found, kind in pairs[:1]):
+    if any(found is kind is CellKind.DATE for _, found, kind in pairs[:1]):
         return False
     cell, found, kind = next(pair for pair in pairs if pair[0])
-    if found is not Kind.TEXT:
+    if found is not CellKind.TEXT:
         return False
     is_apart = index > 0 and sheet.row_numbers[index] > sheet.row_numbers[index - 1] + 1
     is_remark = bool(re.search(r":(?!\d)|^[#*(]", cell)) or len(cell.split()) > 2
     others = [found for text, found, _ in pairs if text][1:]
-    if any(found is kind is Kind.DATE for _, found, kind in pairs):
-        return is_remark and Kind.NUMBER not in others
+    if any(found is kind is CellKind.DATE for _, found, kind in pairs):
+        return is_remark and CellKind.NUMBER not in others
     if head.periods and (len(others) > 1 or not (is_apart or is_remark)):
         return False  # an item, even if its values are spoilt or its name is the only word
-    if kind is Kind.TEXT:
-        has_data = Kind.NUMBER in others or Kind.BLANK in others
+    if kind is CellKind.TEXT:
+        has_data = CellKind.NUMBER in others or CellKind.BLANK in others
         return not has_data or (cell.endswith(":") and len(others) == 1)
-    if len(head.kinds) == 1 or Kind.NUMBER in others:
+    if len(head.kinds) == 1 or CellKind.NUMBER in others:
         # Otherwise it may be a mistyped last value or date.
         return is_remark or (not re.search(r"\d", cell) and (is_apart or len(head.kinds) > 1))
     return True
 
 
-def _is_unlabelled_total(sheet: Sheet, body: Sequence[int], head: Head) -> bool:
+def _is_unlabelled_total(sheet: Sheet, body: Sequence[int], head: TableHead) -> bool:
     """Whether the last row lacks the others' date or name, and holds their sum."""
     width = len(head.kinds)
     last = unpack(sheet.rows[body[-1]], width)

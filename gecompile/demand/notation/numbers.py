@@ -7,8 +7,8 @@ from functools import cached_property
 from statistics import median
 from typing import NamedTuple
 
-from gecompile.demand.cells import EXACT, fold, is_missing, quote
-from gecompile.demand.words import UNITS
+from gecompile.demand.notation.text import EXACT, fold, is_missing, quote
+from gecompile.demand.notation.words import UNITS
 
 _PLAIN = re.compile(r"[0-9]{1,30}")
 _DRESSED = re.compile(
@@ -23,7 +23,7 @@ _COMMA = re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d+)?")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
-class Number(NamedTuple):
+class CellNumber(NamedTuple):
     """A cell's value under each decimal mark; None where that mark makes no sense of it."""
 
     point: float | None
@@ -44,13 +44,13 @@ class CellError(Exception):
         self.index = index
 
 
-def parse_number(cell: str) -> Number | None:
+def parse_number(cell: str) -> CellNumber | None:
     if _PLAIN.fullmatch(cell):
-        return Number(float(cell), float(cell))
+        return CellNumber(float(cell), float(cell))
     if len(cell) > 60:
         return None
     if cell.startswith(EXACT):
-        return Number(float(cell[1:]), float(cell[1:]))
+        return CellNumber(float(cell[1:]), float(cell[1:]))
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").lstrip("'")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
@@ -71,7 +71,7 @@ def parse_number(cell: str) -> Number | None:
         comma = float(signs + re.sub("[.' ]", "", digits).replace(",", ".") + exponent)
     if point is None and comma is None:
         return None
-    return Number(point, comma, fold(before + after).removesuffix("s"))
+    return CellNumber(point, comma, fold(before + after).removesuffix("s"))
 
 
 def _is_currency(text: str) -> bool:
@@ -88,16 +88,15 @@ def _is_unit(text: str) -> bool:
 class NumberReader:
     """Reads the series of one file, each with a single decimal mark."""
 
-    def __init__(
-        self, decimal: str | None, separator: str | None, all_cells: Callable[[], Iterable[str]]
-    ) -> None:
-        self._given = {"point": ".", "comma": ","}.get(decimal or "", decimal)
+    def __init__(self, separator: str | None, all_cells: Callable[[], Iterable[str]]) -> None:
         self._separator = separator
         self._all_cells = all_cells
 
-    def read(self, cells: Sequence[str], notes: list[str]) -> list[float | None]:
+    def read(
+        self, cells: Sequence[str], decimal: str | None, notes: list[str]
+    ) -> list[float | None]:
         """The cells' values, with None for blanks."""
-        numbers: dict[str, Number] = {}
+        numbers: dict[str, CellNumber] = {}
         for cell in dict.fromkeys(cells):
             if is_missing(cell):
                 continue
@@ -109,7 +108,8 @@ class NumberReader:
         if len(units) > 1:
             one, other = list(units.values())[:2]
             raise CellError(cells.index(other), f"{quote(other)} and {quote(one)} differ in unit")
-        mark = self._given or self._mark(numbers, cells, notes)
+        given = {"point": ".", "comma": ","}.get(decimal or "", decimal)
+        mark = given or self._mark(numbers, cells, notes)
         values = {}
         for cell, number in numbers.items():
             values[cell] = number.point if mark == "." else number.comma
@@ -121,7 +121,7 @@ class NumberReader:
                 )
         return [values.get(cell) for cell in cells]
 
-    def _mark(self, numbers: dict[str, Number], cells: Sequence[str], notes: list[str]) -> str:
+    def _mark(self, numbers: dict[str, CellNumber], cells: Sequence[str], notes: list[str]) -> str:
         proofs = [number.mark for number in numbers.values() if number.mark]
         if proofs:
             return max(".,", key=proofs.count)
@@ -147,7 +147,7 @@ class NumberReader:
         marks = {number.mark for number in map(parse_number, marked) if number and number.mark}
         return marks.pop() if len(marks) == 1 else None
 
-    def _point_is_usual(self, numbers: dict[str, Number], doubtful: list[str]) -> bool:
+    def _point_is_usual(self, numbers: dict[str, CellNumber], doubtful: list[str]) -> bool:
         """Whether the kind of file makes a decimal point safe to assume."""
         if all("," in cell for cell in doubtful):
             return self._separator == ","

@@ -1,13 +1,10 @@
-"""Cells as text: how they are stored, recognised as empty, and quoted in messages."""
+"""A cell's text: whether it is empty, how names compare, and how messages quote it."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from gecompile.errors import printable
 
-# A row or column is kept as one string, which takes far less memory than a list of cells.
-JOINT = "\0"
 # Starts a fraction that a workbook stored as a number, so its decimal mark is beyond doubt.
 EXACT = "\1"
 
@@ -17,22 +14,6 @@ _MISSING = frozenset(
     | {"missing", "(blank)", "k.a.", "n.v.", "n/d", "n.d.", "$-", "$ -", "- €"}
     | {"#n/a", "#na", "#nv", "#n/d", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """The rows of a file or worksheet that are not empty."""
-
-    source: str  # the file, as messages name it
-    rows: list[str]  # cells joined by JOINT
-    row_numbers: Sequence[int]
-    separator: str | None  # None in a workbook
-    notes: tuple[str, ...]
-
-
-def unpack(row: str, width: int) -> list[str]:
-    cells = row.split(JOINT)
-    return cells if len(cells) == width else (cells + [""] * width)[:width]
 
 
 def is_missing(cell: str) -> bool:
@@ -61,10 +42,6 @@ def listing(names: Iterable[str], most: int = 20) -> str:
     every = list(names)
     shown = ", ".join(map(quote, every[:most]))
     return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def find_name(wanted: str, names: Sequence[str]) -> list[int]:

@@ -1,18 +1,19 @@
 """From one item's values and dates to a series: order, repeats, gaps, blanks and negatives."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from math import fsum
 from types import MappingProxyType
 from typing import NamedTuple
 
 from gecompile import limits
-from gecompile.demand.cells import counted, quote
+from gecompile.demand.dates.timeline import Timeline
+from gecompile.demand.notation.text import quote
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.series import Series
-from gecompile.demand.timeline import Timeline
+from gecompile.demand.series.values import ItemValues
 from gecompile.errors import InputError
+from gecompile.wording import counted
 
 _FILE_REMEDIES = MappingProxyType(
     {
@@ -26,50 +27,44 @@ _FILE_REMEDIES = MappingProxyType(
 )
 
 
-@dataclass(frozen=True)
-class Record:
-    """One item as the file has it."""
-
-    name: str
-    source: str  # the file
-    origin: str  # the item or column
-    place: Callable[[int], str]  # where the value at an index is
-    labels: Sequence[str] = ()
-    timeline: Timeline | None = None
-    notes: tuple[str, ...] = ()
-
-
-class _Entry(NamedTuple):
+class _Observation(NamedTuple):
     slot: int
-    at: int  # the index in the record
+    at: int  # the index among the item's values
     value: float | None
 
 
 def build_series(
-    record: Record,
-    values: Sequence[float | None],
+    item: ItemValues,
+    timeline: Timeline | None,
     options: ReadOptions,
-    remedies: Mapping[str, str] | None = None,
+    remedies: Mapping[str, str] = _FILE_REMEDIES,
 ) -> Series:
-    return _Builder(record, options, remedies or _FILE_REMEDIES).build(values)
+    return _SeriesBuilder(item, timeline, options, remedies).build()
 
 
-class _Builder:
-    def __init__(self, record: Record, options: ReadOptions, remedies: Mapping[str, str]) -> None:
-        self._record = record
+class _SeriesBuilder:
+    def __init__(
+        self,
+        item: ItemValues,
+        timeline: Timeline | None,
+        options: ReadOptions,
+        remedies: Mapping[str, str],
+    ) -> None:
+        self._item = item
+        self._timeline = timeline
         self._options = options
         self._remedies = remedies
-        self._notes = [*record.notes, *(record.timeline.notes if record.timeline else ())]
+        self._notes = [*item.notes, *(timeline.notes if timeline else ())]
 
-    def build(self, values: Sequence[float | None]) -> Series:
-        record, timeline = self._record, self._record.timeline
+    def build(self) -> Series:
+        item, timeline, values = self._item, self._timeline, self._item.values
         for index, value in enumerate(values):
             if value is not None and abs(value) > limits.QUANTITY:
                 raise self._fault(index, f"{value:g} is past the limit of {limits.QUANTITY:g}")
         if all(value is None for value in values) and (
             not values or self._options.blanks != "zero-all"
         ):
-            raise InputError(f"{record.source}: {record.origin} has no values")
+            raise InputError(f"{item.source}: {item.origin} has no values")
         entries = self._in_order(values)
         entries = self._without_blank_ends(self._without_repeats(entries))
         entries = self._without_negatives(entries)
@@ -84,44 +79,44 @@ class _Builder:
             if before + after:
                 self._notes.append(f"added {counted(before + after, 'zero')} to span the file")
         return Series(
-            name=record.name,
+            name=item.name,
             values=tuple(filled),
             period=timeline.period if timeline else None,
             season=timeline.season if timeline else 1,
             first=first,
             last=last,
             notes=tuple(self._notes),
-            origin=record.origin,
+            origin=item.origin,
         )
 
     def _fault(self, index: int, cause: str, remedy: str | None = None) -> InputError:
         advice = f"; {self._remedies[remedy]}" if remedy else ""
-        return InputError(f"{self._record.source}: {self._record.place(index)}: {cause}{advice}")
+        return InputError(f"{self._item.source}: {self._item.place(index)}: {cause}{advice}")
 
     def _dated(self, label: str) -> str | None:
-        timeline = self._record.timeline
+        timeline = self._timeline
         if timeline is None or timeline.stamps[label].grain == "count":
             return None
         return str(timeline.stamps[label])
 
     def _date(self, index: int) -> str | None:
-        return self._dated(self._record.labels[index]) if self._record.timeline else None
+        return self._dated(self._item.labels[index]) if self._timeline else None
 
     def _when(self, index: int) -> str:
-        return self._date(index) or quote(self._record.labels[index])
+        return self._date(index) or quote(self._item.labels[index])
 
     def _check_length(self, length: int) -> None:
         if length > limits.WEEKS:
             raise InputError(
-                f"{self._record.source}: {self._record.origin} has {length:,} periods, more than "
+                f"{self._item.source}: {self._item.origin} has {length:,} periods, more than "
                 f"the limit of {limits.WEEKS:,}"
             )
 
-    def _in_order(self, values: Sequence[float | None]) -> list[_Entry]:
-        labels, timeline = self._record.labels, self._record.timeline
+    def _in_order(self, values: Sequence[float | None]) -> list[_Observation]:
+        labels, timeline = self._item.labels, self._timeline
         if timeline is None:
             self._check_length(len(values))
-            return [_Entry(index, index, value) for index, value in enumerate(values)]
+            return [_Observation(index, index, value) for index, value in enumerate(values)]
         dated = []
         for index, label in enumerate(labels):
             if label in timeline.slots:
@@ -130,25 +125,25 @@ class _Builder:
                 cause = f"{quote(label)} is not a date like the others" if label else "no date"
                 raise self._fault(index, cause, "dates")
         if not dated:
-            raise InputError(f"{self._record.source}: {self._record.origin} has no dates")
+            raise InputError(f"{self._item.source}: {self._item.origin} has no dates")
         slots = timeline.slots_of([labels[index] for index in dated])
         ordered = sorted(slots)
         if slots != ordered:
             was = "newest first" if slots == ordered[::-1] else "out of order"
             self._notes.append(f"put the periods in order; they were {was}")
         pairs = sorted(zip(slots, dated, strict=True))
-        return [_Entry(slot, index, values[index]) for slot, index in pairs]
+        return [_Observation(slot, index, values[index]) for slot, index in pairs]
 
-    def _without_repeats(self, entries: list[_Entry]) -> list[_Entry]:
+    def _without_repeats(self, entries: list[_Observation]) -> list[_Observation]:
         repeated = next((pair for pair in pairwise(entries) if pair[0].slot == pair[1].slot), None)
         if repeated is None:
             return entries
         how = self._options.repeats
         if how is None:
             earlier, later = repeated
-            cause = f"{self._when(later.at)} repeats the period of {self._record.place(earlier.at)}"
+            cause = f"{self._when(later.at)} repeats the period of {self._item.place(earlier.at)}"
             raise self._fault(later.at, cause, "repeats")
-        groups: dict[int, list[_Entry]] = {}
+        groups: dict[int, list[_Observation]] = {}
         for entry in entries:
             groups.setdefault(entry.slot, []).append(entry)
         combined = []
@@ -157,13 +152,13 @@ class _Builder:
             value = _combine(known, how) if known else None
             if value is not None and abs(value) > limits.QUANTITY:
                 raise self._fault(group[0].at, f"the sum is past the limit of {limits.QUANTITY:g}")
-            combined.append(_Entry(slot, group[0].at, value))
+            combined.append(_Observation(slot, group[0].at, value))
         self._notes.append(
             f"combined {len(entries):,} values into {counted(len(combined), 'period')} ({how})"
         )
         return combined
 
-    def _without_blank_ends(self, entries: list[_Entry]) -> list[_Entry]:
+    def _without_blank_ends(self, entries: list[_Observation]) -> list[_Observation]:
         if self._options.blanks == "zero-all":
             return entries
         known = [position for position, entry in enumerate(entries) if entry.value is not None]
@@ -172,7 +167,7 @@ class _Builder:
                 self._notes.append(f"left out {counted(count, 'blank')} at the {end}")
         return entries[known[0] : known[-1] + 1]
 
-    def _without_negatives(self, entries: list[_Entry]) -> list[_Entry]:
+    def _without_negatives(self, entries: list[_Observation]) -> list[_Observation]:
         negative = [entry for entry in entries if entry.value is not None and entry.value < 0]
         if not negative:
             return entries
@@ -183,19 +178,19 @@ class _Builder:
         made = "zero" if how == "zero" else "positive"
         self._notes.append(f"made {counted(len(negative), 'negative value')} {made}")
         return [
-            _Entry(entry.slot, entry.at, 0.0 if how == "zero" else -entry.value)
+            _Observation(entry.slot, entry.at, 0.0 if how == "zero" else -entry.value)
             if entry.value is not None and entry.value < 0
             else entry
             for entry in entries
         ]
 
-    def _filled(self, entries: list[_Entry]) -> list[float]:
+    def _filled(self, entries: list[_Observation]) -> list[float]:
         gaps, blanks = self._options.gaps, self._options.blanks
         missing = entries[-1].slot - entries[0].slot + 1 - len(entries)
         empty = [entry for entry in entries if entry.value is None]
         if missing and gaps is None:
             before, after = next(p for p in pairwise(entries) if p[1].slot > p[0].slot + 1)
-            period = self._record.timeline and self._record.timeline.period
+            period = self._timeline and self._timeline.period
             cause = (
                 f"a gap of {counted(after.slot - before.slot - 1, 'period')} between "
                 f"{self._when(before.at)} and {self._when(after.at)} "

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from gecompile.demand.cells import quote
-from gecompile.demand.dates import Stamp, parse_date
-from gecompile.demand.periods import Spacing, find_spacing
+from gecompile.demand.layout.items import DateLabels
+from gecompile.demand.notation.spacing import Spacing, cycle_of, find_spacing
+from gecompile.demand.notation.stamps import Stamp, parse_date
+from gecompile.demand.notation.text import quote
 from gecompile.errors import InputError
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -44,12 +45,9 @@ class Timeline:
         return slots
 
 
-def read_timeline(
-    labels: Iterable[str], unit: str | None, order: str | None, place: str
-) -> Timeline:
-    """Read the labels found at `place`, under a header that names `unit`."""
-    distinct = list(dict.fromkeys(labels))
-    unit = _unit_of_labels(distinct, unit or "date")
+def read_timeline(dates: DateLabels, order: str | None) -> Timeline:
+    distinct, place = dates.labels, dates.place
+    unit = _unit_of_labels(distinct, dates.unit or "date")
     depends_on_order = any(not re.match(r"\d{4}", label) for label in distinct)
     orders = [order] if order else list(_ORDER_NAMES) if depends_on_order else ["dmy"]
     readings: dict[str, dict[str, Stamp]] = {}
@@ -116,12 +114,7 @@ def _lacks_years(stamps: dict[str, Stamp]) -> bool:
 
 def _timeline(stamps: dict[str, Stamp], spacing: Spacing, unit: str) -> Timeline:
     slots = {label: spacing.slots[stamp] for label, stamp in stamps.items()}
-    grain = next(iter(stamps.values())).grain
-    cycle = 12 if grain == "month name" else 0
-    if grain == "count":
-        cycle = {12: 12, 52: 52, 53: 52}.get(max(slots.values()), 0)
-        if unit == "quarter" or all(label[0] in "Qq" for label in stamps):
-            cycle = 4
+    cycle = cycle_of(stamps, unit)
     ends = (min(slots, key=slots.__getitem__), max(slots, key=slots.__getitem__))
     return Timeline(stamps, slots, spacing.period, spacing.season, cycle, ends, spacing.notes)
 

@@ -1,0 +1,1 @@
+"""Step 1: a file's bytes, within the limits on size, and their encoding."""

@@ -1,0 +1,1 @@
+"""How people write names, numbers and dates. Every step of the reader draws on this."""

@@ -1,0 +1,49 @@
+"""An item's cells as numbers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from gecompile import limits
+from gecompile.demand.layout.items import Layout
+from gecompile.demand.notation.numbers import CellError
+from gecompile.errors import InputError
+
+
+@dataclass(frozen=True)
+class ItemValues:
+    """One item's numbers, in the order of the file."""
+
+    name: str
+    source: str  # the file
+    origin: str  # the item or column
+    values: Sequence[float | None]
+    labels: Sequence[str]
+    place: Callable[[int], str]  # where the value at an index is
+    notes: tuple[str, ...] = ()
+
+
+def item_values(layout: Layout, index: int, decimal: str | None) -> ItemValues:
+    name, item = layout.names[index], layout.fetch(index)
+
+    def place(at: int) -> str:
+        for segment in item.segments:
+            if at < len(segment.cells):
+                break
+            at -= len(segment.cells)
+        return segment.place(at)
+
+    if len(name) > limits.NAME_LENGTH:
+        raise InputError(
+            f"{layout.source}: {place(0)}: the name is longer than the limit of "
+            f"{limits.NAME_LENGTH} characters"
+        )
+    values: list[float | None] = []
+    labels: list[str] = []
+    notes = list(layout.notes)
+    for segment in item.segments:
+        try:
+            values += segment.numbers.read(segment.cells, decimal, notes)
+        except CellError as error:
+            raise InputError(f"{layout.source}: {segment.place(error.index)}: {error}") from None
+        labels += segment.labels
+    return ItemValues(name, layout.source, item.origin, values, labels, place, tuple(notes))
