@@ -2,6 +2,7 @@
 
 import zipfile
 from datetime import date
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -9,8 +10,10 @@ import xlsxwriter
 
 from gecompile import limits
 from gecompile.demand import ReadOptions, read_items, read_series
+from gecompile.demand.bytes import unpacking
 from gecompile.errors import InputError
 
+FILES = Path(__file__).parent / "files"
 MONTHS = [date(2024, month, 1) for month in (1, 2, 3)]
 TABLE = [["Month", "Demand"], *zip(MONTHS, (1.234, 987, 5), strict=True)]
 
@@ -83,3 +86,31 @@ def test_damaged_workbooks_and_other_archives(book):
         archive.writestr("demand.csv", "1\n2\n")
     with pytest.raises(InputError, match="unpack it"):
         read_series(path, ReadOptions())
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "<row>" + "<c><v>1</v></c>" * 200 + '</row><row r="200"><c><v>1</v></c></row>',
+        "<row>"
+        + "<c/>" * 199
+        + "<c><v>1</v></c></row>"
+        + "<row/>" * 198
+        + "<row><c><v>1</v></c></row>",
+        '<row><c r="GQ1" s="0"/><c><v>1</v></c></row><row r="200"><c r="A200"><v>1</v></c></row>',
+    ],
+)
+def test_cells_without_a_reference_count_towards_the_span(tmp_path, monkeypatch, rows):
+    monkeypatch.setattr(unpacking, "_SHEET_CELLS", 39_999)
+    path = tmp_path / "sparse.xlsx"
+    with zipfile.ZipFile(FILES / "sparse.xlsx") as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            sheet = f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
+            new.writestr(name, sheet if "sheet1" in name else old.read(name))
+    with pytest.raises(InputError, match="spans 40,000 cells"):
+        read_series(path, ReadOptions())
+
+
+def test_the_last_instant_that_a_workbook_can_hold():
+    series = read_series(FILES / "last-date.xlsx", ReadOptions(column="demand"))
+    assert (len(series.values), series.period, series.first) == (20, "weekly", "2024-01-08")

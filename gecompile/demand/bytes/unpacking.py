@@ -10,8 +10,9 @@ from gecompile.errors import InputError
 # The reader fills the whole rectangle around a sheet's cells, at 32 bytes a cell.
 _SHEET_CELLS = limits.DEMAND_FILE_BYTES // 10
 
-_FILLED_CELL = re.compile(
-    rb"""<(?:\w+:)?c\s[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d{1,12})["'][^<>]*(?<!/)>"""
+_XLSX_TAG = re.compile(
+    rb"""<(?:\w+:)?(c|row)(?=[\s>/])"""
+    rb"""(?:[^<>]*?\sr\s*=\s*["']([A-Za-z]*)(\d{1,12})["'])?[^<>]*?(/?)>"""
 )
 _SHARED_STRING = re.compile(rb"<(?:\w+:)?si[\s>/]")
 _SHARED_CELL = re.compile(rb"""\bt=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,12})""")
@@ -60,11 +61,20 @@ def _string_lengths(xml: bytes) -> list[int]:
 
 
 def _xlsx_cells(xml: bytes) -> int:
-    height, letters = 0, set()
-    for match in _FILLED_CELL.finditer(xml):
-        letters.add(match[1])
-        height = max(height, int(match[2]))
-    return height * max(map(_column_number, letters), default=0)
+    """The cells that a sheet spans. A row or cell without a reference follows the one before."""
+    height = width = row = column = 0
+    columns: dict[bytes, int] = {}
+    for match in _XLSX_TAG.finditer(xml):
+        tag, letters, number, is_empty = match.groups()
+        if tag == b"row":
+            row, column = int(number) if number else row + 1, 0
+            continue
+        if letters and letters not in columns:
+            columns[letters] = _column_number(letters)
+        column = columns[letters] if letters else column + 1
+        if not is_empty:
+            height, width = max(height, int(number) if number else row, 1), max(width, column)
+    return height * width
 
 
 def _column_number(letters: bytes) -> int:

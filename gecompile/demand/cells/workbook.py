@@ -15,6 +15,8 @@ from gecompile.demand.notation.numbers import parse_number
 from gecompile.demand.notation.text import EXACT, find_name, listing, quote
 from gecompile.errors import InputError
 
+_LAST_SECOND = datetime.max.replace(microsecond=0)  # exports write it for "no end date"
+
 
 def read_workbook(content: bytes, source: str, wanted: str | None) -> Sheet:
     """Read the sheet named `wanted`, or else the only visible one with a table of numbers."""
@@ -94,5 +96,5 @@ def _text(cell: object) -> str:
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e20 else EXACT + repr(cell)
     if isinstance(cell, datetime):
         # Times are stored as fractions of a day, so a full hour may come back a hair short.
-        return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+        return (min(cell, _LAST_SECOND) + timedelta(seconds=0.5)).isoformat(" ", "seconds")
     return str(cell).replace(JOINT, " ").replace(EXACT, " ").strip()
