@@ -7,11 +7,25 @@ A file passes through six steps, each a package that hands one value to the next
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from gecompile.demand.dates.calendar import Calendar, period_label, period_name, periods_behind
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.series import Series
+from gecompile.demand.series.appending import append_periods
 from gecompile.errors import InputError
 
-__all__ = ["ReadOptions", "Series", "read_items", "read_series", "series_from_values"]
+__all__ = [
+    "Calendar",
+    "ReadOptions",
+    "Series",
+    "append_periods",
+    "items_from_frame",
+    "period_label",
+    "period_name",
+    "periods_behind",
+    "read_items",
+    "read_series",
+    "series_from_values",
+]
 
 
 def read_series(path: Path, options: ReadOptions) -> Series:
@@ -28,8 +42,21 @@ def read_items(path: Path, options: ReadOptions) -> Iterator[tuple[str, Series |
     return reader.read_items(path, options)
 
 
+def items_from_frame(
+    frame: object, options: ReadOptions
+) -> Iterator[tuple[str, Series | InputError]]:
+    """`read_items` for a pandas DataFrame in any layout, whose index may hold the dates or items.
+
+    A list of dicts or a dict of columns is read in the same way. A dict with no key such as "date"
+    or "sku" holds the values of each item, and they may differ in length.
+    """
+    from gecompile.demand import reader
+
+    return reader.items_from_frame(frame, options)
+
+
 def series_from_values(values: Iterable[object], name: str = "demand") -> Series:
     """Check a list, a NumPy array or a pandas Series, whose dates give its order and period."""
     from gecompile.demand.series import arrays
 
-    return arrays.series_from_values(values, name)
+    return arrays.series_from_values(values, name, ReadOptions())

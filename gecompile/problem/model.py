@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from gecompile.demand import Calendar
 from gecompile.errors import InputError
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import Rule
@@ -46,6 +47,7 @@ class History(NamedTuple):
     name: str = "demand"
     season: int = 1
     description: str = ""
+    calendar: Calendar | None = None
 
 
 Demand = Uniform | Poisson | Normal | Values | History

@@ -5,23 +5,23 @@ from __future__ import annotations
 import warnings
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gecompile import limits
+from gecompile.demand import Calendar, ReadOptions, Series, read_series
+from gecompile.demand.dates.calendar import PERIODS, STYLES
 from gecompile.errors import GecompileWarning
 from gecompile.problem.model import Demand, History, Normal, Poisson, Uniform, Values
 from gecompile.problem.table import Table
 
-if TYPE_CHECKING:
-    from gecompile.demand import Series
-
 _SOURCES = ("uniform", "values", "poisson", "normal", "file", "history")
+_FILE_KEYS = tuple(option.name for option in fields(ReadOptions))
 
 
 def read_demand(problem: Table, folder: Path, file_options: dict[str, str]) -> Demand:
     content = problem.get("demand")
     plain = isinstance(content, dict) and set(content) <= set(_SOURCES)
-    table = problem.table("demand", _SOURCES if plain else (*_SOURCES, *_file_keys()))
+    table = problem.table("demand", _SOURCES if plain else (*_SOURCES, *_FILE_KEYS))
     given = [source for source in _SOURCES if source in table]
     if len(given) != 1:
         table.fail(f"give exactly one of {', '.join(_SOURCES[:-1])}; found {len(given)}")
@@ -53,7 +53,10 @@ def demand_table(demand: Demand) -> dict[str, Any]:
             return {"poisson": demand.mean}
         case Normal():
             return {"normal": demand._asdict() | {"step_weeks": list(demand.step_weeks)}}
-    return {"history": demand._asdict() | {"values": list(demand.values)}}
+    history = demand._asdict() | {"values": list(demand.values)}
+    del history["calendar"]
+    calendar = {"calendar": _calendar_table(demand.calendar)} if demand.calendar else {}
+    return {"history": history | calendar}
 
 
 def read_range(table: Table, key: str, low: float, high: float) -> Uniform:
@@ -64,8 +67,6 @@ def read_range(table: Table, key: str, low: float, high: float) -> Uniform:
 
 
 def history_from_file(path: Path, options: dict[str, str]) -> History:
-    from gecompile.demand import ReadOptions, read_series
-
     series = read_series(path, ReadOptions(**options))
     for note in series.notes:
         warnings.warn(f"{path}: {note}", GecompileWarning, stacklevel=2)
@@ -73,13 +74,7 @@ def history_from_file(path: Path, options: dict[str, str]) -> History:
 
 
 def history_from_series(series: Series) -> History:
-    return History(series.values, series.name, series.season, series.describe())
-
-
-def _file_keys() -> list[str]:
-    from gecompile.demand import ReadOptions
-
-    return [option.name for option in fields(ReadOptions)]
+    return History(series.values, series.name, series.season, series.describe(), series.calendar)
 
 
 def _read_normal(table: Table) -> Normal:
@@ -101,4 +96,39 @@ def _read_history(table: Table) -> History:
         table.text("name", "demand", limits.PROBLEM_FILE_BYTES),
         table.whole("season", 1, 1, limits.WEEKS),
         table.text("description", "", limits.PROBLEM_FILE_BYTES),
+        _read_calendar(table.table("calendar", Calendar._fields)) if "calendar" in table else None,
     )
+
+
+def _calendar_table(calendar: Calendar) -> dict[str, Any]:
+    return {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in calendar._asdict().items()
+        if value != Calendar._field_defaults.get(key)
+    }
+
+
+def _read_calendar(table: Table) -> Calendar:
+    def wholes(key: str, high: float) -> tuple[int, ...]:
+        if key not in table:
+            return tuple(Calendar._field_defaults[key])
+        return tuple(map(int, table.numbers(key, 0, high, whole=True)))
+
+    calendar = Calendar(
+        style=table.choice("style", "", STYLES),
+        period=table.choice("period", "period", PERIODS),
+        step=table.whole("step", 1, 1, int(limits.QUANTITY)),
+        ticks=wholes("ticks", limits.QUANTITY),
+        starts=wholes("starts", limits.WEEKS),
+        weekdays=wholes("weekdays", 6),
+    )
+    if calendar.starts != tuple(sorted({0, *calendar.starts})):
+        table.fail("starts must rise from 0")
+    if len(calendar.ticks) != len(calendar.starts):
+        table.fail("there must be as many ticks as starts")
+    try:
+        for tick in calendar.ticks:
+            calendar.label(tick)
+    except (ValueError, OverflowError):
+        table.fail("a tick is not a date")
+    return calendar

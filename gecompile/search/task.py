@@ -34,7 +34,8 @@ class Task(NamedTuple):
         problems = [replace(task.problem, name="") for task in (self, other)]
         for index, problem in enumerate(problems):
             if isinstance(problem.demand, History):
-                problems[index] = replace(problem, demand=problem.demand._replace(description=""))
+                demand = problem.demand._replace(description="", calendar=None)
+                problems[index] = replace(problem, demand=demand)
         same_grammar = self.grammar.productions == other.grammar.productions
         return problems[0] == problems[1] and same_grammar and self.settings == other.settings
 

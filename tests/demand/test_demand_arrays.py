@@ -56,7 +56,7 @@ def on_days(*days):
         (itertools.count(), "limit"),
         (on_days(1, 2, 4), "gap.*resample"),
         (on_days(1, 2, 2), "repeats.*groupby"),
-        (on_days(1, 2, None), "position 2.*not a date"),
+        (on_days(1, 2, None), "position 2: no date"),
     ],
 )
 def test_refusals_speak_of_python_and_not_of_flags(values, message):

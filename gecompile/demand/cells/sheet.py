@@ -2,9 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from math import isfinite
+from typing import Any
+
+from gecompile.demand.notation.text import EXACT
 
 # A row or column is kept as one string, which takes far less memory than a list of cells.
 JOINT = "\0"
+CELLS_AT_ONCE = 500_000  # a block of this many takes a few tens of megabytes
+_LAST_SECOND = datetime.max.replace(microsecond=0)  # exports write it for "no end date"
 
 
 @dataclass(frozen=True)
@@ -14,10 +22,35 @@ class Sheet:
     source: str  # the file, as messages name it
     rows: list[str]  # cells joined by JOINT
     row_numbers: Sequence[int]
-    separator: str | None  # None in a workbook
+    separator: str | None  # None unless the file is text
     notes: tuple[str, ...]
+    starts_with_header: bool = False  # for certain, as in a DataFrame
 
 
 def unpack(row: str, width: int) -> list[str]:
     cells = row.split(JOINT)
     return cells if len(cells) == width else (cells + [""] * width)[:width]
+
+
+def cell_text(cell: Any) -> str:
+    """A value from a workbook, a Parquet file or Python, as the text of a cell."""
+    if not isinstance(cell, str | int):
+        if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
+            return ""
+        if isinstance(cell, float | Decimal):
+            return _number_text(float(cell))
+        if isinstance(cell, datetime) and cell.tzinfo is None and cell.microsecond:
+            # Times are stored as fractions of a day, so a full hour may come back a hair short.
+            return (min(cell, _LAST_SECOND) + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+        # Other pandas periods, such as weeks, print as ranges.
+        if hasattr(cell, "start_time") and not cell.freqstr.startswith(("M", "Q", "Y", "A")):
+            return str(cell.start_time)
+        if getattr(getattr(cell, "dtype", None), "kind", "") == "f" and not cell.ndim:
+            return _number_text(float(cell))
+    return str(cell).replace(JOINT, " ").replace(EXACT, " ").strip()
+
+
+def _number_text(number: float) -> str:
+    if not isfinite(number):
+        return "" if number != number else str(number)
+    return str(int(number)) if number.is_integer() and abs(number) < 1e20 else EXACT + repr(number)

@@ -4,18 +4,14 @@ import io
 from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime, timedelta
-from math import isfinite
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gecompile.demand.bytes.unpacking import check_unpacked_size
-from gecompile.demand.cells.sheet import JOINT, Sheet
+from gecompile.demand.cells.sheet import JOINT, Sheet, cell_text
 from gecompile.demand.notation.numbers import parse_number
-from gecompile.demand.notation.text import EXACT, find_name, listing, quote
+from gecompile.demand.notation.text import find_name, listing, quote
 from gecompile.errors import InputError
-
-_LAST_SECOND = datetime.max.replace(microsecond=0)  # exports write it for "no end date"
 
 
 def read_workbook(content: bytes, source: str, wanted: str | None) -> Sheet:
@@ -65,7 +61,7 @@ def _rows(book: CalamineWorkbook, name: str) -> Iterator[list[str]]:
     if sheet.start is not None:
         margin = [""] * sheet.start[1]
         for row in sheet.iter_rows():
-            yield margin + [_text(cell) for cell in row]
+            yield margin + [cell_text(cell) for cell in row]
 
 
 def _has_numbers(book: CalamineWorkbook, name: str) -> bool:
@@ -89,12 +85,3 @@ def _read_sheet(book: CalamineWorkbook, name: str, source: str) -> Sheet:
     return Sheet(
         f"{source}, sheet {quote(name)}", rows, numbers, None, (f"read sheet {quote(name)}",)
     )
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float) and isfinite(cell):
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e20 else EXACT + repr(cell)
-    if isinstance(cell, datetime):
-        # Times are stored as fractions of a day, so a full hour may come back a hair short.
-        return (min(cell, _LAST_SECOND) + timedelta(seconds=0.5)).isoformat(" ", "seconds")
-    return str(cell).replace(JOINT, " ").replace(EXACT, " ").strip()

@@ -4,15 +4,27 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from datetime import date
+from itertools import islice, pairwise
 
+from gecompile.demand.dates.calendar import PERIODS, Calendar
 from gecompile.demand.layout.items import DateLabels
-from gecompile.demand.notation.spacing import Spacing, cycle_of, find_spacing
+from gecompile.demand.notation.spacing import Spacing, commonest, cycle_of, find_spacing
 from gecompile.demand.notation.stamps import Stamp, parse_date
 from gecompile.demand.notation.text import quote
 from gecompile.errors import InputError
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_PERIOD_NOUNS = {
+    "hourly": "hour",
+    "daily": "day",
+    "working days": "day",
+    "weekly": "week",
+    "monthly": "month",
+    "quarterly": "quarter",
+    "yearly": "year",
+}
+_SAMPLE_DATES = 1000  # plenty to find what is usual among them
 
 
 @dataclass(frozen=True)
@@ -26,6 +38,15 @@ class Timeline:
     cycle: int  # 12 or 52 if the labels lack a year and may start again, else 0
     ends: tuple[str, str]  # the earliest label and the latest
     notes: tuple[str, ...]
+    calendar: Calendar | None  # without runs, which each item has of its own
+    origin: int  # the tick of slot 0
+
+    def tick(self, label: str, slot: int) -> int:
+        assert self.calendar
+        stamp = self.stamps[label]
+        if self.calendar.style in ("time", "week", "count"):
+            return _own_tick(stamp, self.calendar)  # clocks change, and numbers start again
+        return self.origin + slot * self.calendar.step
 
     def slots_of(self, labels: Sequence[str]) -> list[int]:
         """The slots of one item's labels, counting on where they start again with a new year."""
@@ -116,7 +137,35 @@ def _timeline(stamps: dict[str, Stamp], spacing: Spacing, unit: str) -> Timeline
     slots = {label: spacing.slots[stamp] for label, stamp in stamps.items()}
     cycle = cycle_of(stamps, unit)
     ends = (min(slots, key=slots.__getitem__), max(slots, key=slots.__getitem__))
-    return Timeline(stamps, slots, spacing.period, spacing.season, cycle, ends, spacing.notes)
+    calendar = _calendar(stamps[ends[0]].grain, spacing, unit)
+    # Dates may stray from their period, as the last working day of a month does.
+    sample = islice(spacing.slots.items(), _SAMPLE_DATES)
+    origin, _ = commonest(
+        _own_tick(stamp, calendar) - slot * calendar.step for stamp, slot in sample
+    )
+    return Timeline(
+        stamps, slots, spacing.period, spacing.season, cycle, ends, spacing.notes, calendar, origin
+    )
+
+
+def _calendar(grain: str, spacing: Spacing, unit: str) -> Calendar:
+    style = grain if grain != "time" else "time" if spacing.unit == "second" else spacing.unit
+    period = _PERIOD_NOUNS.get(spacing.period or "", "period")
+    if grain == "count" and spacing.step == 1 and unit in PERIODS:
+        period = unit
+    return Calendar(style, period, spacing.step, weekdays=spacing.weekdays)
+
+
+def _own_tick(stamp: Stamp, calendar: Calendar) -> int:
+    match stamp.grain:
+        case "time":
+            return calendar.tick_at(stamp.value) or 0
+        case "week":
+            year, week = divmod(stamp.value, 100)
+            return date.fromisocalendar(year, 1, 1).toordinal() + 7 * (week - 1)
+        case "month name":
+            return stamp.value - 1
+    return stamp.value * {"quarter": 3, "year": 12}.get(stamp.grain, 1)
 
 
 def _settle_order(timelines: dict[str, Timeline], even: list[str], place: str) -> Timeline:
@@ -138,7 +187,7 @@ def _settle_order(timelines: dict[str, Timeline], even: list[str], place: str) -
         if len({timelines[name].period for name in even}) > 1:
             timeline = replace(timeline, period=None, season=1)
         note = f"the values are the same however {quote(example)} is read; {flags} sets the dates"
-        return replace(timeline, notes=(note,))
+        return replace(timeline, notes=(note,), calendar=None)
     raise InputError(
         f"{place}: {quote(example)} may be {one.stamps[example]} or "
         f"{other.stamps.get(example, 'another date')}, which changes the series; "

@@ -24,7 +24,8 @@ def find_demand(table: SheetTable, kinds: list[CellKind], taken: list[int]) -> l
     # A counter comes first; further on, 1, 2, 3 is some item's demand.
     first = next((c for c, kind in enumerate(kinds) if kind is not CellKind.BLANK), 0)
     if (
-        first in possible
+        table.may_count_rows
+        and first in possible
         and sum(kind is not CellKind.BLANK for kind in kinds) > 1
         and not words.names_demand(table.headings[first])
         and _is_counter(table.column(first))

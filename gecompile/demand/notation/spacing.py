@@ -7,7 +7,8 @@ from datetime import date, timedelta
 from itertools import pairwise
 from math import gcd
 
-from gecompile.demand.notation.stamps import DAY, Stamp
+from gecompile.demand.notation import DAY
+from gecompile.demand.notation.stamps import Stamp
 
 _MONTH_DAYS = 365.25 / 12
 _MONTH_STEPS = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "yearly"}
@@ -21,6 +22,9 @@ class Spacing:
     period: str | None
     season: int
     notes: tuple[str, ...] = ()
+    unit: str = "day"  # "second", "day", "month" or "count"
+    step: int = 1  # units from one slot to the next
+    weekdays: tuple[int, ...] = ()  # the working days, if only those count; Monday is 0
 
     @property
     def is_even(self) -> bool:
@@ -41,18 +45,16 @@ def find_spacing(stamps: Collection[Stamp]) -> Spacing:
     if grain == "count":
         steps = _steps(values.values())
         step = steps[0] if len(steps) > 1 and len(set(steps)) == 1 else 1
-        return Spacing(_divided(values, step), None, 1)
-    period, season = {"quarter": ("quarterly", 4), "year": ("yearly", 1)}.get(
-        grain, ("monthly", 12)
-    )
-    return Spacing(values, period, season)
+        return Spacing(_divided(values, step), None, 1, unit="count", step=step)
+    step = {"quarter": 3, "year": 12}.get(grain, 1)
+    return Spacing(values, _MONTH_STEPS[step], 12 // step, unit="month", step=step)
 
 
 def _steps(values: Iterable[int]) -> list[int]:
     return [later - earlier for earlier, later in pairwise(sorted(set(values)))]
 
 
-def _commonest(values: Iterable[int]) -> tuple[int, float]:
+def commonest(values: Iterable[int]) -> tuple[int, float]:
     """The commonest value, the least of them in a tie, and its share."""
     counts = Counter(values)
     value = min(counts, key=lambda value: (-counts[value], value))
@@ -71,14 +73,14 @@ def _within_days(stamps: Collection[Stamp]) -> Spacing | None:
     steps = _steps(instants.values())
     if not steps:
         return None
-    step, share = _commonest(steps)
+    step, share = commonest(steps)
     if step >= DAY or DAY % step or share < 0.5 or any(other % step for other in steps):
         return None
     size, unit = next(
         pair for pair in ((3600, "hours"), (60, "minutes"), (1, "seconds")) if step % pair[0] == 0
     )
     period = "hourly" if step == 3600 else f"every {step // size} {unit}"
-    return Spacing(_divided(instants, step), period, DAY // step)
+    return Spacing(_divided(instants, step), period, DAY // step, unit="second", step=step)
 
 
 def _by_days(days: dict[Stamp, int]) -> Spacing:
@@ -87,22 +89,23 @@ def _by_days(days: dict[Stamp, int]) -> Spacing:
         return Spacing(days, None, 1)
     if monthly := _months_of(days, steps):
         return monthly
-    step, share = _commonest(steps)
+    step, share = commonest(steps)
     if share == 1 and step > 1 and (step % 7 == 0 or len(steps) > 2):
         named = {7: ("weekly", 52), 14: ("fortnightly", 26), 28: ("every 4 weeks", 13)}
-        return Spacing(_divided(days, step), *named.get(step, (f"every {step} days", 1)))
-    weekday, weekday_share = _commonest(day % 7 for day in set(days.values()))
+        period, season = named.get(step, (f"every {step} days", 1))
+        return Spacing(_divided(days, step), period, season, step=step)
+    weekday, weekday_share = commonest(day % 7 for day in set(days.values()))
     if weekday_share == 1 or (step == 7 and weekday_share >= 0.7):
         slots = {stamp: (day - weekday + 3) // 7 for stamp, day in days.items()}
         moved = ("counted dates off the usual weekday in the nearest week",)
-        return Spacing(slots, "weekly", 52, moved if weekday_share < 1 else ())
+        return Spacing(slots, "weekly", 52, moved if weekday_share < 1 else (), step=7)
     return _by_working_days(days) or Spacing(days, "daily", 7)
 
 
 def _months_of(days: dict[Stamp, int], steps: list[int]) -> Spacing | None:
     dates = {stamp: date.fromordinal(day) for stamp, day in days.items()}
     distinct = set(dates.values())
-    _, same_day = _commonest(day.day for day in distinct)
+    _, same_day = commonest(day.day for day in distinct)
     month_ends = sum((day + timedelta(1)).day == 1 for day in distinct) / len(distinct)
     months = {stamp: day.year * 12 + day.month - 1 for stamp, day in dates.items()}
     one_a_month = len(set(months.values())) == len(distinct)
@@ -126,7 +129,8 @@ def _by_months(months: dict[Stamp, int]) -> Spacing:
     if len(set(steps)) > 1 or len(steps) < 2:
         step = next(usual for usual in (12, 3, 1) if step % usual == 0)
     period = _MONTH_STEPS.get(step, f"every {step} months")
-    return Spacing(_divided(months, step), period, 1 if 12 % step else 12 // step)
+    season = 1 if 12 % step else 12 // step
+    return Spacing(_divided(months, step), period, season, unit="month", step=step)
 
 
 def _by_working_days(days: dict[Stamp, int]) -> Spacing | None:
@@ -140,7 +144,7 @@ def _by_working_days(days: dict[Stamp, int]) -> Spacing | None:
         stamp: (day - 1) // 7 * len(open_days) + open_days.index((day - 1) % 7)
         for stamp, day in days.items()
     }
-    return Spacing(slots, "working days", len(open_days))
+    return Spacing(slots, "working days", len(open_days), weekdays=tuple(open_days))
 
 
 def _by_week_numbers(stamps: Collection[Stamp]) -> Spacing:
@@ -156,7 +160,7 @@ def _by_week_numbers(stamps: Collection[Stamp]) -> Spacing:
         if not is_long and year < last_year and date(year, 12, 28).isocalendar().week == 53:
             notes.append(f"took {year} to have 52 weeks, though the ISO calendar gives it 53")
     slots = {stamp: starts[stamp.value // 100] + stamp.value % 100 for stamp in stamps}
-    return Spacing(slots, "weekly", 52, tuple(notes))
+    return Spacing(slots, "weekly", 52, tuple(notes), step=7)
 
 
 def cycle_of(stamps: Mapping[str, Stamp], unit: str | None) -> int:

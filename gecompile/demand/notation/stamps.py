@@ -4,10 +4,10 @@ import re
 from datetime import date
 from typing import Literal, NamedTuple
 
+from gecompile.demand.notation import DAY
 from gecompile.demand.notation.text import EXACT, fold
 from gecompile.demand.notation.words import MONTHS, TIME_UNITS, WEEKDAYS
 
-DAY = 86_400
 Grain = Literal["time", "week", "month", "quarter", "year", "month name", "count"]
 
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()

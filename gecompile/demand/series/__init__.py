@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from gecompile.demand.dates.calendar import Calendar
+
 
 @dataclass(frozen=True)
 class Series:
@@ -15,6 +17,7 @@ class Series:
     last: str | None = None
     notes: tuple[str, ...] = ()
     origin: str | None = None  # such as "item 'A', column 'qty'"
+    calendar: Calendar | None = None
 
     def describe(self) -> str:
         """One line that says what was read."""

@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Any
 
 from gecompile import limits
+from gecompile.demand.cells.sheet import cell_text
 from gecompile.demand.dates.timeline import read_timeline
 from gecompile.demand.layout.items import DateLabels
 from gecompile.demand.notation.text import label, quote
@@ -28,7 +29,7 @@ _REMEDIES = MappingProxyType(
 )
 
 
-def series_from_values(values: Iterable[object], name: str) -> Series:
+def series_from_values(values: Iterable[object], name: str, options: ReadOptions) -> Series:
     name = label(str(name))
     cells = _cells(values, name)
     labels = _date_labels(values, name)
@@ -42,7 +43,7 @@ def series_from_values(values: Iterable[object], name: str) -> Series:
         labels=labels,
         place=lambda index: f"position {index}",
     )
-    return build_series(item, timeline, ReadOptions(), _REMEDIES)
+    return build_series(item, timeline, options, _REMEDIES)
 
 
 def _cells(values: Iterable[object], name: str) -> list[object]:
@@ -68,14 +69,7 @@ def _date_labels(values: object, name: str) -> list[str]:
     keys = list(index)
     if not any(isinstance(key, date) or hasattr(key, "start_time") for key in keys):
         return []
-    return [_date_label(key) for key in keys]
-
-
-def _date_label(key: Any) -> str:
-    # Other periods, such as weeks, print as ranges.
-    if hasattr(key, "start_time") and not key.freqstr.startswith(("M", "Q", "Y", "A")):
-        return str(key.start_time)
-    return str(key)
+    return list(map(cell_text, keys))
 
 
 def _number(cell: Any, index: int, name: str) -> float | None:

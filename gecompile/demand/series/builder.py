@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from gecompile import limits
+from gecompile.demand.dates.calendar import Calendar
 from gecompile.demand.dates.timeline import Timeline
 from gecompile.demand.notation.text import quote
 from gecompile.demand.options import ReadOptions
@@ -69,7 +70,7 @@ class _SeriesBuilder:
         entries = self._without_blank_ends(self._without_repeats(entries))
         entries = self._without_negatives(entries)
         first, last = self._date(entries[0].at), self._date(entries[-1].at)
-        filled = self._filled(entries)
+        filled, before = self._filled(entries), 0
         if timeline and not timeline.cycle and self._options.gaps == "zero-all":
             before, after = (timeline.slots[end] for end in timeline.ends)
             before, after = entries[0].slot - before, after - entries[-1].slot
@@ -87,7 +88,24 @@ class _SeriesBuilder:
             last=last,
             notes=tuple(self._notes),
             origin=item.origin,
+            calendar=self._calendar(entries, before),
         )
+
+    def _calendar(self, entries: list[_Observation], before: int) -> Calendar | None:
+        """`before` zeros were put ahead of the entries."""
+        timeline, labels, options = self._timeline, self._item.labels, self._options
+        if timeline is None or timeline.calendar is None:
+            return None
+        ticks = [(0, timeline.tick(timeline.ends[0], entries[0].slot - before))] if before else []
+        index, next_slot = before, entries[0].slot
+        for slot, at, value in entries:
+            if options.gaps != "skip":
+                index += slot - next_slot
+            next_slot = slot + 1
+            if value is not None or options.blanks != "skip":
+                ticks.append((index, timeline.tick(labels[at], slot)))
+                index += 1
+        return timeline.calendar.with_ticks(ticks)
 
     def _fault(self, index: int, cause: str, remedy: str | None = None) -> InputError:
         advice = f"; {self._remedies[remedy]}" if remedy else ""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gecompile import limits
-from gecompile.demand.cells.sheet import JOINT, Sheet, unpack
+from gecompile.demand.cells.sheet import CELLS_AT_ONCE, JOINT, Sheet, unpack
 from gecompile.demand.notation.numbers import parse_number
 from gecompile.demand.notation.text import find_name, label, listing, quote
 from gecompile.demand.options import ReadOptions
@@ -18,7 +18,6 @@ from gecompile.errors import InputError, suggestion
 from gecompile.wording import counted
 
 _SAMPLE_ROWS = 200
-_CELLS_AT_ONCE = 500_000
 _COLUMNS = 2 * limits.WEEKS  # room for the longest series, laid across
 
 
@@ -30,6 +29,7 @@ class SheetTable:
     row_numbers: Sequence[int]
     periods: list[int]  # the columns headed by a period, if time runs across
     separator: str | None
+    may_count_rows: bool  # whether the first column may only count the rows
     notes: list[str]  # grows as the layout is worked out
 
     @cached_property
@@ -51,7 +51,7 @@ class SheetTable:
     def _columns(self) -> list[list[str]]:
         width = len(self.headings)
         columns: list[list[str]] = [[] for _ in range(width)]
-        height = max(16, _CELLS_AT_ONCE // width)
+        height = max(16, CELLS_AT_ONCE // width)
         for start in range(0, len(self.rows), height):
             block = [unpack(row, width) for row in self.rows[start : start + height]]
             for column, cells in zip(columns, zip(*block, strict=True), strict=True):
@@ -89,9 +89,9 @@ def find_table(sheet: Sheet, options: ReadOptions) -> SheetTable:
             f"{sheet.source}: {counted(len(sheet.rows), 'row')} by {width:,} columns is past the "
             f"limit of {_COLUMNS:,} columns and {limits.DEMAND_FILE_BYTES:,} cells"
         )
-    height = min(_SAMPLE_ROWS, max(12, _CELLS_AT_ONCE // width))
+    height = min(_SAMPLE_ROWS, max(12, CELLS_AT_ONCE // width))
     sample = [unpack(row, width) for row in sheet.rows[:height]]
-    head = find_head(sample, options)
+    head = find_head(sample, options, sheet.starts_with_header)
     headings = [""] * width if head.header is None else list(map(label, sample[head.header]))
     notes = list(sheet.notes)
     if skipped := head.body - (head.header is not None):
@@ -108,6 +108,7 @@ def find_table(sheet: Sheet, options: ReadOptions) -> SheetTable:
         row_numbers=array("q", (sheet.row_numbers[index] for index in body)),
         periods=head.periods,
         separator=sheet.separator,
+        may_count_rows=not sheet.starts_with_header,
         notes=notes,
     )
 

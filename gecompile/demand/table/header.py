@@ -42,17 +42,19 @@ class TableHead:
     periods: list[int]  # the columns headed by a period, if time runs across
 
 
-def find_head(rows: list[Cells], options: ReadOptions) -> TableHead:
+def find_head(rows: list[Cells], options: ReadOptions, starts_with_header: bool) -> TableHead:
     """Find the start of the table in a sheet's first rows, which are equally wide."""
     known = {cell: kind_of(cell) for cell in {cell for row in rows for cell in row}}
     cells = [[known[cell] for cell in row] for row in rows]
     kinds = _column_kinds(cells)
-    start = _first_data_row(rows, cells, kinds)
+    start = 0 if starts_with_header else _first_data_row(rows, cells, kinds)
     if options.layout in (None, "rows"):
         for index in range(min(start + 1, len(rows) - 1)):
             periods = _period_columns(rows, cells, index, options)
             if periods:
                 return TableHead(index, index + 1, _column_kinds(cells[index + 1 :]), periods)
+    if starts_with_header:
+        return TableHead(0, 1, _column_kinds(cells[1:] or cells), [])
     header = _best_header(rows[:start], cells, kinds, options)
     if header is None:
         # pandas leaves the corner empty, and numbers unnamed columns.
