@@ -1,42 +1,30 @@
-"""The textbook rules that an evolved one must beat, and their tuning."""
+"""Fitting each family's constants to the training scenarios, the simpler families first."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from string import Formatter
-from types import MappingProxyType
-from typing import Final
 
 import numpy as np
 
+from gecompile.arrays import Floats
 from gecompile.mapper.grids import Grid
-from gecompile.problem.model import Problem, Tier, searched_tiers
-from gecompile.rules.literals import constant_tokens
+from gecompile.problem.model import Problem, searched_tiers
+from gecompile.rules.literals import constants_of, with_constants
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend
 from gecompile.simulate.native import BLOCK
+from gecompile.textbook.families import FAMILIES, FRACTIONS, Constants, SpecialCase, first_guesses
 from gecompile.tuning.coordinates import Tunable
+from gecompile.tuning.together import moved_together
 from gecompile.tuning.tuner import games_per_generation
 
-PASS_THROUGH: Final = "pass-through"
-TEXTBOOK: Final = MappingProxyType(
-    {
-        PASS_THROUGH: "x",
-        "constant": "{mean}",
-        "base-stock": "{level} - position",
-        "capped base-stock": "min({level} - position, {cap})",
-        "(s,S)": "{high} - position if position <= {low} else 0",
-        "order-up-to on a forecast": "{cover} * ses(x, {weight}) + {safety} - position",
-        "anchor-and-adjust": (
-            "ses(x, {weight}) + {gain} * ({goal} - inventory - {share} * on_order)"
-        ),
-    }
-)
-_FRACTIONS = ("weight", "gain", "share")
-_GRID_POINTS = 1000
-_SCALES = tuple(percent / 100 for percent in range(70, 160, 5))  # of the mean demand
-_OTHER_STARTS = (_SCALES.index(0.9), _SCALES.index(1.2))
-_FEWEST_FOR_SEVERAL_STARTS = 60  # generations
-_MOST_GENERATIONS = 400
+_GRID_POINTS = 1000  # over three orders of magnitude, so neighbours differ by under 1%
+_SCALES = tuple(percent / 100 for percent in range(70, 160, 5))  # of the mean demand, for guesses
+_OTHER_SCALES = (0.9, 1.2)  # a lean and a generous start, which often end in different optima
+_TOGETHER_SHARE = 0.4  # on top of a family's games, at most; short chains need far less
+# Several starts share half the generations, which is too thin below these numbers.
+_FEWEST_FOR_SEVERAL_STARTS, _GENERATIONS_A_TIER = 60, 6
+_MOST_GENERATIONS = 400  # a strategy has long settled by then
 
 Tune = Callable[[Sequence[Tunable], int], list[str]]  # for so many generations
 
@@ -44,66 +32,125 @@ Tune = Callable[[Sequence[Tunable], int], list[str]]  # for so many generations
 def tuned_textbook(
     problem: Problem, backend: Backend, scorer: Scorer, tune: Tune, budget: int
 ) -> dict[str, str]:
-    """Each rule's text, tuned briefly from several first guesses and then from the best."""
-    tiers = [problem.tiers[index] for index in searched_tiers(problem)]
-    mean = scorer.scenarios.mean_demand or 1.0
-    forms = {name: form for name, form in TEXTBOOK.items() if name != PASS_THROUGH}
-    generations = min(budget // (games_per_generation(scorer) * len(forms)), _MOST_GENERATIONS)
-    several = generations >= _FEWEST_FOR_SEVERAL_STARTS
-    tunables = []
-    for form in forms.values():
-        # Whole orders make plateaus that no tier can leave alone, so first move all together.
-        guesses = [[_guesses(tier, mean * scale) for tier in tiers] for scale in _SCALES]
-        programs = backend.compile(_text(form, guess) for guess in guesses)
-        scores = scorer.score(backend, programs, np.arange(len(guesses)), slice(BLOCK))
-        starts = [int(scores.argmin()), *(_OTHER_STARTS if several else ())]
-        tunables += [_tunable(form, guesses[start]) for start in starts]
-    if several:
-        generations //= 2
-        texts = tune(tunables, generations // len(starts))
-        scores = scorer.score_all(backend, backend.compile(texts)).reshape(len(forms), -1)
-        best = scores.argmin(axis=1) + len(starts) * np.arange(len(forms))
-        tunables = [tunables[index]._replace(text=texts[index]) for index in best]
-    tuned = dict(zip(forms, tune(tunables, max(generations, 1)), strict=True))
-    return {PASS_THROUGH: "; ".join([TEXTBOOK[PASS_THROUGH]] * len(tiers))} | tuned
+    """Each family's policy. On the training scenarios, none scores worse than one it contains."""
+    fitter = _Fitter(problem, backend, scorer, tune)
+    tunable_families = sum(any(_slots(family.form)) for family in FAMILIES.values())
+    games = min(budget // tunable_families, _MOST_GENERATIONS * games_per_generation(scorer))
+    while ready := fitter.ready():
+        fitter.fit(ready, games)
+    return {name: fitter.policies[name] for name in FAMILIES}
 
 
-def _guesses(tier: Tier, mean: float) -> dict[str, float]:
-    lead = tier.order_delay + sum(tier.delay_range) / 2
-    level = (lead + 0.5) * mean
-    economic_lot = math.sqrt(2 * tier.order_cost * mean / (tier.holding_cost or 1.0))
-    return {
-        "mean": mean,
-        "level": level,
-        "cap": 1.3 * mean,
-        "high": level + economic_lot,
-        "low": level - 0.5 * mean,
-        "cover": lead,
-        "safety": 0.5 * mean,
-        "weight": 0.2,
-        "gain": 0.3,
-        "share": 0.7,
-        "goal": (0.7 * (lead - 1) + 0.5) * mean,
-    }
+class _Fitter:
+    def __init__(self, problem: Problem, backend: Backend, scorer: Scorer, tune: Tune) -> None:
+        self._backend, self._scorer, self._tune = backend, scorer, tune
+        self._tiers = [problem.tiers[index] for index in searched_tiers(problem)]
+        self._mean = scorer.scenarios.mean_demand or 1.0
+        self.policies = {
+            name: "; ".join([family.form] * len(self._tiers))
+            for name, family in FAMILIES.items()
+            if not any(_slots(family.form))
+        }
+        self._in_own_form = dict(self.policies)
+
+    def ready(self) -> list[str]:
+        """The families that are left, and whose special cases have all been fitted."""
+        return [
+            name
+            for name, family in FAMILIES.items()
+            if name not in self.policies
+            and all(case.family in self.policies for case in family.contains)
+        ]
+
+    def fit(self, names: list[str], games: int) -> None:
+        """Spend about `games` on each family. They advance together, to fill each batch."""
+        scorer, tiers = self._scorer, len(self._tiers)
+        fewest = max(_FEWEST_FOR_SEVERAL_STARTS, _GENERATIONS_A_TIER * tiers)
+        several = games // games_per_generation(scorer) >= fewest
+        starts = [self._starts(name, several, games * _TOGETHER_SHARE) for name in names]
+        generations = max(games // games_per_generation(scorer), 1)
+        if several:
+            generations = -(-generations // 2)
+            everyone = [start for group in starts for start in group]
+            texts = iter(self._tune(everyone, generations * len(names) // len(everyone)))
+            starts = [[start._replace(text=next(texts)) for start in group] for group in starts]
+        best = [group[self._scores([each.text for each in group]).argmin()] for group in starts]
+        for name, text in zip(names, self._tune(best, generations), strict=True):
+            self._in_own_form[name] = text
+            # A special case is a member of the family too, and is shorter in its own form.
+            members = [text, *(self.policies[case.family] for case in self._special_cases(name))]
+            self.policies[name] = members[self._scores(members).argmin()]
+
+    def _starts(self, name: str, several: bool, games: float) -> list[Tunable]:
+        """The best guess and the tuned special cases, each improved for all tiers together."""
+        form = FAMILIES[name].form
+        texts = [_text(form, self._guesses(scale)) for scale in _SCALES]
+        guesses = self._guesses(_SCALES[self._scores(texts, slice(BLOCK)).argmin()])
+        starts = [_tunable(form, guesses, guesses)]
+        starts += [_tunable(form, guesses, self._tuned(case)) for case in self._special_cases(name)]
+        starts = [
+            moved_together(self._backend, self._scorer, start, len(guesses), games / len(starts))
+            for start in starts
+        ]
+        others = (_tunable(form, each, each) for each in map(self._guesses, _OTHER_SCALES))
+        return [*starts, *others] if several else starts
+
+    def _special_cases(self, name: str) -> Iterator[SpecialCase]:
+        return (case for case in FAMILIES[name].contains if all(map(case.holds_for, self._tiers)))
+
+    def _tuned(self, case: SpecialCase) -> list[Constants]:
+        """For each tier, the constants with which a family orders as its tuned special case."""
+        slots, rules = _slots(FAMILIES[case.family].form), self._in_own_form[case.family].split(";")
+        named = (
+            {name: value for name, value in zip(slots, constants_of(rule), strict=True) if name}
+            for rule in rules
+        )
+        return [
+            case.constants(constants, tier, self._mean)
+            for constants, tier in zip(named, self._tiers, strict=True)
+        ]
+
+    def _guesses(self, scale: float) -> list[Constants]:
+        return [first_guesses(tier, self._mean * scale) for tier in self._tiers]
+
+    def _scores(self, texts: list[str], part: slice = slice(None)) -> Floats:
+        programs = self._backend.compile(texts)
+        return self._scorer.score(self._backend, programs, np.arange(len(texts)), part)
 
 
-def _text(form: str, guesses: list[dict[str, float]]) -> str:
+def _slots(form: str) -> list[str | None]:
+    """The name of each number in a rule of this form, or None where the form fixes it."""
+    names = [name for _, name, _, _ in Formatter().parse(form) if name]
+    markers = {1 / (math.pi + index): name for index, name in enumerate(names)}  # in no form
+    marked = form.format_map({name: marker for marker, name in markers.items()})
+    return [markers.get(value) for value in constants_of(marked)]
+
+
+def _text(form: str, constants: Sequence[Constants]) -> str:
     return "; ".join(
-        form.format_map({name: f"{value:.3g}" for name, value in guess.items()})
-        for guess in guesses
+        form.format_map({name: f"{value:.3g}" for name, value in each.items()})
+        for each in constants
     )
 
 
-def _tunable(form: str, guesses: list[dict[str, float]]) -> Tunable:
-    names = [name for _, name, _, _ in Formatter().parse(form) if name]
-    fixed = len(constant_tokens(_text(form, guesses[:1]))) - len(names)  # these come last
+def _tunable(form: str, guesses: Sequence[Constants], starts: Sequence[Constants]) -> Tunable:
+    text, slots = _text(form, guesses), _slots(form)
+    values = constants_of(text)
     grids: list[Grid | None] = []
-    for guess in guesses:
-        grids += [*(_grid(name, guess) for name in names), *[None] * fixed]
-    return Tunable(_text(form, guesses), grids)
+    for guess, start in zip(guesses, starts, strict=True):
+        for name in slots:
+            grid = None
+            if name:
+                value = start.get(name, guess[name])
+                grid = _grid(name, guess[name], value)
+                values[len(grids)] = float(np.clip(value, grid.values[0], grid.values[-1]))
+            grids.append(grid)
+    return Tunable(with_constants(text, values), grids)
 
 
-def _grid(name: str, guess: Mapping[str, float]) -> Grid:
-    low, high = (1e-3, 1.0) if name in _FRACTIONS else (guess[name] / 100, guess[name] * 10)
+def _grid(name: str, guess: float, start: float) -> Grid:
+    """Evenly spaced in ratio, from almost nothing to ten times the guess or the start."""
+    largest = max(guess, start) if start < math.inf else guess
+    low, high = (1e-3, 1.0) if name in FRACTIONS else (guess / 100, largest * 10)
     ratio = math.pow(high / low, 1 / _GRID_POINTS)
     return Grid(np.minimum(low * np.cumprod(np.full(_GRID_POINTS, ratio)), high), [], is_real=True)

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gecompile.arrays import Flags, Floats
+from gecompile.arrays import Floats, Indexes
 from gecompile.rules.literals import with_constants
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend, Programs
 from gecompile.tuning.coordinates import Coordinates, Tunable
 from gecompile.tuning.strategy import Strategies
 
-_OFFSPRING = 24
-_BLOCKS_A_GENERATION = 2
+_OFFSPRING = 24  # about twice the usual number, as scores are noisy and have plateaus
+_BLOCKS_A_GENERATION = 2  # enough to rank candidates, since all play the same scenarios
 _PROBES = (1, 3, 9, 27, 81)  # steps along a grid, from the finest to a tenth of a long one
 _FIRST_LOSS = 0.2  # the share of its score that a first step in all constants may cost a policy
-_MOST_PROBED = 200
-_MOST_DIGITS = 6
+_MOST_PROBED = 200  # constants; the probes' memory grows with the square of their number
+_MOST_DIGITS = 6  # further ones change a score by less than the slack below
 _ROUNDING_SLACK = 1e-4  # the share of its score that a policy may pay for one rounder constant
 
 
@@ -73,12 +73,14 @@ class Tuner:
             for tunable, row in zip(self.tunables, best, strict=True)
         ]
 
-    def _score(self, constants: Floats, part: slice = slice(None)) -> Floats:
+    def _score(
+        self, constants: Floats, part: slice = slice(None), policies: Indexes | None = None
+    ) -> Floats:
         """[policy, candidate], from constants that are [policy, candidate, constant]."""
-        chosen = np.repeat(self.policies, constants.shape[1])
+        chosen = np.repeat(self.policies if policies is None else policies, constants.shape[1])
         rows = np.ascontiguousarray(constants.reshape(len(chosen), -1))
         return self.scorer.score(self.backend, self.programs, chosen, part, rows).reshape(
-            len(self.tunables), -1
+            len(constants), -1
         )
 
     def _first_steps(self, generations: int) -> Floats:
@@ -107,11 +109,11 @@ class Tuner:
 
     def _rounded(self, constants: Floats) -> Floats:
         for column in range(constants.shape[1]):
-            if self.space.real[:, column].any():
-                options = _roundings(constants, column, self.space.real[:, column])
-                scores = self._score(options)
+            if len(policies := np.flatnonzero(self.space.real[:, column])):
+                options = _roundings(constants[policies], column)
+                scores = self._score(options, policies=policies)
                 good_enough = scores <= scores.min(axis=1, keepdims=True) * (1 + _ROUNDING_SLACK)
-                constants = options[self.policies, good_enough.argmax(axis=1)]
+                constants[policies] = options[np.arange(len(policies)), good_enough.argmax(axis=1)]
         return constants
 
 
@@ -122,11 +124,10 @@ def _window(scorer: Scorer) -> int:
     return min(scenarios.count, _BLOCKS_A_GENERATION * scenarios.lanes)
 
 
-def _roundings(constants: Floats, column: int, real: Flags) -> Floats:
+def _roundings(constants: Floats, column: int) -> Floats:
     """Each policy with one constant cut to 1, 2, ... significant digits."""
     options = np.repeat(constants[:, None], _MOST_DIGITS, axis=1)
-    for row in np.flatnonzero(real):
-        value = constants[row, column]
+    for row, value in enumerate(constants[:, column]):
         options[row, :, column] = [
             float(f"{value:.{digits + 1}g}") for digits in range(_MOST_DIGITS)
         ]

@@ -12,7 +12,7 @@ from gecompile.search.settings import Machine
 from gecompile.search.task import Task
 from gecompile.select.engines import ENGINES
 from gecompile.study import Study
-from gecompile.textbook.fitting import TEXTBOOK
+from gecompile.textbook.families import FAMILIES
 
 SMALL = ("--budget", "1e5", "--test-scenarios", 512)
 SHORT_CHAIN = {"weeks": 30, "demand": {"poisson": 6}, "tier": [{}, {}]}
@@ -57,7 +57,7 @@ def test_the_reported_cost_is_the_test_cost_and_simulate_repeats_it(lost_sales):
 
 def test_the_textbook_rules_are_tuned_to_their_known_costs(lost_sales):
     weekly = {each["name"]: each["cost"] / 200 for each in lost_sales["baselines"]}
-    assert list(weekly) == list(TEXTBOOK)
+    assert list(weekly) == list(FAMILIES)
     assert weekly["base-stock"] == pytest.approx(5.20, abs=0.02)
     assert weekly["capped base-stock"] == pytest.approx(4.80, abs=0.02)
 

@@ -1,0 +1,118 @@
+"""The families of textbook rules: their forms, first guesses, and which contains which."""
+
+import math
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Final, NamedTuple
+
+from gecompile.problem.model import Tier
+
+Constants = Mapping[str, float]  # of one tier's rule, by their names in its form
+
+
+class SpecialCase(NamedTuple):
+    """How a family becomes a simpler one."""
+
+    family: str  # the simpler one, which comes earlier in the table
+    # The constants that do it, from the simpler rule's, the tier and the mean demand. Those left
+    # out keep their first guesses. 0 and infinity stand for the ends of a constant's range.
+    constants: Callable[[Constants, Tier, float], Constants]
+    holds_for: Callable[[Tier], bool] = lambda _: True
+
+
+class Family(NamedTuple):
+    form: str  # each {name} is a constant in `first_guesses`, tuned for each tier
+    contains: tuple[SpecialCase, ...] = ()
+
+
+def _starting_position(tier: Tier) -> float:
+    return tier.inventory + tier.flow * _lead_time(tier)
+
+
+def _reorders_its_demand(tier: Tier) -> bool:
+    """Whether keeping the starting position means ordering exactly what was asked for."""
+    shortest, longest = tier.delay_range
+    is_limited = tier.capacity < Tier(tier.name).capacity
+    return not tier.lost_sales and not is_limited and shortest == longest
+
+
+PASS_THROUGH: Final = "pass-through"
+FAMILIES: Final = MappingProxyType(
+    {
+        PASS_THROUGH: Family("x"),
+        "constant": Family("{mean}"),
+        "base-stock": Family(
+            "{level} - position",
+            (
+                SpecialCase(
+                    PASS_THROUGH,
+                    lambda _, tier, __: {"level": _starting_position(tier)},
+                    _reorders_its_demand,
+                ),
+            ),
+        ),
+        "capped base-stock": Family(
+            "min({level} - position, {cap})",
+            (
+                SpecialCase("constant", lambda c, *_: {"level": math.inf, "cap": c["mean"]}),
+                SpecialCase("base-stock", lambda c, *_: {"level": c["level"], "cap": math.inf}),
+            ),
+        ),
+        "(s,S)": Family(
+            "{high} - position if position <= {low} else 0",
+            (SpecialCase("base-stock", lambda c, *_: {"high": c["level"], "low": c["level"]}),),
+        ),
+        "order-up-to on a forecast": Family(
+            "{cover} * ses(x, {weight}) + {safety} - position",
+            (
+                SpecialCase(
+                    "base-stock", lambda c, *_: {"cover": 0, "weight": 0, "safety": c["level"]}
+                ),
+            ),
+        ),
+        "anchor-and-adjust": Family(
+            "ses(x, {weight}) + {gain} * ({goal} - inventory - {share} * on_order)",
+            (
+                SpecialCase(PASS_THROUGH, lambda *_: {"weight": 1, "gain": 0}),
+                # With an anchor that never moves. `ses` starts at the first order and not at the
+                # mean, so these constants only come close.
+                SpecialCase(
+                    "base-stock",
+                    lambda c, _, mean: {
+                        "weight": 0,
+                        "gain": 1,
+                        "share": 1,
+                        "goal": c["level"] - mean,
+                    },
+                ),
+            ),
+        ),
+    }
+)
+FRACTIONS: Final = ("weight", "gain", "share")  # constants that lie between 0 and 1
+
+
+def first_guesses(tier: Tier, mean: float) -> Constants:
+    """Every constant, from the mean demand. Rough values do, as tuning only starts from them."""
+    lead = _lead_time(tier)
+    safety = 0.5 * mean
+    level = lead * mean + safety
+    economic_lot = math.sqrt(2 * tier.order_cost * mean / (tier.holding_cost or 1.0))
+    share = 0.7
+    return {
+        "mean": mean,
+        "level": level,
+        "cap": 1.3 * mean,
+        "high": level + economic_lot,
+        "low": level - safety,
+        "cover": lead,
+        "safety": safety,
+        "weight": 0.2,
+        "gain": 0.3,
+        "share": share,
+        "goal": share * max(lead - 1, 0) * mean + safety,
+    }
+
+
+def _lead_time(tier: Tier) -> float:
+    return tier.order_delay + sum(tier.delay_range) / 2
