@@ -54,7 +54,9 @@ class Study:
         if self._search is None or self._search.run != run:
             self._search = Search(self.context, run)
         while not self._search.is_over and self._search.play_round(watch):
-            self._checkpoint()
+            # Finishing reuses the last round's remembered scores, which a checkpoint does not hold.
+            if not self._search.is_over:
+                self._checkpoint()
         return self._search.finish()
 
     def add(self, run: int, found: SearchResult) -> None:

@@ -102,8 +102,8 @@ class Search:
             "generation": self.generation,
             "games": self.scorer.games,
             "progress": to_json(self.progress),
-            "stint": to_json(self.restart),
-            "scouted": self.explored.to_json(),
+            "restart": to_json(self.restart),
+            "explored": self.explored.to_json(),
             "front": self.front.members.to_json(),
             "engine": self.engine.state(),
         }
@@ -112,8 +112,8 @@ class Search:
         self.generation = from_json(int, state["generation"], "generation")
         self.scorer.games = from_json(int, state["games"], "games")
         self.progress = from_json(list[ProgressPoint], state["progress"], "progress")
-        self.restart = from_json(Restart, state["stint"])
-        self.explored = Population.from_json(state["scouted"])
+        self.restart = from_json(Restart, state["restart"])
+        self.explored = Population.from_json(state["explored"])
         self.front = Front(Population.from_json(state["front"]))
         self.engine.restore(state["engine"])
 

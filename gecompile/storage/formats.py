@@ -69,6 +69,8 @@ def _releases() -> dict[str, str]:
 def _from_version_1(kind: str, content: Content) -> Content:
     if kind == "checkpoint":
         content = _renamed(content, {"findings": "searches"})
+        if isinstance(search := content.get("search"), dict):
+            content["search"] = _renamed(search, {"stint": "restart", "scouted": "explored"})
     return content
 
 

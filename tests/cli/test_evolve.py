@@ -8,6 +8,7 @@ from gecompile.evidence import testing as judge
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in, size
 from gecompile.search import schedule
+from gecompile.search.loop import Search
 from gecompile.search.settings import Machine
 from gecompile.search.task import Task
 from gecompile.select.engines import ENGINES
@@ -244,9 +245,10 @@ def test_a_search_can_be_restored_in_any_restart():
     states = []
     whole._checkpoint = lambda: states.append(json.dumps({"run": 0, **whole._search.state()}))
     expected = whole.search(0)
-    for state in states[:: len(states) // 4]:
+    for state in (*states[:: len(states) // 3], states[-1]):
         resumed = study("kimbrough", **given)
-        resumed._restore({"findings": {}, "search": json.loads(state)})
+        resumed._search = Search(resumed.context, 0)
+        resumed._search.restore(json.loads(state))
         assert resumed.search(0) == expected
 
 

@@ -50,7 +50,7 @@ def test_the_table_says_truly_how_a_family_becomes_a_simpler_one(name, case):
     constants = first_guesses(problem.tiers[0], 4) | case.constants(simple, problem.tiers[0], 4)
     rule = FAMILIES[name].form.format_map({k: min(v, 1e6) for k, v in constants.items()})
     costs = [
-        gecompile.simulate_policy(problem, text).tier_costs
+        gecompile.simulate_policy(problem, text).tiers
         for text in (rule, FAMILIES[case.family].form.format_map(simple))
     ]
     assert costs[0] == costs[1]
