@@ -2,6 +2,7 @@
 
 import json
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -48,9 +49,7 @@ def _rolled(model, demand: Floats) -> list[float]:
     for known in range(1, len(demand) + 1):
         forecast = LEAD * demand[:known].mean()
         if known >= _FIRST_PERIOD:
-            try:
+            with suppress(ValueError, NotImplementedError):  # too few periods for its season
                 forecast = model.forward(demand[:known], h=LEAD)["mean"].sum()
-            except (ValueError, NotImplementedError):  # too few periods for its season
-                pass
         expected.append(float(forecast))
     return expected

@@ -43,7 +43,7 @@ def loops(effort: Effort) -> list[Row]:
 
     evaluator, kernel = native_back_ends()
     scenarios = Source(evaluator.problem, 0, Stream.TEST).take(_SCENARIOS)
-    lists = [scenarios.one(index)[0] for index in range(_SCENARIOS)]
+    lists = [scenarios.one(index).demand for index in range(_SCENARIOS)]
     demands = np.array(lists)
     c_loop = fastest_c_loop(demands)
 
@@ -97,7 +97,7 @@ def stockpyl(effort: Effort) -> list[Row]:
     # stockpyl has no way to start with orders on their way to the outside supplier.
     problem = replace(uniform, tiers=tuple(replace(tier, flow=0.0) for tier in uniform.tiers))
     scenarios = Source(problem, 0, Stream.TEST).take(_SCENARIOS)
-    chain = StockpylChain(problem, _BASE_STOCK, scenarios.one(0)[0])
+    chain = StockpylChain(problem, _BASE_STOCK, scenarios.one(0).demand)
     chain.play()
     turns = list(trace(problem, complete_policy(problem, policy)))
     _require_equal("the inventories", chain.inventories(), [turn.inventory for turn in turns])
@@ -122,7 +122,7 @@ def grape(effort: Effort) -> list[Row]:
     study = Study(task, Machine(threads=1))
     evaluator, scenarios = study.context.evaluator, study.context.split.training
     search = partial(
-        grape_search.search, grape_search.read_grammar(), scenarios.one(0)[0], population
+        grape_search.search, grape_search.read_grammar(), scenarios.one(0).demand, population
     )
     checked = search(2, seed=rounds).costs
     played = evaluator.play(evaluator.compile(checked), np.arange(len(checked)), scenarios)

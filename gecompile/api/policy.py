@@ -55,7 +55,7 @@ class Policy:
         for name in values:
             if name not in known:
                 raise InputError(f"unknown variable {name!r}{suggestion(name, known)}")
-        needed = parameters_of(self._rules[index])
+        needed = parameters_of(self._rules[index], self.problem.tiers[index])
         if missing := [name for name in needed if name not in values]:
             raise InputError(
                 f"the rule {rule_text(self._rules[index])!r} needs {', '.join(missing)}"

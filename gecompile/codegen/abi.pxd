@@ -4,15 +4,22 @@ cdef enum:
     LANES = 64  # games played side by side
     MEASURES = 7  # per tier, as `simulate.outcome.Measure` names them
 
+cdef enum Term:  # what may differ between the lanes of a block, as `simulate.terms` lists it
+    TERM_LEAD, TERM_Z, TERM_SETUP, TERM_CAPACITY, TERM_PACK, TERM_MOST, TERM_LEAST
+    TERM_INVENTORY, TERM_FLOW, TERM_HOLDING, TERM_BACKORDER, TERM_ORDERING, TERM_CENTRE
+
 cdef struct Step:
     # Operands index a tier's table of values: variables, then constants; temporaries below 0.
     int operator, out, a, b, c
-    int memory  # where a lag, ma or ses keeps its values
+    int memory  # where a lag, ma, ses or forecast keeps its values
+    # A forecast's inputs are `a` and `b`, and its weights are the constants from `c` on.
+    int season, lead_series  # its periods in a season; its first series of a lead time
 
 cdef struct Rule:
     const Step* steps
     const double* constants
     int step_count, constant_count, temporaries, memory
+    int lead_series  # their length depends on the tier, so they lie after `memory`
     int result
     bint ends_in_cap  # the last step is min(e, constant), which placing the order can do
     int reads  # one bit for each variable
@@ -22,16 +29,21 @@ cdef struct Tier:
     int order_delay, shortest_delay, longest_delay
     double inventory, flow, holding_cost, backorder_cost, order_cost, capacity
     double least_inventory  # 0 with lost sales, and otherwise minus infinity
+    int lead, review_period
+    double damped  # see `rules.forecasts`
+    const double* terms  # a row for each `Term`
     const double* delays  # laid out as the demand is; NULL when the delay is fixed
 
 cdef struct Game:
     const Tier* tiers
     int tier_count, weeks, warmup
+    int last_week  # where play ends; the items of a panel may be shorter than `weeks`
     int lanes  # scenarios in a block: LANES or 1
     bint whole_units
     double zero  # always 0, which the compiler must not know
     double centre  # taken from orders before squaring, to keep their variance accurate
     const double* demand  # [block][week][lane]
+    const double* weights  # of each week's cost, laid out as the demand is; NULL for 1
     const volatile int* stop
 
 cdef struct Job:

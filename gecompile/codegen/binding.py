@@ -8,15 +8,15 @@ from typing import NamedTuple
 from gecompile import limits
 from gecompile.codegen.native import WHOLE_LANGUAGE
 from gecompile.codegen.program import Compiler
-from gecompile.errors import GecompileWarning, InputError, point_at, suggestion
+from gecompile.errors import GecompileWarning, InputError, point_at
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.tree import Grammar, Macro, Production, Symbol, Terminal
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import MapLimits, Mapper
 from gecompile.problem.model import Problem, searched_tiers
 from gecompile.rows import Rows
-from gecompile.rules.language import FUNCTIONS, INFIX, VARIABLES
-from gecompile.rules.parser import parse_rules, tokens
+from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, KEYWORDS, NAMES
+from gecompile.rules.parser import function_named, name_hint, parse_rules, tokens
 
 _SAMPLES = 2000
 _SAMPLE_DEPTH = 7
@@ -128,12 +128,13 @@ def _first_fault(grammar: Grammar, texts: Sequence[str], scale: Scale, rules: in
     if not texts:
         return "Every derivation was too deep or too long."
     text = min(texts, key=len)
-    known = (*VARIABLES, *FUNCTIONS, "if", "else")
+    known = (*NAMES, *KEYWORDS)
     for token in tokens(text):
-        if token.kind == "name" and token.text not in known:
+        if token.kind == "name" and token.text not in known and not function_named(token.text):
             written = re.search(rf"(?m)^[^#\n]*?(?<![\w<])({token.text})(?![\w>])", grammar.text)
             if written:
-                cause = f"unknown name '{token.text}'{suggestion(token.text, known)}"
+                hint = name_hint(token.text, f"{token.text}(" in text)
+                cause = f"unknown name '{token.text}'{hint}"
                 return point_at(grammar.text, written.start(1), grammar.name, cause)
     try:
         count = len(parse_rules(text, scale.tiers, "for example"))
@@ -155,6 +156,7 @@ def _vocabulary(mapper: Mapper) -> frozenset[str]:
     def can_spell(word: str) -> bool:
         return not word or any(word.startswith(p) and can_spell(word[len(p) :]) for p in pieces)
 
-    spellings = {name: name for name in (*VARIABLES, *FUNCTIONS)} | {"choose": "if", "negate": "-"}
-    spellings |= {operator.name: symbol for symbol, operator in INFIX.items()}
-    return frozenset(name for name, word in spellings.items() if can_spell(word))
+    spellings = [(name, name) for name in NAMES]
+    spellings += [("choose", "if"), ("negate", "-"), ("is_zero", "not")]
+    spellings += [(each.name, word) for word, each in (FUNCTIONS | ALIASES | INFIX).items()]
+    return frozenset(name for name, word in spellings if can_spell(word))

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 from gecompile.bundled import bundled_folder
 from gecompile.codegen.build import Extension, load_extension
 from gecompile.codegen.steps import CODES, LED_BY_CONSTANTS, paired_steps
-from gecompile.codegen.straight_line import DERIVED, StraightLine, straight_line
-from gecompile.problem.model import Problem
-from gecompile.rules.language import OPERATORS, VARIABLES
+from gecompile.codegen.straight_line import DERIVED, StraightLine, cython_formula, straight_line
+from gecompile.problem.model import History, Problem
+from gecompile.rules.language import BASIC_LANGUAGE, NAMES, OPERATORS, TIER_CONSTANTS
+from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.tree import Rule, names_in
 
-WHOLE_LANGUAGE = frozenset({*VARIABLES, *OPERATORS})
+WHOLE_LANGUAGE = frozenset({*NAMES, *OPERATORS})
 _GAME_VARIABLES = ("x", "inventory", "on_order", "received", "last_order")
 
 
@@ -34,11 +35,19 @@ class ModuleSpec(NamedTuple):
         return load_extension(self.kind, "\0".join(identity), self.source, folder=folder)
 
 
+def general_vocabulary(names: Collection[str]) -> frozenset[str]:
+    """The smaller of two fixed vocabularies that holds `names`, so that builds are shared."""
+    return BASIC_LANGUAGE if BASIC_LANGUAGE.issuperset(names) else WHOLE_LANGUAGE
+
+
 def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
     """An interpreter for flat programs that use only the names in `vocabulary`."""
+    if isinstance(problem.demand, History):
+        vocabulary = WHOLE_LANGUAGE  # a search on histories is brief, so all share one build
     shared = _shared_context(problem, vocabulary)
     context = shared | {
         "operators": shared["operators"] + paired_steps(vocabulary),
+        "inlined": shared["inlined"] + paired_steps(vocabulary),
         "temporaries": "rules[k].temporaries",
         "constant_rows": True,
         "led_by_constants": LED_BY_CONSTANTS,
@@ -70,17 +79,32 @@ def kernel_spec(
 
 
 def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
+    by_item = isinstance(problem.demand, History)
+    forecasts = [
+        {
+            "name": name,
+            "recurrence": recurrence,
+            "lines": [(line, cython_formula(rule)) for line, rule in parse_recurrence(recurrence)],
+        }
+        for name, operator in OPERATORS.items()
+        if name in uses and (recurrence := operator.recurrence)
+    ]
     return {
+        "forecasts": forecasts,
+        "inlined": [op for op in OPERATORS.values() if op.c and (forecasts or op.name in uses)],
+        "tier_constants": [name for name in TIER_CONSTANTS if name in uses],
+        "by_item": by_item,
+        "has_terms": by_item or any(tier.has_terms for tier in problem.tiers),
         "abi": _beside("abi.pxd").read_text("utf-8"),
         "uses": sorted(uses),
         "operators": [operator for name, operator in OPERATORS.items() if name in uses],
         "variables": [
             (name, index)
-            for index, name in enumerate(VARIABLES)
+            for index, name in enumerate(NAMES)
             if name in uses or name in _GAME_VARIABLES
         ],
-        "first_constant": len(VARIABLES),
-        "lost_sales": problem.tiers[0].lost_sales,
+        "first_constant": len(NAMES),
+        "lost_sales": by_item or problem.tiers[0].lost_sales,
         "varying_delays": any(not isinstance(tier.shipping_delay, int) for tier in problem.tiers),
     }
 

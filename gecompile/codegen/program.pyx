@@ -17,16 +17,21 @@ from gecompile.rules import language
 
 cdef enum:
     FAILED = -1_000_000  # in place of a value's index
-    MOST_WORDS = 64
+    MOST_WORDS = 96
+    MOST_STEPS = 64
     MOST_OPERANDS = 3
+    FIRST_OPERATOR_FEATURE = 10  # checkpoints hold the hashes of shapes, so features keep their numbers
 
 cdef enum Literal:
-    NO_LITERAL, DELAY, WINDOW, WEIGHT, TIER
+    NO_LITERAL, DELAY, WINDOW, WEIGHT, TIER, SEASON
 
 cdef struct Word:
     char[24] text
     int size, code, arity, precedence  # a variable has arity 0
     Literal literal
+    bint takes_more
+    # For a forecast: its expressions, its series of each span, and the variables that it reads.
+    int inputs, single_series, season_series, lead_series, reads
 
 cdef struct Words:
     Word[MOST_WORDS] all
@@ -37,11 +42,11 @@ cdef struct Value:
 
 cdef struct Parser:
     Words names, symbols
-    char[MOST_WORDS][MOST_WORDS][2] pairs  # [outer][inner][side]: the step for both, or 0
-    int negate, choose, minimum  # an operator that is not offered has code -1
+    char[MOST_STEPS][MOST_STEPS][2] pairs  # [outer][inner][side]: the step for both, or 0
+    int negate, is_zero, choose, minimum  # an operator that is not offered has code -1
     int variables, tiers
-    int condition, comparison, sign
-    int max_length, max_depth, max_window, max_memory
+    int condition, negation, comparison, sign, power
+    int max_length, max_depth, max_window, max_memory, max_lead_series
     # The rule being read.
     const char* at
     const char* end
@@ -63,16 +68,14 @@ cdef class Compiler:
     def __cinit__(self, vocabulary, int tiers, int rules, int max_nodes):
         cdef Parser* parser = &self.start
         self.rules, self.max_nodes = rules, max_nodes
-        assert len(steps.CODES) <= MOST_WORDS
+        assert len(steps.CODES) <= MOST_STEPS
         codes = {name: steps.CODES[name] for name in language.OPERATORS if name in vocabulary}
-        for code, name in enumerate(language.VARIABLES):
+        for code, name in enumerate(language.NAMES):
             if name in vocabulary:
                 learn(&parser.names, name, code, 0, 0, NO_LITERAL)
-        literals = ["", "delay", "window", "weight", "tier"]
-        for name, code in codes.items():
-            operator = language.OPERATORS[name]
-            if operator.is_function:
-                learn(&parser.names, name, code, operator.arity, 0, literals.index(operator.literal))
+        for name, operator in (language.FUNCTIONS | language.ALIASES).items():
+            if operator.name in codes:
+                learn_function(&parser.names, name, codes[operator.name], operator)
         for symbol in sorted(language.INFIX, key=len, reverse=True):
             operator = language.INFIX[symbol]
             code = codes.get(operator.name, -1)
@@ -81,10 +84,11 @@ cdef class Compiler:
             outer, inner = steps.CODES[pair.outer], steps.CODES[pair.inner]
             parser.pairs[outer][inner][pair.side] = steps.CODES[pair.step.name]
         parser.negate, parser.choose = codes.get("negate", -1), codes.get("choose", -1)
-        parser.minimum = codes.get("min", -1)
-        parser.variables, parser.tiers = len(language.VARIABLES), tiers
+        parser.minimum, parser.is_zero = codes.get("min", -1), codes.get("is_zero", -1)
+        parser.variables, parser.tiers = len(language.NAMES), tiers
         parser.condition, parser.comparison = language.CONDITION, language.COMPARISON
-        parser.sign = language.SIGN
+        parser.negation, parser.sign, parser.power = language.NOT, language.SIGN, language.POWER
+        parser.max_lead_series = limits.RULE_LEAD_SERIES
         parser.max_length, parser.max_depth = limits.RULE_LENGTH, limits.RULE_DEPTH
         parser.max_window, parser.max_memory = limits.WINDOW, limits.RULE_MEMORY
 
@@ -150,6 +154,18 @@ cdef learn(Words* words, str text, int code, int arity, int precedence, int lite
     words.count += 1
 
 
+cdef learn_function(Words* words, str text, int code, operator):
+    literals = ["", "delay", "window", "weight", "tier", "season"]
+    learn(words, text, code, operator.arity, 0, literals.index(operator.literal))
+    cdef Word* word = &words.all[words.count - 1]
+    word.takes_more = operator.takes_more
+    if operator.recurrence:
+        word.inputs = len(operator.recurrence.inputs)
+        spans = list(operator.recurrence.spans.values())
+        word.single_series, word.season_series, word.lead_series = map(spans.count, ("1", "season", "lead"))
+        word.reads = operator.recurrence.reads("x") << list(language.NAMES).index("x")
+
+
 cdef Py_ssize_t write_rule(Parser* parser, Rows programs, Py_ssize_t size) except -1 nogil:
     cdef Py_ssize_t constants = parser.rule.constant_count * sizeof(double)
     cdef Py_ssize_t steps = parser.rule.step_count * sizeof(Step)
@@ -201,7 +217,7 @@ cdef inline Value emit(Parser* parser, int operator, Value* operands, int count)
     if operator < 0 or depth >= parser.max_depth or parser.rule.step_count == parser.max_length:
         return failure()
     parser.nodes += 1
-    note(parser, parser.variables + operator)
+    note(parser, FIRST_OPERATOR_FEATURE + operator)
     cdef Step* step = parser.steps + max(parser.rule.step_count - 1, 0)
     if count == 2 and parser.rule.step_count and (step.out == indexes[0] or step.out == indexes[1]):
         place = step.out == indexes[1]
@@ -218,7 +234,8 @@ cdef inline Value emit(Parser* parser, int operator, Value* operands, int count)
     for place in range(count):
         release(parser, indexes[place])
     parser.steps[parser.rule.step_count] = Step(
-        operator, out, indexes[0], indexes[1], indexes[2], parser.rule.memory
+        operator, out, indexes[0], indexes[1], indexes[2], parser.rule.memory, 1,
+        parser.rule.lead_series,
     )
     parser.rule.step_count += 1
     return Value(out, depth + 1)
@@ -237,7 +254,11 @@ cdef Value expression(Parser* parser, int lowest) noexcept nogil:
     if parser.nesting == parser.max_depth:
         return failure()
     parser.nesting += 1
-    values[0] = operand(parser)
+    if lowest <= parser.negation and accept_word(parser, "not", 3):
+        values[0] = expression(parser, parser.negation)
+        values[0] = emit(parser, parser.is_zero, values, 1)
+    else:
+        values[0] = operand(parser)
     while values[0].index != FAILED:
         symbol = next_symbol(parser)
         if symbol == NULL or symbol.precedence < lowest:
@@ -246,10 +267,10 @@ cdef Value expression(Parser* parser, int lowest) noexcept nogil:
             return failure()
         compared = symbol.precedence == parser.comparison
         parser.at += symbol.size
-        values[1] = expression(parser, symbol.precedence + 1)
+        values[1] = expression(parser, parser.sign if symbol.precedence == parser.power else symbol.precedence + 1)
         values[0] = emit(parser, symbol.code, values, 2)
     if values[0].index != FAILED and lowest == parser.condition and accept_word(parser, "if", 2):
-        values[1] = expression(parser, parser.comparison)
+        values[1] = expression(parser, parser.condition + 1)
         if values[1].index == FAILED or not accept_word(parser, "else", 4):
             return failure()
         values[2] = expression(parser, parser.condition)
@@ -266,10 +287,12 @@ cdef inline Value operand(Parser* parser) noexcept nogil:
         word = read_name(parser)
         if word == NULL:
             return failure()
+        if word.inputs:
+            return forecast(parser, word)
         if word.arity:
             return function(parser, word)
         parser.rule.reads |= 1 << word.code
-        return leaf(parser, word.code, word.code)
+        return leaf(parser, word.code, word.code if word.code < FIRST_OPERATOR_FEATURE else 100 + word.code)
     if accept(parser, c"("):
         value = expression(parser, parser.condition)
         return value if accept(parser, c")") else failure()
@@ -315,8 +338,43 @@ cdef Value function(Parser* parser, const Word* word) noexcept nogil:
         if values[place].index == FAILED:
             return failure()
     result = emit(parser, word.code, values, word.arity)
+    while word.takes_more and result.index != FAILED and accept(parser, c","):
+        values[0], values[1] = result, expression(parser, parser.condition)
+        result = emit(parser, word.code, values, 2)
     if word.literal == WEIGHT:
         parser.rule.memory += 1
     elif word.literal == DELAY or word.literal == WINDOW:
         parser.rule.memory += values[1].index + (word.literal == DELAY)
     return result if parser.rule.memory <= parser.max_memory and accept(parser, c")") else failure()
+
+
+cdef Value forecast(Parser* parser, const Word* word) noexcept nogil:
+    cdef Value[MOST_OPERANDS] values
+    cdef Value value
+    cdef int place, season = 1
+    for place in range(word.arity):
+        if not accept(parser, c"," if place else c"("):
+            return failure()
+        if place < word.inputs:
+            value = values[place] = expression(parser, parser.condition)
+        elif word.literal == SEASON and place == word.arity - 1:
+            value = whole_literal(parser, SEASON)
+            season = value.index
+        else:
+            value = constant(parser)
+            if place == word.inputs:
+                values[2] = value
+        if value.index == FAILED:
+            return failure()
+    if word.inputs == 1:
+        values[1] = values[2]
+    value = emit(parser, word.code, values, 3)
+    if value.index == FAILED:
+        return value
+    parser.steps[parser.rule.step_count - 1].season = season
+    parser.rule.reads |= word.reads
+    parser.rule.memory += word.single_series + word.season_series * (season + 1)
+    parser.rule.lead_series += word.lead_series
+    if parser.rule.memory > parser.max_memory or parser.rule.lead_series > parser.max_lead_series:
+        return failure()
+    return value if accept(parser, c")") else failure()

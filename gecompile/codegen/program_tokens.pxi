@@ -52,11 +52,17 @@ cdef inline bint comes_next(const Parser* parser, const Word* word) noexcept nog
 
 cdef inline const Word* read_name(Parser* parser) noexcept nogil:
     cdef Py_ssize_t size = name_size(parser)
+    cdef bint in_module = peek(parser, size) == c"." and (
+        accept_word(parser, "np", 2) or accept_word(parser, "numpy", 5) or accept_word(parser, "math", 4)
+    )
     cdef int index
+    if in_module:
+        parser.at += 1
+        size = name_size(parser)
     for index in range(parser.names.count):
         if parser.names.all[index].size == size and comes_next(parser, &parser.names.all[index]):
             parser.at += size
-            return &parser.names.all[index]
+            return NULL if in_module and not parser.names.all[index].arity else &parser.names.all[index]
     return NULL
 
 
@@ -68,7 +74,8 @@ cdef inline const Word* next_symbol(Parser* parser) noexcept nogil:
         return NULL
     for index in range(parser.symbols.count):
         if parser.symbols.all[index].text[0] == first and comes_next(parser, &parser.symbols.all[index]):
-            return &parser.symbols.all[index]
+            if not is_letter(first) or name_size(parser) == parser.symbols.all[index].size:
+                return &parser.symbols.all[index]
     return NULL
 
 

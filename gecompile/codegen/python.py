@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 from gecompile.errors import printable
 from gecompile.problem.model import Problem, Tier
-from gecompile.rules.language import CONDITION, OPERATORS, VARIABLES
+from gecompile.rules.forecasts import DAMPING
+from gecompile.rules.language import CONDITION, NAMES, OPERATORS, VARIABLES
+from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
 from gecompile.rules.tree import Number, Rule, Variable, names_in
 
@@ -22,16 +24,44 @@ class TierFunction(NamedTuple):
     rule: str
     variables: list[str]
     parameters: list[str]
+    constants: dict[str, float]
     memory: list[str]  # statements that update the memory, whichever branch is taken
     value: str
 
 
-def parameters_of(rule: Rule) -> list[str]:
-    """The keyword parameters of the rule's function."""
+def order_form(tier: Tier) -> tuple[object, ...]:
+    """All that a tier's function takes from the tier, besides its name."""
+    return (
+        *tier.constants.values(),
+        tier.capacity,
+        tier.pack_size,
+        tier.min_order,
+        tier.review_period,
+    )
+
+
+def constants_read(rule: Rule, tier: Tier) -> dict[str, float]:
+    """The tier's constants that the rule reads, itself or through a forecast."""
     names = names_in([rule])
+    has_forecast = any(OPERATORS[name].recurrence for name in names if name in OPERATORS)
+    names |= {"lead"} if has_forecast else set()
+    return {name: value for name, value in tier.constants.items() if name in names}
+
+
+def parameters_of(rule: Rule, tier: Tier) -> list[str]:
+    """The keyword parameters of the rule's function. Reviews go by the week's number."""
+    names = names_in([rule]) | ({"week"} if tier.review_period > 1 else set())
     remembers = any(OPERATORS[name].has_memory for name in names if name in OPERATORS)
     extra = ["orders"] * ("order_of" in names) + ["memory"] * remembers
     return [name for name in VARIABLES if name in names] + extra
+
+
+def operators_needed(rules: Sequence[Rule]) -> frozenset[str]:
+    """The rules' operators, and those in the formulas of their forecasts."""
+    names = names_in(rules).intersection(OPERATORS)
+    recurrences = filter(None, (OPERATORS[name].recurrence for name in names))
+    lines = (line for each in recurrences for _, line in parse_recurrence(each))
+    return names | names_in(lines).intersection(OPERATORS)
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -47,26 +77,50 @@ def function_names(problem: Problem) -> list[str]:
     return distinct(_identifier(tier.name, number) for number, tier in enumerate(problem.tiers, 1))
 
 
-def python_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()) -> str:
-    """Standalone source. `origin` is lines that say where the policy came from."""
+def python_source(
+    problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = (), keeps_lines: bool = False
+) -> str:
+    """Standalone source. `origin` is lines that say where the policy came from.
+
+    With `keeps_lines`, a forecast leaves the latest value of each of its lines in the memory.
+    """
     from gecompile.codegen.render import render
 
     functions: list[TierFunction] = []
     for name, tier, rule in zip(function_names(problem), problem.tiers, rules, strict=True):
         memory: list[str] = []
         value = _expression(rule, f"tier{len(functions) + 1}", memory)
-        parameters = parameters_of(rule)
+        parameters, constants = parameters_of(rule, tier), constants_read(rule, tier)
         variables = [parameter for parameter in parameters if parameter in VARIABLES]
         functions.append(
-            TierFunction(name, tier, rule_text(rule), variables, parameters, memory, value)
+            TierFunction(
+                name, tier, rule_text(rule), variables, parameters, constants, memory, value
+            )
         )
-    uses = names_in(rules)
+    uses = operators_needed(rules)
     return render(
         "export/policy.py.j2",
         functions=functions,
         origin=[printable(line) for line in origin],
         uses=uses,
-        meanings=VARIABLES,
+        meanings=NAMES,
+        forecasts=[
+            (
+                op,
+                [
+                    (name, _expression(line, "", []))
+                    for name, line in parse_recurrence(op.recurrence)
+                ],
+            )
+            for op in OPERATORS.values()
+            if op.name in uses and op.recurrence
+        ],
+        needs_math=problem.whole_units
+        or any(tier.pack_size for tier in problem.tiers)
+        or any("math." in OPERATORS[name].python + OPERATORS[name].python_helper for name in uses),
+        damping=DAMPING,
+        keeps_lines=keeps_lines,
+        has_terms=any(tier.has_terms for tier in problem.tiers),
         helpers=[
             op.python_helper for op in OPERATORS.values() if op.name in uses and op.python_helper
         ],
@@ -74,10 +128,12 @@ def python_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str]
     )
 
 
-def python_functions(problem: Problem, rules: Sequence[Rule]) -> list[Callable[..., float]]:
+def python_functions(
+    problem: Problem, rules: Sequence[Rule], keeps_lines: bool = False
+) -> list[Callable[..., float]]:
     """The functions of the exported file. Their code comes from trees, never from users' text."""
     module = ModuleType("policy")
-    _GeneratedSource(python_source(problem, rules)).exec_module(module)
+    _GeneratedSource(python_source(problem, rules, (), keeps_lines)).exec_module(module)
     return [getattr(module, name) for name in function_names(problem)]
 
 
@@ -111,6 +167,14 @@ def _expression(rule: Rule, tier: str, memory: list[str], lowest: int = CONDITIO
     operator = rule.operator
     if operator.literal == "tier":
         return f"float(orders[{int(rule.literal) - 1}])"
+    if recurrence := operator.recurrence:
+        arguments = [_expression(operand, tier, memory) for operand in rule.operands]
+        arguments[-1] = str(rule.season) if recurrence.is_seasonal else arguments[-1]
+        arguments += ["x"] * recurrence.reads("x")
+        local = f"{rule.name}{len(memory) + 1}"
+        call = f'_{rule.name}(memory, "{tier}.{local}", {", ".join(arguments)}, int(lead))'
+        memory.append(f"{local} = {call}")
+        return local
     if operator.has_memory:
         operand = _expression(rule.operands[0], tier, memory)
         local = f"{rule.name}{len(memory) + 1}"

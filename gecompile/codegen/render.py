@@ -7,6 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoes
 
 from gecompile.bundled import bundled_folder
 from gecompile.rules.language import Operator
+from gecompile.rules.printer import number_text
 
 
 def _operands(operator: Operator, form: str) -> str:
@@ -25,6 +26,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.globals["operands"] = _operands
+    environment.filters["number"] = lambda value: number_text(float(value))
     return environment
 
 

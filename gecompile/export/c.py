@@ -5,24 +5,34 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gecompile.codegen.python import distinct, parameters_of
+from gecompile.codegen.python import constants_read, distinct, operators_needed, parameters_of
 from gecompile.errors import printable
-from gecompile.problem.model import Problem
-from gecompile.rules.language import ATOM, COMPARISON, CONDITION, OPERATORS, SIGN, SUM, VARIABLES
+from gecompile.problem.model import Problem, Tier
+from gecompile.rules.forecasts import DAMPING, lags
+from gecompile.rules.language import (
+    ATOM,
+    COMPARISON,
+    CONDITION,
+    NAMES,
+    OPERATORS,
+    SIGN,
+    SUM,
+    Operator,
+)
+from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
-from gecompile.rules.tree import Call, Number, Rule, Variable, names_in, remembered_values
+from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values
 
 # Inside "*/", "/*" and the "??" of a trigraph.
 _INSIDE_A_MARK = re.compile(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)")
 
 
 class _Memory(NamedTuple):
-    """One lag, ma or ses."""
+    """One lag, ma, ses or forecast."""
 
     name: str
     operator: str
-    operand: str
-    literal: float
+    arguments: str
     values: int
 
 
@@ -31,9 +41,10 @@ class _Function(NamedTuple):
     title: str
     rule: str
     parameters: list[str]
+    constants: dict[str, float]
     memory: list[_Memory]
     value: str
-    capacity: float
+    tier: Tier
 
 
 def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()) -> str:
@@ -42,20 +53,32 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
     names = distinct(_identifier(tier.name, k) for k, tier in enumerate(problem.tiers, 1))
     functions = []
     for name, tier, rule in zip(names, problem.tiers, rules, strict=True):
-        memory: list[_Memory] = []
-        value = _expression(rule, memory)
-        title, parameters = _comment(tier.name), parameters_of(rule)
+        writer = _CWriter(tier.lead)
+        value = writer.expression(rule)
         functions.append(
-            _Function(name, title, rule_text(rule), parameters, memory, value, tier.capacity)
-        )
-    uses = names_in(rules)
+            _Function(
+                name, _comment(tier.name), rule_text(rule), parameters_of(rule, tier),
+                constants_read(rule, tier), writer.memory, value, tier,
+            )
+        )  # fmt: skip
+    uses = operators_needed(rules)
+    operators = [operator for operator in OPERATORS.values() if operator.name in uses]
+    has_terms = any(tier.has_terms for tier in problem.tiers)
     return render(
         "export/policy.c.j2",
         functions=functions,
         origin=[_comment(line) for line in origin],
         uses=uses,
-        meanings=VARIABLES,
-        helpers=[op for op in OPERATORS.values() if op.name in uses and _repeats_an_operand(op.c)],
+        meanings=NAMES,
+        helpers=list(filter(_needs_a_function, operators)),
+        forecasts=[
+            (op, [(n, _CWriter(0).expression(line)) for n, line in parse_recurrence(op.recurrence)])
+            for op in operators
+            if op.recurrence
+        ],
+        damping=DAMPING,
+        needs_unfused=bool(uses & {"multiply", "ses"}) or any(op.calls_libm for op in operators),
+        has_terms=has_terms,
         whole_units=problem.whole_units,
     )
 
@@ -69,44 +92,57 @@ def _comment(text: str) -> str:
     return _INSIDE_A_MARK.sub(" ", printable(text))
 
 
-def _repeats_an_operand(form: str) -> bool:
-    """Written in place, such a form would double in length at every level of nesting."""
-    return any(form.count(f"{{{operand}}}") > 1 for operand in "abc")
+def _needs_a_function(operator: Operator) -> bool:
+    """Written in place, a form that repeats an operand would double in length at every level."""
+    return any(operator.c.count(f"{{{operand}}}") > 1 for operand in "abc")
 
 
-def _expression(rule: Rule, memory: list[_Memory], lowest: int = CONDITION) -> str:
-    if isinstance(rule, Number):
-        return repr(rule.value)
-    if isinstance(rule, Variable):
-        return rule.name
-    if rule.operator.literal == "tier":
-        return f"orders[{int(rule.literal) - 1}]"
-    if rule.operator.has_memory:
-        operand = _expression(rule.operands[0], memory)
-        literal = rule.literal if rule.operator.literal == "weight" else int(rule.literal)
-        name = f"{rule.name}{len(memory) + 1}"
-        memory.append(_Memory(name, rule.name, operand, literal, remembered_values(rule)))
+class _CWriter:
+    def __init__(self, lead: int) -> None:
+        self.lead = lead
+        self.memory: list[_Memory] = []
+
+    def expression(self, rule: Rule, lowest: int = CONDITION) -> str:
+        if isinstance(rule, Number):
+            return repr(rule.value)
+        if isinstance(rule, Variable):
+            return rule.name
+        if rule.operator.literal == "tier":
+            return f"orders[{int(rule.literal) - 1}]"
+        if rule.operator.has_memory:
+            return self._remembered(rule)
+        text, precedence = self._operation(rule)
+        return text if precedence >= lowest else f"({text})"
+
+    def _remembered(self, call: Call) -> str:
+        arguments, values = list(map(self.expression, call.operands)), remembered_values(call)
+        if recurrence := call.operator.recurrence:
+            arguments += [*["x"] * recurrence.reads("x"), "lead"]
+            values = sum(lags(call.season, self.lead)[span] for span in recurrence.spans.values())
+        elif call.operator.literal != "weight":
+            arguments[-1] = str(int(call.literal))
+        name = f"{call.name}{len(self.memory) + 1}"
+        self.memory.append(_Memory(name, call.name, ", ".join(arguments), values))
         return name
-    text, precedence = _operation(rule, memory)
-    return text if precedence >= lowest else f"({text})"
 
+    def _operation(self, call: Call) -> tuple[str, int]:
+        """The C text, and how tightly it binds."""
 
-def _operation(call: Call, memory: list[_Memory]) -> tuple[str, int]:
-    """The C text, and how tightly it binds."""
+        def operands(levels: Sequence[int], of: Sequence[Rule] = call.operands) -> list[str]:
+            return [self.expression(each, level) for each, level in zip(of, levels, strict=True)]
 
-    def operands(levels: Sequence[int], of: Sequence[Rule] = call.operands) -> list[str]:
-        return [_expression(each, memory, level) for each, level in zip(of, levels, strict=True)]
-
-    operator = call.operator
-    if _repeats_an_operand(operator.c):
-        return f"rule_{call.name}({', '.join(operands([CONDITION] * operator.arity))})", ATOM
-    match call:
-        case Call("choose", (a, Call() as test, b)) if test.operator.precedence == COMPARISON:
-            left, right, then, otherwise = operands([SUM] * 4, (*test.operands, a, b))
-            return f"{left} {test.operator.symbol} {right} ? {then} : {otherwise}", CONDITION
-    if "?" in operator.c:
-        return fill(operator.c, operands([SUM] * operator.arity)), CONDITION
-    # Two signs in a row would be a decrement.
-    levels = [ATOM] if operator.precedence == SIGN else operand_precedences(operator)
-    text = fill(operator.c, operands(levels))
-    return (f"unfused({text})", ATOM) if call.name == "multiply" else (text, operator.precedence)
+        operator = call.operator
+        if _needs_a_function(operator):
+            return f"rule_{call.name}({', '.join(operands([CONDITION] * operator.arity))})", ATOM
+        match call:
+            case Call("choose", (a, Call() as test, b)) if test.operator.precedence == COMPARISON:
+                left, right, then, otherwise = operands([SUM] * 4, (*test.operands, a, b))
+                return f"{left} {test.operator.symbol} {right} ? {then} : {otherwise}", CONDITION
+        if "?" in operator.c:
+            return fill(operator.c, operands([SUM] * operator.arity)), CONDITION
+        # Two signs in a row would be a decrement.
+        levels = [ATOM] if operator.precedence == SIGN else operand_precedences(operator)
+        text = fill(operator.c, operands(levels))
+        return (
+            (f"unfused({text})", ATOM) if call.name == "multiply" else (text, operator.precedence)
+        )

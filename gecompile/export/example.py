@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from gecompile.codegen.python import parameters_of, python_functions
+from gecompile.export.formulas import ForecastLine, Part
 from gecompile.problem.model import Problem, Tier
 from gecompile.rules.tree import Call, Rule
 from gecompile.simulate.game import PythonPolicy
@@ -32,25 +33,39 @@ def example_weeks(problem: Problem, rules: Sequence[Rule], weeks: int) -> list[l
     functions = list(map(recorded, python_functions(problem, rules), histories))
     scenarios = Source(problem, 0, Stream.TEST).take(1)
     for _ in islice(
-        PythonPolicy(problem, rules, functions).turns(scenarios, 0), weeks * len(rules)
+        PythonPolicy(problem, rules, functions).turns(scenarios.one(0)), weeks * len(rules)
     ):
         pass
     return histories
 
 
-def values_of(problem: Problem, parts: Sequence[Rule], weeks: Sequence[Week]) -> list[list[float]]:
-    """[part][week] for parts of the rule that played `weeks`."""
+def values_of(
+    problem: Problem, tier: Tier, parts: Sequence[Part], weeks: Sequence[Week]
+) -> list[list[float]]:
+    """[part][week] for parts of the rule with which `tier` played `weeks`."""
+    rules = [part for part in parts if not isinstance(part, ForecastLine)]
     # The Python back end gives only orders, which are never negative, so each sign is played.
-    signed = [rule for part in parts for rule in (part, Call("negate", (part,)))]
-    tiers = tuple(Tier(f"part{k}", capacity=sys.float_info.max) for k in range(len(signed)))
-    functions = python_functions(replace(problem, tiers=tiers, whole_units=False), signed)
-    memory: dict[str, Any] = {}
-    given = [week.given | {"memory": memory} for week in weeks]
-    played = [
-        [function(**{name: known[name] for name in parameters}) for known in given]
-        for function, parameters in zip(functions, map(parameters_of, signed), strict=True)
-    ]
+    signed = [each for rule in rules for each in (rule, Call("negate", (rule,)))]
+    # Waiting for a review lengthens the lead time just as a longer delay does.
+    bare = replace(
+        tier, capacity=sys.float_info.max, pack_size=None, min_order=0.0, review_period=1,
+        order_delay=tier.order_delay + tier.review_period - 1,
+    )  # fmt: skip
+    tiers = tuple(replace(bare, name=f"part{k}") for k in range(len(signed)))
+    functions = python_functions(replace(problem, tiers=tiers, whole_units=False), signed, True)
+    values: dict[Part, list[float]] = {}
+    lines: dict[Rule, list[list[float]]] = {}
+    for rule, positive, negative in zip(rules, functions[::2], functions[1::2], strict=True):
+        names, values[rule], lines[rule] = parameters_of(rule, bare), [], []
+        memory: dict[str, Any] = {}
+        for week in weeks:
+            given = {name: (week.given | {"memory": memory})[name] for name in names}
+            values[rule].append(positive(**given) - negative(**given))
+            if isinstance(rule, Call) and rule.operator.recurrence:
+                lines[rule].append([*memory.values()][-1]["lines"])  # the outermost call is last
     return [
-        [above - below for above, below in zip(positive, negative, strict=True)]
-        for positive, negative in zip(played[::2], played[1::2], strict=True)
+        [week[part.number] for week in lines[part.call]]
+        if isinstance(part, ForecastLine)
+        else values[part]
+        for part in parts
     ]

@@ -8,9 +8,12 @@ import sys
 from string import ascii_uppercase
 from typing import Final, NamedTuple
 
-from gecompile.rules.language import VARIABLES
+from gecompile.problem.model import Tier
+from gecompile.rules.forecasts import Recurrence, damped_periods, lags
+from gecompile.rules.language import TIER_CONSTANTS, VARIABLES
+from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, number_text
-from gecompile.rules.tree import Call, Number, Rule, Variable, names_in, walk
+from gecompile.rules.tree import Call, Number, Rule, Variable, constant, names_in, walk
 
 HEADER_ROW: Final = 6  # from 1, as formulas count
 _LAST_ROW = 1_048_576
@@ -19,29 +22,54 @@ _LONGEST_OPERAND = 200
 _COUNT = "$A{row}"
 
 
+class ForecastLine(NamedTuple):
+    """One of the quantities that a forecasting function works out."""
+
+    call: Call
+    number: int
+    name: str
+
+
+Part = Rule | ForecastLine
+
+
 class Formulas(NamedTuple):
     """The columns, from the left. In a formula, {row} and {above} stand for row numbers."""
 
     counter: str  # numbers the weeks, and is blank from the first incomplete row on
     inputs: list[Rule]
-    helpers: dict[Rule, str]
+    helpers: dict[Part, str]
     order: str
     next_order: str  # a single cell
 
 
-def formulas_for(rule: Rule, capacity: float, whole_units: bool) -> Formulas:
+def formulas_for(rule: Rule, tier: Tier, whole_units: bool) -> Formulas:
     inputs = _inputs(rule)
-    writer = _FormulaWriter(inputs)
-    order = f"MIN(MAX({writer.expression(rule)},0),{_number(capacity)})"
+    writer = _FormulaWriter(inputs, tier)
+    order = _final_order(writer.expression(rule), tier, whole_units)
     typed = f"$B${HEADER_ROW}:${_letters(len(inputs))}"
     weeks = f"ROWS($A${HEADER_ROW}:$A{{above}})"
     return Formulas(
         counter=f'=IF(COUNT({typed}{{row}})={len(inputs)}*{weeks},{weeks},"")',
         inputs=inputs,
         helpers={part: _if_filled(formula) for part, formula in writer.helpers.items()},
-        order=_if_filled(f"INT({order}+0.5)" if whole_units else order),
+        order=_if_filled(order),
         next_order=_next_order(len(inputs), typed, _letters(len(writer.columns) + 1)),
     )
+
+
+def _final_order(value: str, tier: Tier, whole_units: bool) -> str:
+    order = f"MIN(MAX({value},0),{_number(tier.capacity)})"
+    if tier.pack_size:
+        pack = _number(tier.pack_size)
+        order = f"MIN({pack}*INT({order}/{pack}+0.5),{_number(tier.largest_order)})"
+    elif whole_units:
+        order = f"INT({order}+0.5)"
+    if least := tier.smallest_order:
+        order = f"IF(2*{order}>={_number(least)},MAX({order},{_number(least)}),0)"
+    if tier.review_period > 1:
+        order = f"IF(MOD({_COUNT}-1,{tier.review_period})=0,{order},0)"
+    return order
 
 
 def _inputs(rule: Rule) -> list[Rule]:
@@ -66,16 +94,21 @@ def _next_order(inputs: int, typed: str, order: str) -> str:
 
 
 class _FormulaWriter:
-    def __init__(self, inputs: list[Rule]) -> None:
-        self.columns = {part: _letters(index) for index, part in enumerate(inputs, 1)}
-        self.helpers: dict[Rule, str] = {}
+    def __init__(self, inputs: list[Rule], tier: Tier) -> None:
+        self.columns: dict[Part, str] = {part: _letters(k) for k, part in enumerate(inputs, 1)}
+        self.helpers: dict[Part, str] = {}
+        self.tier = tier
 
     def expression(self, rule: Rule) -> str:
         if isinstance(rule, Number):
             return _number(rule.value)
+        if isinstance(rule, Variable) and rule.name in TIER_CONSTANTS:
+            return self.expression(constant(self.tier.constants[rule.name]))
         if rule not in self.columns:
             assert isinstance(rule, Call)
-            if rule.operator.has_memory:
+            if rule.operator.recurrence:
+                self._add_forecast(rule, rule.operator.recurrence)
+            elif rule.operator.has_memory:
                 self._add(rule, self._remembering(rule))
             else:
                 formula = fill(rule.operator.excel, map(self.expression, rule.operands))
@@ -88,7 +121,7 @@ class _FormulaWriter:
     def _free_column(self) -> str:
         return _letters(len(self.columns) + 1)
 
-    def _add(self, rule: Rule, formula: str) -> None:
+    def _add(self, rule: Part, formula: str) -> None:
         self.columns[rule], self.helpers[rule] = self._free_column, formula
 
     def _column(self, rule: Rule) -> str:
@@ -96,6 +129,31 @@ class _FormulaWriter:
         if rule not in self.columns:
             self._add(rule, formula)
         return self.columns[rule]
+
+    def _add_forecast(self, call: Call, recurrence: Recurrence) -> None:
+        """A column for each line. The last is the call's own."""
+        lead, lines = self.tier.lead, parse_recurrence(recurrence)
+        columns = dict(zip(recurrence.inputs, map(self._column, call.operands), strict=False))
+        columns |= {name: _letters(k) for k, (name, _) in enumerate(lines, len(self.columns) + 1)}
+        cells = dict(zip(recurrence.operands, map(self.expression, call.operands), strict=True))
+        cells |= {name: f"{column}{{row}}" for name, column in columns.items()}
+        cells |= {"n": _COUNT, "lead": str(lead), "cycles": str(lead // call.season)}
+        cells["damped"] = _number(damped_periods(lead))
+        if recurrence.reads("x"):
+            cells["x"] = self.expression(Variable("x"))
+        for name, series, suffix in recurrence.pasts:
+            lag, column = lags(call.season, lead)[suffix], columns[series]
+            earlier = f"INDEX({column}${HEADER_ROW}:{column}{{above}},{_COUNT}-{lag - 1})"
+            cells[name] = f"IF({_COUNT}>{lag},{earlier},0)"
+
+        def formula(rule: Rule) -> str:
+            if isinstance(rule, Call):
+                return fill(rule.operator.excel, map(formula, rule.operands))
+            return _number(rule.value) if isinstance(rule, Number) else cells[rule.name]
+
+        for number, (name, line) in enumerate(lines[:-1]):
+            self._add(ForecastLine(call, number, name), formula(line))
+        self._add(call, formula(lines[-1][1]))
 
     def _remembering(self, call: Call) -> str:
         column, literal = self._column(call.operands[0]), _number(call.literal)

@@ -5,11 +5,12 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from gecompile.codegen.python import constants_read
 from gecompile.errors import printable
 from gecompile.export.example import Week, example_weeks, values_of
-from gecompile.export.formulas import HEADER_ROW, formulas_for
-from gecompile.problem.model import Problem
-from gecompile.rules.language import FUNCTIONS, VARIABLES
+from gecompile.export.formulas import HEADER_ROW, ForecastLine, Part, formulas_for
+from gecompile.problem.model import Problem, Tier
+from gecompile.rules.language import FUNCTIONS, NAMES
 from gecompile.rules.printer import number_text, rule_text
 from gecompile.rules.tree import Rule, names_in
 
@@ -115,12 +116,14 @@ def _write_weeks(
     example: Sequence[Week],
     room: int,
 ) -> None:
-    formulas = formulas_for(rule, problem.tiers[index].capacity, problem.whole_units)
-    parts = [*formulas.inputs, *formulas.helpers]
+    formulas = formulas_for(rule, problem.tiers[index], problem.whole_units)
+    parts: list[Part] = [*formulas.inputs, *formulas.helpers]
     columns: list[tuple[str, str | None, Sequence[float], Any]] = [
         ("No.", formulas.counter, range(1, len(example) + 1), styles.helper)
     ]
-    for part, values in zip(parts, values_of(problem, parts, example), strict=True):
+    for part, values in zip(
+        parts, values_of(problem, problem.tiers[index], parts, example), strict=True
+    ):
         formula = formulas.helpers.get(part)
         columns.append(
             (_heading(part), formula, values, styles.helper if formula else styles.typed)
@@ -140,24 +143,39 @@ def _write_weeks(
     sheet.write_formula("B3", formulas.next_order, styles.answer, example[-1].order)
 
 
-def _heading(part: Rule) -> str:
-    text = rule_text(part)
+def _heading(part: Part) -> str:
+    text = f"{part.call.name}: {part.name}" if isinstance(part, ForecastLine) else rule_text(part)
     return text if len(text) <= _LONGEST_HEADING else f"{text[: _LONGEST_HEADING - 3]}..."
+
+
+def _terms(tier: Tier, rule: Rule, whole_units: bool) -> str:
+    text = f"kept between 0 and {number_text(float(tier.capacity))}"
+    if tier.pack_size:
+        text += f" and rounded to packs of {number_text(tier.pack_size)}, halves up"
+    elif whole_units:
+        text += " and rounded to a whole number, halves up"
+    if tier.min_order:
+        least = number_text(float(tier.smallest_order))
+        text += f". An order under {least} is raised to that, or dropped if it is under half"
+    if tier.review_period > 1:
+        text += f". It orders in row 1 and then once in {tier.review_period} rows"
+    for name, value in constants_read(rule, tier).items():
+        text += f". Its {name} is {number_text(value)}"
+    return text
 
 
 def _write_about(
     sheet: Any, styles: _Styles, problem: Problem, rules: Sequence[Rule], origin: Sequence[str]
 ) -> None:
     uses = names_in(rules)
-    rounding = " and rounded to a whole number, halves up" if problem.whole_units else ""
     sections = {
         "Origin and cost": [printable(line) for line in origin],
         "Rules": [
             f"{_title(problem, index)} orders {rule_text(rule)}, "
-            f"kept between 0 and {number_text(float(problem.tiers[index].capacity))}{rounding}."
+            f"{_terms(problem.tiers[index], rule, problem.whole_units)}."
             for index, rule in enumerate(rules)
         ],
-        "Meanings": [f"{name}: {meaning}" for name, meaning in VARIABLES.items() if name in uses]
+        "Meanings": [f"{name}: {meaning}" for name, meaning in NAMES.items() if name in uses]
         + [f"{name}: {function.meaning}" for name, function in FUNCTIONS.items() if name in uses],
         "How to use it": _INSTRUCTIONS,
         "Limits": _LIMITS,

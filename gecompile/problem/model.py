@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
+from statistics import NormalDist, fmean
 from typing import NamedTuple
 
+from gecompile import limits
 from gecompile.demand import Calendar
 from gecompile.errors import InputError
 from gecompile.rules.parser import parse_rules
@@ -66,6 +69,9 @@ class Tier:
     capacity: float = 1e9
     lost_sales: bool = False
     rule: str | None = None
+    pack_size: float | None = None
+    min_order: float = 0.0
+    review_period: int = 1
     # Keys that the user left out, which a history may scale.
     defaults: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
@@ -75,6 +81,42 @@ class Tier:
         if isinstance(delay, Values):
             return Uniform(int(min(delay.values)), int(max(delay.values)))
         return delay if isinstance(delay, Uniform) else Uniform(delay, delay)
+
+    @property
+    def lead(self) -> int:
+        """The periods of demand that an order must cover. A varying delay counts as its mean."""
+        delay = self.shipping_delay
+        delays = delay.values if isinstance(delay, Values) else self.delay_range
+        return self.order_delay + math.floor(fmean(delays) + 0.5) + self.review_period - 1
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The values of `rules.language.TIER_CONSTANTS`."""
+        both = self.holding_cost + self.backorder_cost
+        # A free backlog or free stock would call for an endless safety factor.
+        ratio = min(max(self.backorder_cost / both if both else 0.5, 0.01), 0.999)
+        return {
+            "lead": float(self.lead),
+            "z": round(NormalDist().inv_cdf(ratio), 3),  # its last bits differ between machines
+            "setup": min(2 * self.order_cost / (self.holding_cost or 1.0), limits.QUANTITY),
+        }
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether an order is more than capped and rounded."""
+        return bool(self.pack_size or self.min_order or self.review_period > 1)
+
+    @property
+    def largest_order(self) -> float:
+        """The capacity, in whole packs."""
+        pack = self.pack_size
+        return pack * math.floor(self.capacity / pack) if pack else self.capacity
+
+    @property
+    def smallest_order(self) -> float:
+        """The minimum order, in whole packs."""
+        pack = self.pack_size
+        return pack * math.ceil(self.min_order / pack) if pack else self.min_order
 
 
 class Objective(NamedTuple):

@@ -16,7 +16,8 @@ from gecompile.problem.table import Table
 from gecompile.problem.toml import parse_toml
 from gecompile.rules.parser import parse_rules
 
-VERSION = 1
+VERSION = 2  # version 1 lacks some keys, and otherwise means the same
+_SMALLEST_PACK = 1e-9  # keeps the number of packs in any order finite
 _KEYS = ("version", "weeks", "warmup", "whole_units", "demand", "tier", "objective")
 _TIER_KEYS = tuple(key.name for key in fields(Tier) if key.name != "defaults")
 
@@ -47,10 +48,10 @@ def problem_from_table(
     history: History | None = None,
     file_options: dict[str, str] | None = None,
 ) -> Problem:
-    if isinstance(content, Mapping) and content.get("version", VERSION) != VERSION:
+    if isinstance(content, Mapping) and content.get("version", VERSION) not in (1, VERSION):
         raise InputError(
             f"{source}: version {shown(content['version'])} is not known; "
-            f"this gecompile reads version {VERSION}"
+            f"this gecompile reads versions 1 and {VERSION}"
         )
     table = Table(content, source, _KEYS)
     demand = history or read_demand(table, folder, file_options or {})
@@ -137,8 +138,14 @@ def _read_tiers(problem: Table, weeks: int) -> tuple[Tier, ...]:
     return tuple(tiers)
 
 
+def with_terms(tier: Tier, terms: Mapping[str, Any], place: str, weeks: int) -> Tier:
+    """The tier with some of its keys replaced, checked as in a problem file."""
+    changed = _read_tier(Table(_tier_table(tier) | dict(terms), place, _TIER_KEYS), tier, weeks)
+    return replace(changed, defaults=tier.defaults - set(terms))
+
+
 def _read_tier(table: Table, default: Tier, weeks: int) -> Tier:
-    return Tier(
+    tier = Tier(
         name=unicodedata.normalize("NFC", table.text("name", default.name, limits.NAME_LENGTH)),
         order_delay=table.whole("order_delay", default.order_delay, 0, limits.DELAY),
         shipping_delay=_read_shipping_delay(table, default, weeks),
@@ -150,8 +157,18 @@ def _read_tier(table: Table, default: Tier, weeks: int) -> Tier:
         capacity=table.number("capacity", default.capacity),
         lost_sales=table.flag("lost_sales", default.lost_sales),
         rule=table.text("rule") if "rule" in table else None,
+        pack_size=table.number("pack_size", low=_SMALLEST_PACK) if "pack_size" in table else None,
+        min_order=table.number("min_order", default.min_order),
+        review_period=table.whole("review_period", default.review_period, 1, limits.DELAY),
         defaults=frozenset(key for key in _TIER_KEYS if key not in table),
     )
+    if tier.smallest_order > tier.capacity:
+        in_packs = " in whole packs" * (tier.smallest_order != tier.min_order)
+        table.fail(
+            f"min_order is {tier.smallest_order:g}{in_packs}, "
+            f"which is above the capacity of {tier.capacity:g}"
+        )
+    return tier
 
 
 def _read_shipping_delay(table: Table, default: Tier, weeks: int) -> int | Values | Uniform:

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from gecompile.problem.model import Objective, Problem
-from gecompile.rules.language import CONDITION, OPERATORS, VARIABLES, Operator
+from gecompile.rules.language import CONDITION, NAMES, OPERATORS, Operator
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in
 from gecompile.wording import amount
@@ -36,7 +36,7 @@ def glossary(policies: Iterable[str]) -> dict[str, str]:
     used = names_in(rule for policy in policies for rule in parse_rules(policy))
     if "position" in used:
         used |= {"inventory", "on_order"}  # its meaning is given in their terms
-    return {name: meaning for name, meaning in VARIABLES.items() if name in used} | {
+    return {name: meaning for name, meaning in NAMES.items() if name in used} | {
         _term(operator): operator.meaning
         for name, operator in OPERATORS.items()
         if name in used and name not in _SELF_EVIDENT

@@ -17,7 +17,7 @@ def paper_problems() -> dict[str, Problem]:
     assert isinstance(step.demand, Values)
     opening = Values(step.demand.values[:_SHORT_GAME])
     # Not from the test stream, which must stay unseen.
-    drawn, _ = Source(uniform, STAND_IN_SEED, Stream.TRAINING).take(1).one(0)
+    drawn = Source(uniform, STAND_IN_SEED, Stream.TRAINING).take(1).one(0).demand
     problems = (
         step,
         replace(step, name="step-35", weeks=_SHORT_GAME, demand=opening),

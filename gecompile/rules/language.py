@@ -3,7 +3,10 @@
 from types import MappingProxyType
 from typing import Final, Literal, NamedTuple
 
-CONDITION, COMPARISON, SUM, PRODUCT, SIGN, ATOM = range(1, 7)
+from gecompile.rules import forecasts
+from gecompile.rules.forecasts import Recurrence
+
+CONDITION, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER, ATOM = range(1, 11)
 
 VARIABLES: Final = MappingProxyType(
     {
@@ -19,6 +22,17 @@ VARIABLES: Final = MappingProxyType(
         "demand": "this week's customer demand",
     }
 )
+# Fixed for a tier, so one rule can serve items whose lead times and costs differ.
+TIER_CONSTANTS: Final = MappingProxyType(
+    {
+        "lead": "the periods that an order must cover: the lead time, and the wait for a review",
+        "z": "the safety factor that the backorder and holding costs call for",
+        "setup": "twice the cost of an order over the holding cost, as in the economic lot size",
+    }
+)
+NAMES: Final = MappingProxyType(VARIABLES | TIER_CONSTANTS)
+
+LiteralKind = Literal["", "delay", "window", "weight", "tier", "season"]
 
 
 class Operator(NamedTuple):
@@ -34,8 +48,25 @@ class Operator(NamedTuple):
     precedence: int = ATOM
     python_helper: str = ""  # a definition that the Python form needs
     # The last operand of these is a literal. The templates spell them out, as they keep state.
-    literal: Literal["", "delay", "window", "weight", "tier"] = ""
+    literal: LiteralKind = ""
     keeps_whole: bool = True  # whole operands give a whole result
+    recurrence: Recurrence | None = None  # in place of the forms, for a forecasting function
+    calls_libm: bool = False  # its last bit is the maths library's, and it is not vectorised
+
+    @property
+    def operand_kinds(self) -> tuple[LiteralKind, ...]:
+        """What each operand must be; "" is any expression."""
+        kinds: list[LiteralKind] = [""] * self.arity
+        if self.recurrence:
+            kinds[len(self.recurrence.inputs) :] = ["weight"] * (
+                self.arity - len(self.recurrence.inputs)
+            )
+        return (*kinds[:-1], self.literal)
+
+    @property
+    def takes_more(self) -> bool:
+        """Whether further operands may follow, which are taken from left to right."""
+        return self.name in ("min", "max")
 
     @property
     def is_function(self) -> bool:
@@ -43,7 +74,12 @@ class Operator(NamedTuple):
 
     @property
     def has_memory(self) -> bool:
-        return self.literal in ("delay", "window", "weight")
+        return self.literal in ("delay", "window", "weight", "season")
+
+
+def right_precedence(operator: Operator) -> int:
+    """The loosest that may follow an infix operator. Only `**` groups from the right."""
+    return SIGN if operator.precedence == POWER else operator.precedence + 1
 
 
 def _arithmetic(name: str, symbol: str, precedence: int, meaning: str) -> Operator:
@@ -78,7 +114,19 @@ def _rounding(name: str, direction: str, excel: str) -> Operator:
     )
 
 
-_TABLE = (
+def _forecast(name: str, recurrence: Recurrence, meaning: str) -> Operator:
+    return Operator(
+        name,
+        len(recurrence.operands),
+        f"{name}({', '.join(recurrence.operands)}) {meaning}",
+        literal="season" if recurrence.is_seasonal else "weight",
+        keeps_whole=False,
+        recurrence=recurrence,
+    )
+
+
+# Enough for the textbook rules of a chain. An evaluator without the rest builds much faster.
+_BASIC = (
     _arithmetic("add", "+", SUM, "adds"),
     _arithmetic("subtract", "-", SUM, "subtracts"),
     _arithmetic("multiply", "*", PRODUCT, "multiplies"),
@@ -136,6 +184,117 @@ _TABLE = (
     Operator("order_of", 1, "order_of(k) is tier k's order last week", literal="tier"),
 )  # fmt: skip
 
+_FURTHER = (
+    Operator(
+        "both", 2, "the second value if the first is not 0, otherwise 0",
+        python="{a} and {b}", c="{a} != 0.0 ? {b} : {a}", excel="IF({a}<>0,{b},0)",
+        symbol="and", precedence=AND,
+    ),
+    Operator(
+        "either", 2, "the first value if it is not 0, otherwise the second",
+        python="{a} or {b}", c="{a} != 0.0 ? {a} : {b}", excel="IF({a}<>0,{a},{b})",
+        symbol="or", precedence=OR,
+    ),
+    Operator(
+        "is_zero", 1, "1 for 0, otherwise 0",
+        python="float(not {a})", c="{a} == 0.0 ? 1.0 : 0.0", excel="IF({a}=0,1,0)", precedence=NOT,
+    ),
+    Operator(
+        "remainder", 2, "the remainder, with the sign of the divisor; a % 0 is 0",
+        python="_remainder({a}, {b})",
+        c="{b} == 0.0 ? 0.0 : fmod({a}, {b})"
+        " + (fmod({a}, {b}) != 0.0 && (fmod({a}, {b}) < 0.0) != ({b} < 0.0) ? {b} : 0.0)",
+        excel="IF({b}=0,0,MOD({a},{b}))", symbol="%", precedence=PRODUCT,
+        python_helper="def _remainder(a, b):\n    return a % b if b else 0.0", calls_libm=True,
+    ),
+    Operator(
+        "power", 2,
+        "raises to a power; a fractional power takes the absolute value first, and 0 to a negative "
+        "power is 1",
+        python="_power({a}, {b})",
+        c="{a} == 0.0 && {b} < 0.0 ? 1.0 : pow({b} == floor({b}) ? {a} : fabs({a}), {b})",
+        excel="IF(AND({a}=0,{b}<=0),1,POWER(IF({b}=INT({b}),{a},ABS({a})),{b}))",
+        symbol="**", precedence=POWER, keeps_whole=False, calls_libm=True,
+        python_helper=(
+            "def _power(a, b):\n"
+            "    a = a if b % 1 == 0 else abs(a)\n"
+            "    try:\n"
+            "        return 1.0 if a == 0 and b < 0 else math.pow(a, b)\n"
+            "    except OverflowError:\n"
+            "        return -math.inf if a < 0 and b % 2 else math.inf"
+        ),
+    ),
+    Operator(
+        "round", 1, "rounds to the nearest whole number, and halves to the even one",
+        python="_round({a})", c="nearbyint({a})", excel="(INT({a}+0.5)-IF(MOD({a},2)=0.5,1,0))",
+        python_helper="def _round(a):\n    return float(round(a)) if math.isfinite(a) else a",
+    ),
+    Operator(
+        "exp", 1, "e to the power of the value, or of 700 if that is less",
+        python="math.exp(min({a}, 700.0))", c="exp(700.0 < {a} ? 700.0 : {a})",
+        excel="EXP(MIN({a},700))", keeps_whole=False, calls_libm=True,
+    ),
+    Operator(
+        "log", 1, "the natural logarithm of the absolute value; log(0) is 0",
+        python="_log({a})", c="{a} == 0.0 ? 0.0 : log(fabs({a}))", excel="IF({a}=0,0,LN(ABS({a})))",
+        python_helper="def _log(a):\n    return math.log(abs(a)) if a else 0.0",
+        keeps_whole=False, calls_libm=True,
+    ),
+    Operator(
+        "batch", 2, "batch(a, q) is a + q when a is above 0, and otherwise 0",
+        python="_batch({a}, {b})", c="{a} > 0.0 ? {a} + {b} : 0.0", excel="IF({a}>0,{a}+{b},0)",
+        python_helper="def _batch(a, q):\n    return a + q if a > 0 else 0.0",
+    ),
+    _forecast(
+        "holt", forecasts.HOLT,
+        "forecasts e over the lead time from a level and a damped trend, with weights a and b",
+    ),
+    _forecast(
+        "season", forecasts.SEASON,
+        "is the mean seasonal index of e over the lead time, with weight g and m periods a season",
+    ),
+    _forecast(
+        "winters", forecasts.WINTERS,
+        "forecasts e over the lead time from a level, a damped trend and seasonal indexes, with "
+        "weights a, b and g and m periods a season",
+    ),
+    _forecast(
+        "croston", forecasts.CROSTON,
+        "forecasts e over the lead time from the size of sales and the gap between them, with "
+        "weights a and b",
+    ),
+    _forecast(
+        "tsb", forecasts.TSB,
+        "forecasts e over the lead time from the size of sales and the share of periods with "
+        "one, with weights a and b",
+    ),
+    _forecast(
+        "error", forecasts.ERROR,
+        "is the standard deviation of the errors of f as a forecast of x over the lead time, "
+        "smoothed with weight a",
+    ),
+    _forecast("buffered", forecasts.BUFFERED, "is the forecast f plus k times error(f, a)"),
+    _forecast(
+        "blend", forecasts.BLEND,
+        "mixes two forecasts, favouring the one whose errors, smoothed with weight a, are smaller",
+    ),
+)  # fmt: skip
+_TABLE = _BASIC + _FURTHER
+# Spellings from other tools' grammars. Ours are protected already.
+_SPELLINGS = {
+    "add": "add", "sub": "subtract", "subtract": "subtract", "mul": "multiply",
+    "multiply": "multiply", "div": "divide", "pdiv": "divide", "divide": "divide",
+    "neg": "negate", "negative": "negate", "minimum": "min", "maximum": "max", "fabs": "abs",
+    "absolute": "abs", "psqrt": "sqrt", "plog": "log", "rlog": "log", "pexp": "exp",
+    "pow": "power", "ppow": "power", "power": "power", "mod": "remainder", "pmod": "remainder",
+    "rint": "round", "and_": "both", "logical_and": "both", "or_": "either",
+    "logical_or": "either", "not_": "is_zero", "logical_not": "is_zero",
+}  # fmt: skip
+MODULES: Final = ("np.", "numpy.", "math.")  # may stand before a function's name
+KEYWORDS: Final = ("if", "else", "and", "or", "not")
+
 OPERATORS: Final = MappingProxyType({operator.name: operator for operator in _TABLE})
 INFIX: Final = MappingProxyType({op.symbol: op for op in _TABLE if op.symbol})
 FUNCTIONS: Final = MappingProxyType({op.name: op for op in _TABLE if op.is_function})
+ALIASES: Final = MappingProxyType({word: OPERATORS[name] for word, name in _SPELLINGS.items()})
+BASIC_LANGUAGE: Final = frozenset({*VARIABLES, *(operator.name for operator in _BASIC)})

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from gecompile.rules.language import FUNCTIONS
-from gecompile.rules.parser import Token, tokens
+from gecompile.rules.parser import Token, function_named, tokens
 from gecompile.rules.printer import number_text
 
 
@@ -16,7 +15,7 @@ def constant_tokens(text: str) -> list[Token]:
         [None, *all_tokens], all_tokens, [*all_tokens[1:], None], strict=False
     ):
         if token.text == "(":
-            function = FUNCTIONS.get(before.text) if before else None
+            function = function_named(before.text) if before else None
             closes_on_a_shape.append(bool(function and function.literal not in ("", "weight")))
         elif token.text == ")":
             closes_on_a_shape.pop()

@@ -5,27 +5,36 @@
 
 import math
 import re
+from collections.abc import Collection
+from functools import cache
 from typing import NamedTuple, NoReturn
 
 from gecompile import limits
 from gecompile.errors import InputError, point_at, suggestion
+from gecompile.rules.forecasts import Recurrence
 from gecompile.rules.language import (
+    ALIASES,
     COMPARISON,
     CONDITION,
     FUNCTIONS,
     INFIX,
+    KEYWORDS,
+    MODULES,
+    NAMES,
+    NOT,
     SIGN,
-    VARIABLES,
+    LiteralKind,
     Operator,
+    right_precedence,
 )
 from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _SPACE = " \t\r\n"
 _SYMBOLS = "|".join(map(re.escape, sorted(INFIX, key=len, reverse=True)))
-_TOKEN = re.compile(
-    rf"(?P<number>{NUMBER})|(?P<name>[A-Za-z_][A-Za-z0-9_]*)|(?P<symbol>{_SYMBOLS}|[^{_SPACE}])"
-)
+_MODULE = "|".join(map(re.escape, MODULES))
+_NAME = rf"(?:{_MODULE})?[A-Za-z_][A-Za-z0-9_]*"
+_TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{_NAME})|(?P<symbol>{_SYMBOLS}|[^{_SPACE}])")
 
 
 class Token(NamedTuple):
@@ -59,15 +68,47 @@ def parse_rules(text: str, tiers: int = limits.TIERS, source: str = "policy") ->
     return rules
 
 
+def function_named(word: str) -> Operator | None:
+    """The function that `word` spells, in our way or another tool's."""
+    word = re.sub(f"^(?:{_MODULE})", "", word)
+    return FUNCTIONS.get(word) or ALIASES.get(word)
+
+
+def name_hint(word: str, is_called: bool) -> str:
+    """A suggestion for an unknown name. One letter makes another word of a short one."""
+    if len(word) < 4:
+        return ""
+    return suggestion(word, FUNCTIONS if is_called else NAMES)
+
+
+@cache
+def parse_recurrence(recurrence: Recurrence) -> tuple[tuple[str, Rule], ...]:
+    known = {"x", "lead", "n", "cycles", "damped", *recurrence.operands}
+    known |= {past.name for past in recurrence.pasts}
+    lines = []
+    for name, text in recurrence.lines:
+        lines.append((name, _Parser(text, 0, len(text), 0, name, known).whole_rule()))
+        known.add(name)
+    return tuple(lines)
+
+
 class _Parser:
-    def __init__(self, text: str, start: int, end: int, tiers: int, source: str) -> None:
-        self.text, self.tiers, self.source = text, tiers, source
+    def __init__(
+        self,
+        text: str,
+        start: int,
+        end: int,
+        tiers: int,
+        source: str,
+        names: Collection[str] = NAMES,
+    ) -> None:
+        self.text, self.tiers, self.source, self.names = text, tiers, source, names
         if end - start > limits.RULE_LENGTH:
             cause = f"the rule is longer than the limit of {limits.RULE_LENGTH:,} characters"
             self.fail(Token("end", "", start), cause)
         self.upcoming = [Token("end", "", end), *reversed(tokens(text, start, end))]
         self.nesting = 0
-        self.memory = 0
+        self.memory = self.lead_series = 0
 
     @property
     def next(self) -> Token:
@@ -109,16 +150,19 @@ class _Parser:
         """Parse operators of precedence `lowest` and tighter."""
         self.nesting += 1
         self.check_depth(self.nesting)
-        left = self.operand()
+        if lowest <= NOT and self.accept("not"):
+            left = self.call("is_zero", self.expression(NOT))
+        else:
+            left = self.operand()
         compared = False
         while (operator := INFIX.get(self.next.text)) and operator.precedence >= lowest:
             if operator.precedence == COMPARISON and compared:
                 self.fail(self.next, "comparisons cannot be chained; use brackets")
             compared = operator.precedence == COMPARISON
             self.upcoming.pop()
-            left = self.call(operator.name, left, self.expression(operator.precedence + 1))
+            left = self.call(operator.name, left, self.expression(right_precedence(operator)))
         if lowest == CONDITION and self.accept("if"):
-            condition = self.expression(COMPARISON)
+            condition = self.expression(CONDITION + 1)
             self.expect("else")
             left = self.call("choose", left, condition, self.expression(CONDITION))
         self.nesting -= 1
@@ -135,15 +179,15 @@ class _Parser:
             return inner
         if self.next.kind == "number":
             return _Parsed(self.number(), 1)
-        if self.next.kind != "name" or self.next.text in ("if", "else"):
+        if self.next.kind != "name" or self.next.text in KEYWORDS:
             self.unexpected("a number, a variable or '('")
         token = self.upcoming.pop()
-        if token.text in VARIABLES:
+        if token.text in self.names:
             return _Parsed(Variable(token.text), 1)
-        if token.text not in FUNCTIONS:
-            hint = suggestion(token.text, [*VARIABLES, *FUNCTIONS])
+        if not (operator := function_named(token.text)):
+            hint = name_hint(token.text, self.next.text == "(")
             self.fail(token, f"unknown name '{token.text[:40]}'{hint}")
-        return self.function(FUNCTIONS[token.text])
+        return self.function(operator)
 
     def number(self) -> Number:
         if self.next.kind != "number":
@@ -156,27 +200,32 @@ class _Parser:
     def function(self, operator: Operator) -> _Parsed:
         self.expect("(")
         operands = []
-        for index in range(operator.arity):
+        for index, kind in enumerate(operator.operand_kinds):
             if index:
                 self.expect(",")
-            if operator.literal and index == operator.arity - 1:
-                operands.append(_Parsed(self.literal(operator), 1))
+            if kind:
+                operands.append(_Parsed(self.literal(operator, kind), 1))
             else:
                 operands.append(self.expression(CONDITION))
         parsed = self.call(operator.name, *operands)
+        while operator.takes_more and self.accept(","):
+            parsed = self.call(operator.name, parsed, self.expression(CONDITION))
         assert isinstance(parsed.rule, Call)
+        self.lead_series += operator.recurrence.series_over("lead") if operator.recurrence else 0
+        if self.lead_series > limits.RULE_LEAD_SERIES:
+            self.fail(self.next, "the rule keeps the errors of too many forecasts")
         self.memory += remembered_values(parsed.rule)
         if self.memory > limits.RULE_MEMORY:
             self.fail(self.next, f"the rule remembers more than {limits.RULE_MEMORY:,} values")
         self.expect(")")
         return parsed
 
-    def literal(self, operator: Operator) -> Number:
+    def literal(self, operator: Operator, kind: LiteralKind) -> Number:
         token = self.next
         number = self.number()
-        if operator.literal != "weight":
-            low = 0 if operator.literal == "delay" else 1
-            high = self.tiers if operator.literal == "tier" else limits.WINDOW
+        if kind != "weight":
+            low = 0 if kind == "delay" else 1
+            high = self.tiers if kind == "tier" else limits.WINDOW
             if not (number.value.is_integer() and low <= number.value <= high):
                 self.fail(token, f"{operator.name} needs a whole number from {low} to {high} here")
         return number

@@ -2,7 +2,17 @@
 
 from collections.abc import Iterable
 
-from gecompile.rules.language import ATOM, COMPARISON, CONDITION, SIGN, Operator
+from gecompile.rules.language import (
+    ATOM,
+    COMPARISON,
+    CONDITION,
+    NOT,
+    OR,
+    POWER,
+    SIGN,
+    Operator,
+    right_precedence,
+)
 from gecompile.rules.tree import Number, Rule, Variable
 
 
@@ -14,11 +24,11 @@ def operand_precedences(operator: Operator) -> tuple[int, ...]:
     """The loosest precedence that each operand may have without brackets."""
     level = operator.precedence
     if level == CONDITION:
-        return (COMPARISON, COMPARISON, CONDITION)
-    if level == SIGN:
-        return (SIGN,)
+        return (OR, OR, CONDITION)
+    if level in (SIGN, NOT):
+        return (level,)
     if operator.symbol:
-        return (level + (level == COMPARISON), level + 1)
+        return (level + (level in (COMPARISON, POWER)), right_precedence(operator))
     return (CONDITION,) * operator.arity
 
 
@@ -36,7 +46,8 @@ def rule_text(rule: Rule, lowest: int = CONDITION) -> str:
     operands = list(map(rule_text, rule.operands, operand_precedences(operator)))
     if operator.precedence == ATOM:
         return f"{rule.name}({', '.join(operands)})"
-    text = fill(f"{{a}} {operator.symbol} {{b}}" if operator.symbol else operator.python, operands)
+    form = "not {a}" if operator.precedence == NOT else operator.python
+    text = fill(f"{{a}} {operator.symbol} {{b}}" if operator.symbol else form, operands)
     return text if operator.precedence >= lowest else f"({text})"
 
 

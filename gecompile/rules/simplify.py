@@ -10,7 +10,7 @@ from collections import Counter
 from types import MappingProxyType
 from typing import Any, Final
 
-from gecompile.rules.tree import Call, Number, Rule, Variable, size, walk
+from gecompile.rules.tree import Call, Number, Rule, Variable, constant, size, walk
 
 _FOLDS: Final[MappingProxyType[str, Any]] = MappingProxyType(
     {
@@ -56,17 +56,13 @@ def _value(rule: Rule) -> float | None:
     return None
 
 
-def _constant(value: float) -> Rule:
-    return Call("negate", (Number(-value),)) if value < 0 else Number(abs(value))
-
-
 def _folded(rule: Call) -> Rule:
     values = [_value(operand) for operand in rule.operands]
     if None in values or rule.name not in _FOLDS:
         return rule
     value = float(_FOLDS[rule.name](*values))
     # 0.1 + 0.2 reads better than 0.30000000000000004.
-    return _constant(value) if math.isfinite(value) and len(repr(value)) < 12 else rule
+    return constant(value) if math.isfinite(value) and len(repr(value)) < 12 else rule
 
 
 def _by_identity(rule: Call) -> Rule:
@@ -85,6 +81,8 @@ def _by_identity(rule: Call) -> Rule:
             return kept
         case Call("lag" | "ses", (Number() as kept, _)):
             return kept
+        case Call("winters", (e, a, b, _, Number(1))):
+            return Call("holt", (e, a, b))
         case Call("divide", (_, Number(0))):
             return _ONE
         case Call("multiply", (Variable(), Number(0)) | (Number(0), Variable())):
@@ -116,6 +114,8 @@ def _is_small_and_whole(rule: Rule) -> bool:
     """Whole, and with no product that could outgrow exact arithmetic."""
     for node in walk(rule):
         if isinstance(node, Number) and (node.value % 1 or node.value > _LARGEST_REGROUPED):
+            return False
+        if isinstance(node, Variable) and node.name in ("z", "setup"):
             return False
         if isinstance(node, Call) and not node.operator.keeps_whole:
             return False

@@ -26,10 +26,15 @@ class Call(NamedTuple):
 
     @property
     def literal(self) -> float:
-        """The k or a of `lag`, `ma`, `ses` or `order_of`."""
+        """The last operand of `lag`, `ma`, `ses`, `order_of` or a forecasting function."""
         last = self.operands[-1]
         assert isinstance(last, Number)
         return last.value
+
+    @property
+    def season(self) -> int:
+        """The periods in a forecasting function's season."""
+        return int(self.literal) if self.operator.literal == "season" else 1
 
 
 Rule = Number | Variable | Call
@@ -43,19 +48,32 @@ def walk(rule: Rule) -> Iterator[Rule]:
     yield rule
 
 
+def constant(value: float) -> Rule:
+    return Call("negate", (Number(-value),)) if value < 0 else Number(abs(value))
+
+
+def with_value(rule: Rule, name: str, value: float) -> Rule:
+    """The rule with a number in place of the variable `name`."""
+    if isinstance(rule, Call):
+        return Call(rule.name, tuple(with_value(each, name, value) for each in rule.operands))
+    return constant(value) if rule == Variable(name) else rule
+
+
 def size(rule: Rule) -> int:
     return sum(1 for _ in walk(rule))
 
 
 def names_in(rules: Iterable[Rule]) -> frozenset[str]:
     """The variables and operators that the rules use."""
-    return frozenset(
-        node.name for rule in rules for node in walk(rule) if not isinstance(node, Number)
-    )
+    names = {node.name for rule in rules for node in walk(rule) if not isinstance(node, Number)}
+    recurrences = (OPERATORS[name].recurrence for name in names if name in OPERATORS)
+    return frozenset(names | {"x" for each in recurrences if each and each.reads("x")})
 
 
 def remembered_values(call: Call) -> int:
-    """How many values this call keeps from week to week."""
+    """How many values this call keeps from week to week, besides those of a lead time."""
+    if recurrence := call.operator.recurrence:
+        return recurrence.series_over("1") + recurrence.series_over("season") * (call.season + 1)
     match call.operator.literal:
         case "delay":
             return int(call.literal) + 1

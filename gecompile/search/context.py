@@ -6,8 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from gecompile.codegen.binding import bind
+from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary
 from gecompile.mapper.grids import Grids
 from gecompile.mapper.reverse import genome_for
+from gecompile.problem.model import fixed_rules
+from gecompile.rules.tree import names_in
 from gecompile.search.settings import Machine
 from gecompile.search.split import Split
 from gecompile.search.task import Task
@@ -46,7 +49,10 @@ class StudyContext:
     @cached_property
     def general(self) -> Backend:
         """For any policy: textbook rules and simplified ones may lie outside the grammar."""
-        return interpreter(self.task.problem, self.workers, self.machine.compiles)
+        problem = self.task.problem
+        names = {*self.binding.vocabulary, *names_in(fixed_rules(problem).values())}
+        vocabulary = WHOLE_LANGUAGE if self.split.kind == "held-out" else general_vocabulary(names)
+        return interpreter(problem, self.workers, self.machine.compiles, vocabulary)
 
     @cached_property
     def chooser(self) -> KernelChooser:

@@ -19,7 +19,7 @@ from gecompile.errors import GecompileWarning
 from gecompile.problem.model import Problem, complete_policy, fixed_rules, searched_tiers
 from gecompile.rows import Rows
 from gecompile.rules.literals import with_constants
-from gecompile.rules.tree import names_in
+from gecompile.rules.tree import names_in, with_value
 from gecompile.simulate.native import BLOCK, Batch
 from gecompile.simulate.outcome import Measure, Outcome
 from gecompile.simulate.scenarios import Scenarios
@@ -93,15 +93,23 @@ class PythonBackend(Backend):
         first: int,
         constants: Floats | None,
     ) -> None:
+        from gecompile.codegen.python import order_form
         from gecompile.simulate.game import PythonPolicy
 
         for row, program in enumerate(chosen):
             text = programs.texts[program].decode()
             if constants is not None:
                 text = with_constants(text, constants[row].tolist())
-            policy = PythonPolicy(self.problem, complete_policy(self.problem, text))
+            rules, policies = complete_policy(self.problem, text), {}
             for column in range(outcome.costs.shape[1]):
-                measures = policy.measures(scenarios, first + column)
+                scenario = scenarios.one(first + column)
+                problem, z = scenario.problem, scenario.z
+                if (
+                    key := (*map(order_form, problem.tiers), problem.whole_units, z)
+                ) not in policies:
+                    own = rules if z is None else [with_value(rule, "z", z) for rule in rules]
+                    policies[key] = PythonPolicy(problem, own)
+                measures = policies[key].measures(scenario)
                 # Added from the first tier to the last, as native code adds them.
                 totals = np.cumsum([tier[Measure.COST] for tier in measures])
                 outcome.costs[row, column] = totals[-1]

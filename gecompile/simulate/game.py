@@ -11,7 +11,7 @@ from gecompile.codegen.python import parameters_of, python_functions
 from gecompile.problem.model import Problem, Tier
 from gecompile.rules.tree import Rule
 from gecompile.simulate.outcome import Measure
-from gecompile.simulate.scenarios import Scenarios
+from gecompile.simulate.scenarios import Scenario
 
 
 class Turn(NamedTuple):
@@ -83,13 +83,11 @@ class PythonPolicy:
         functions: Sequence[Callable[..., float]] = (),
     ) -> None:
         self.functions = functions or python_functions(problem, rules)
-        self.parameters = [parameters_of(rule) for rule in rules]
+        self.parameters = list(map(parameters_of, rules, problem.tiers))
 
-    def turns(self, scenarios: Scenarios, index: int) -> Iterator[Turn]:
-        problem = scenarios.problem
-        demands, delays = scenarios.one(index)
-        states = list(map(_TierState, problem.tiers, delays))
-        for week, demand in enumerate(demands):
+    def turns(self, scenario: Scenario) -> Iterator[Turn]:
+        states = list(map(_TierState, scenario.problem.tiers, scenario.delays))
+        for week, demand in enumerate(scenario.demand):
             shared = {"week": week + 1, "demand": demand, "orders": [s.last_order for s in states]}
             x = demand
             for k, state in enumerate(states):
@@ -104,29 +102,29 @@ class PythonPolicy:
                 cost += tier.order_cost if order > 0 else 0.0
                 yield Turn(
                     week + 1, k + 1, x, received, shipped, state.inventory, order,
-                    unmet, cost if week >= problem.warmup else 0.0,
+                    unmet, cost * scenario.weights[week],
                 )  # fmt: skip
                 x = state.post(order)
             states[-1].expect(x, week)  # the supplier never runs out
 
-    def measures(self, scenarios: Scenarios, index: int) -> list[list[float]]:
-        """[tier][measure] for one scenario."""
-        problem = scenarios.problem
-        sums = [[0.0] * len(Measure) for _ in problem.tiers]
-        for turn in self.turns(scenarios, index):
-            if turn.week > problem.warmup:
-                tier = problem.tiers[turn.tier - 1]
-                stock, swing = max(turn.inventory, 0.0), turn.order - scenarios.centre
+    def measures(self, scenario: Scenario) -> list[list[float]]:
+        """[tier][measure]"""
+        tiers = scenario.problem.tiers
+        sums = [[0.0] * len(Measure) for _ in tiers]
+        for turn in self.turns(scenario):
+            if weight := scenario.weights[turn.week - 1]:
+                tier = tiers[turn.tier - 1]
+                stock, swing = max(turn.inventory, 0.0), turn.order - scenario.centre
                 short = max(turn.x - turn.shipped, 0.0) if tier.lost_sales else turn.unmet
                 cost, demanded, unmet, held, owed, swings, squares = sums[turn.tier - 1]
-                cost += tier.holding_cost * stock + tier.backorder_cost * turn.unmet
+                cost += weight * (tier.holding_cost * stock + tier.backorder_cost * turn.unmet)
                 sums[turn.tier - 1] = [
-                    cost + (tier.order_cost if turn.order > 0 else 0.0),
-                    demanded + turn.x,
-                    unmet + min(short, turn.x),
-                    held + stock,
-                    owed + max(-turn.inventory, 0.0),
-                    swings + swing,
-                    squares + swing * swing,
+                    cost + weight * (tier.order_cost if turn.order > 0 else 0.0),
+                    demanded + weight * turn.x,
+                    unmet + weight * min(short, turn.x),
+                    held + weight * stock,
+                    owed + weight * max(-turn.inventory, 0.0),
+                    swings + weight * swing,
+                    squares + weight * (swing * swing),
                 ]
         return sums

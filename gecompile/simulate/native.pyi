@@ -4,14 +4,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gecompile.arrays import Floats, Indexes
-from gecompile.problem.model import Problem
+from gecompile.problem.model import Problem, Tier
 from gecompile.rows import Rows
 
 BLOCK: int
 
 class NativeProblem:
     def __init__(
-        self, problem: Problem, demand: Floats, delays: Sequence[Floats | None], centre: float
+        self,
+        problem: Problem,
+        chains: Sequence[Sequence[Tier]],
+        last_weeks: Indexes,
+        terms: Floats,
+        demand: Floats,
+        delays: Sequence[Floats | None],
+        weights: Floats | None,
+        centre: float,
     ) -> None: ...
 
 class Batch:

@@ -11,6 +11,8 @@ from gecompile.codegen.abi cimport LANES, Game, Job, Play, Rule, Tier
 from gecompile.codegen.program cimport read_rule
 from gecompile.rows cimport Rows, row_at, row_size
 
+from gecompile.rules.forecasts import damped_periods
+
 cdef extern from * nogil:
     """
     #include <sched.h>
@@ -42,34 +44,46 @@ cdef Py_ssize_t constant_count(Rows programs, Py_ssize_t program) noexcept:
 
 @cython.final
 cdef class NativeProblem:
-    """A chain and its scenarios, as a generated simulator reads them."""
+    """Chains and their scenarios, as a generated simulator reads them.
+
+    One chain serves every block, or each block has its own, with its own number of weeks.
+    """
 
     cdef Game game
-    cdef Py_ssize_t scenarios
+    cdef Py_ssize_t scenarios, chains
+    cdef const int64_t[::1] last_weeks
     cdef object arrays  # keeps them alive
 
-    def __cinit__(self, problem, const double[:, :, ::1] demand, delays, double centre):
-        cdef Tier* tiers = <Tier*>calloc(len(problem.tiers), sizeof(Tier))
+    def __cinit__(
+        self, problem, chains, const int64_t[::1] last_weeks, const double[:, :, :, ::1] terms,
+        const double[:, :, ::1] demand, delays, const double[:, :, ::1] weights, double centre,
+    ):
+        cdef Py_ssize_t block, index, count = len(problem.tiers)
+        cdef Tier* tiers = <Tier*>calloc(len(chains) * count, sizeof(Tier))
         cdef const double[:, :, ::1] tier_delays
-        cdef Py_ssize_t index
         if tiers == NULL:
             raise MemoryError
         self.game = Game(
-            tiers, len(problem.tiers), demand.shape[1], problem.warmup, demand.shape[2],
-            problem.whole_units, 0, centre, &demand[0, 0, 0], NULL,
+            tiers, count, demand.shape[1], problem.warmup if weights is None else 0, 0,
+            demand.shape[2], problem.whole_units, 0, centre, &demand[0, 0, 0], NULL, NULL,
         )
-        self.scenarios = demand.shape[0] * demand.shape[2]
-        self.arrays = (demand, delays)
-        for index, tier in enumerate(problem.tiers):
-            shortest, longest = tier.delay_range
-            tiers[index] = Tier(
-                tier.order_delay, shortest, longest, tier.inventory, tier.flow, tier.holding_cost,
-                tier.backorder_cost, tier.order_cost, tier.capacity,
-                0 if tier.lost_sales else -INFINITY, NULL,
-            )
-            if delays[index] is not None:
-                tier_delays = delays[index]
-                tiers[index].delays = &tier_delays[0, 0, 0]
+        if weights is not None:
+            self.game.weights = &weights[0, 0, 0]
+        self.scenarios, self.chains = demand.shape[0] * demand.shape[2], len(chains)
+        self.last_weeks, self.arrays = last_weeks, (terms, demand, delays, weights)
+        for block, chain in enumerate(chains):
+            for index, tier in enumerate(chain):
+                shortest, longest = tier.delay_range
+                tiers[0] = Tier(
+                    tier.order_delay, shortest, longest, tier.inventory, tier.flow,
+                    tier.holding_cost, tier.backorder_cost, tier.order_cost, tier.capacity,
+                    0 if tier.lost_sales else -INFINITY, tier.lead, tier.review_period,
+                    damped_periods(tier.lead), &terms[block, index, 0, 0], NULL,
+                )
+                if not isinstance(tier.shipping_delay, int):
+                    tier_delays = delays[index]
+                    tiers.delays = &tier_delays[0, 0, 0]
+                tiers += 1
 
     def __dealloc__(self):
         free(<void*>self.game.tiers)
@@ -121,7 +135,7 @@ cdef class Batch:
             ):
                 raise ValueError("each program needs a row with all of its constants")
         self.task_policies = LANES if self.game.lanes == 1 and not self.has_kernels else 1
-        self.task_scenarios = 4 * self.game.lanes
+        self.task_scenarios = (4 if native.chains == 1 else 1) * self.game.lanes
         self.tasks_across = parts(self.costs.shape[1], self.task_scenarios)
         self.tasks = parts(self.chosen.shape[0], self.task_policies) * self.tasks_across
 
@@ -159,11 +173,15 @@ cdef class Batch:
             measures=NULL,
             stride=self.costs.shape[1],
         )
+        cdef Game game = self.game
+        cdef Py_ssize_t chain = job.first // game.lanes % self.native.chains
+        game.tiers += chain * game.tier_count
+        game.last_week = self.native.last_weeks[chain]
         if self.has_measures:
             job.measures = &self.measures[policy, 0, 0, start]
         for lane in range(job.policies):
             self.bind_rules(policy + lane, rules + lane * self.game.tier_count)
-        return self.play(&self.game, rules, &job)
+        return self.play(&game, rules, &job)
 
     cdef void bind_rules(self, Py_ssize_t policy, Rule* rules) noexcept nogil:
         """Give each tier its fixed rule, or else the policy's next. A lone rule serves them all."""

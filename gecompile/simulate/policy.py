@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gecompile import limits
-from gecompile.codegen.native import WHOLE_LANGUAGE
+from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary
 from gecompile.problem.model import Problem, without_fixed_rules
 from gecompile.problem.table import Table
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
-from gecompile.rules.tree import Rule
+from gecompile.rules.tree import Rule, names_in
 from gecompile.simulate.backends import (
     Backend,
     GrammarEvaluator,
@@ -93,7 +93,7 @@ def trace(problem: Problem, rules: Sequence[Rule], seed: int = 0) -> Iterator[Tu
     """The first scenario of `play_policy`, turn by turn."""
     from gecompile.simulate.game import PythonPolicy
 
-    return PythonPolicy(problem, rules).turns(Source(problem, seed, Stream.TEST).take(1), 0)
+    return PythonPolicy(problem, rules).turns(Source(problem, seed, Stream.TEST).take(1).one(0))
 
 
 def _part_size(problem: Problem) -> int:
@@ -109,4 +109,4 @@ def _backend(name: str, problem: Problem, workers: Workers, text: str) -> Backen
         return python
     if name == "kernel":
         return Kernel(problem, workers, python.compile([text]))
-    return GrammarEvaluator(problem, workers)
+    return GrammarEvaluator(problem, workers, general_vocabulary(names_in(parse_rules(text))))

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from gecompile import limits
 from gecompile.arrays import Floats
 from gecompile.problem.model import Normal, Poisson, Problem, Uniform, Values, is_random
 from gecompile.simulate.native import BLOCK, NativeProblem
+from gecompile.simulate.terms import terms_of
 
 _FEWEST_FOR_A_BLOCK = 16  # with fewer scenarios, it is quicker to give each lane its own policy
 
@@ -41,6 +43,17 @@ def default_test_size(problem: Problem, compiled: bool) -> int:
     return min(8192 if compiled else 64, max(BLOCK, most_scenarios(problem) // 4))
 
 
+class Scenario(NamedTuple):
+    """One game, week by week, as the Python back end plays it."""
+
+    problem: Problem
+    demand: list[float]
+    delays: list[list[int]]  # of each tier's shipments
+    weights: list[float]  # of the costs and measures
+    centre: float
+    z: float | None = None  # in place of the tiers' own
+
+
 class Scenarios:
     """Rows of weekly values, stored in blocks so that a week of many scenarios is contiguous."""
 
@@ -52,7 +65,12 @@ class Scenarios:
         self.lanes = BLOCK if self.count >= _FEWEST_FOR_A_BLOCK else 1
         self._demand = self._in_blocks(demand)
         self._delays = [None if rows is None else self._in_blocks(rows) for rows in delays]
-        self.native = NativeProblem(problem, self._demand, self._delays, self.centre)
+        terms = [[terms_of(tier, problem.whole_units, centre) for tier in problem.tiers]]
+        self.native = NativeProblem(
+            problem, [problem.tiers], np.array([problem.weeks]),
+            np.repeat(np.array(terms)[..., None], BLOCK, axis=-1),
+            self._demand, self._delays, None, centre,
+        )  # fmt: skip
 
     @property
     def tier_weeks(self) -> int:
@@ -63,16 +81,20 @@ class Scenarios:
     def mean_demand(self) -> float:
         return float(self._demand[0].mean())  # one block is enough to set a scale
 
-    def one(self, index: int) -> tuple[list[float], list[list[int]]]:
-        """A scenario's demand, and each tier's shipping delay, week by week."""
+    def one(self, index: int) -> Scenario:
+        problem, (block, lane) = self.problem, divmod(index, self.lanes)
+        weights = [float(week >= problem.warmup) for week in range(problem.weeks)]
+        demand = self._demand[block, :, lane].tolist()
+        return Scenario(problem, demand, self._delays_of(problem, index), weights, self.centre)
+
+    def _delays_of(self, problem: Problem, index: int) -> list[list[int]]:
         block, lane = divmod(index, self.lanes)
-        delays = [
-            [tier.delay_range.low] * self.problem.weeks
+        return [
+            [tier.delay_range.low] * self._demand.shape[1]
             if blocks is None
             else blocks[block, :, lane].astype(int).tolist()
-            for tier, blocks in zip(self.problem.tiers, self._delays, strict=True)
+            for tier, blocks in zip(problem.tiers, self._delays, strict=True)
         ]
-        return self._demand[block, :, lane].tolist(), delays
 
     @cached_property
     def demand_swings(self) -> Floats:

@@ -94,7 +94,7 @@ def test_a_textbook_rule_is_recommended_when_evolution_loses(cli, tmp_path):
 def test_training_choosing_and_testing_use_different_scenarios():
     split = study("uniform", budget=1000).context.split
     sets = [
-        {tuple(each.one(n)[0]) for n in range(64)}
+        {tuple(each.one(n).demand) for n in range(64)}
         for each in (split.training, split.validation, split.test())
     ]
     assert len(set.union(*sets)) == 3 * 64

@@ -19,6 +19,7 @@ from gecompile.export.example import example_weeks
 from gecompile.export.formulas import HEADER_ROW
 from gecompile.export.workbook import excel_workbook
 from gecompile.problem.model import complete_policy
+from gecompile.rules.language import NAMES as NAMES_IN_RULES
 from gecompile.rules.language import OPERATORS, VARIABLES
 from gecompile.rules.tree import names_in
 from gecompile.simulate.game import PythonPolicy
@@ -39,6 +40,10 @@ RULES = (
     "0.1 * x + 0.7 * ses(0.3 * last_order + 1.1, 0.37) - 0.013 * on_order + 1e-5 + 5e-324",
     "lag(ma(x, 3) - lag(x, 0), 4) + ma(2, 3) + ma(x, 3) + (ses(demand, 0.25) if x > 8 else 0)",
     "ma(order_of(2), 1000) / 2 + lag(order_of(1), 1000)",
+    "buffered(blend(winters(x, 0.3, 0.1, 0.2, 4), holt(x, 0.6, 0.1), 0.1), z, 0.1) - position",
+    "batch(croston(x - 5, 0.1, 0.2) + error(tsb(x, 0.2, 0.1), 0.3) - position, 3 + setup)",
+    "lead * ma(x, 2) * season(x, 0.3, 2) + (x and 2) + (backlog or 3) + (not x) + -x % 4 + x % 0",
+    "exp(x / 9) + log(-x) + round(x / 2) + round(-x / 2) + (-x) ** 2 / 9 + x ** -0.5 + 0 ** 0",
     "10",
     "min(x + 1, " * 45 + "week" + ")" * 45,
     "max(" * 90 + "x" + ", 2)" * 90,
@@ -67,8 +72,9 @@ def chain(rules, whole_units=False, names=None):
 @pytest.fixture(scope="module")
 def games(data):
     """The worked cases, and rules that they lack."""
-    found = [chain(RULES), chain(RULES[:8], whole_units=True)]
-    for case in json.loads((data / "cases.json").read_text()):
+    found = [chain(RULES), chain(RULES[:12], whole_units=True)]
+    cases = [json.loads((data / f"{name}.json").read_text()) for name in ("cases", "cases-terms")]
+    for case in [*cases[0], *cases[1][::3]]:
         problem = load_problem(case["problem"])
         found.append((problem, complete_policy(problem, case["policy"])))
     return found
@@ -81,17 +87,17 @@ def hostile():
 
 
 def assert_cover_the_language(games):
-    assert names_in(rule for _, rules in games for rule in rules) == {*OPERATORS, *VARIABLES}
+    assert names_in(rule for _, rules in games for rule in rules) == {*OPERATORS, *NAMES_IN_RULES}
 
 
-def c_functions(source, rules):
+def c_functions(source, problem, rules):
     library = source.with_suffix(".so")
     command = ["cc", *STRICT, *FUSING, "-shared", "-fPIC", source, "-o", library, "-lm"]
     built = subprocess.run(command, capture_output=True, text=True)
     assert (built.returncode, built.stderr) == (0, "")
     names = re.findall(r"(?m)^double (order_\w+)\(", source.read_text("utf-8"))
 
-    def wrapped(name, rule):
+    def wrapped(name, rule, tier):
         function, memory = ctypes.CDLL(library)[name], (ctypes.c_double * 20_000)()
         function.restype = ctypes.c_double
 
@@ -100,14 +106,14 @@ def c_functions(source, rules):
                 return (ctypes.c_double * len(value))(*value)
             return memory if name == "memory" else ctypes.c_double(value)
 
-        return lambda **given: function(*(argument(p, given[p]) for p in parameters_of(rule)))
+        return lambda **given: function(*(argument(p, given[p]) for p in parameters_of(rule, tier)))
 
-    return [wrapped(name, rule) for name, rule in zip(names, rules, strict=True)]
+    return [wrapped(*each) for each in zip(names, rules, problem.tiers, strict=True)]
 
 
 def assert_c_plays_as_the_simulator(source, problem, rules):
-    policy = PythonPolicy(problem, rules, c_functions(source, rules))
-    played = policy.turns(Source(problem, 0, Stream.TEST).take(1), 0)
+    policy = PythonPolicy(problem, rules, c_functions(source, problem, rules))
+    played = policy.turns(Source(problem, 0, Stream.TEST).take(1).one(0))
     assert list(played) == list(trace(problem, rules))
 
 
@@ -221,14 +227,14 @@ def test_stored_values_are_the_formulas_own_and_faulty_rows_give_no_order(tmp_pa
     edited.worksheets[1]["C18"] = "n/a"
     edited.worksheets[2]["B19"] = 5
     for row in range(HEADER_ROW + 1, HEADER_ROW + 13):
-        edited.worksheets[7].cell(row, 2).value = None
+        edited.worksheets[11].cell(row, 2).value = None
     calculated, faulty = recalculated([untouched, edited], tmp_path)
     for stored, rows in zip(sheets_of(path).values(), calculated, strict=True):
         for stored_row, row in zip(stored[:18], rows[:18], strict=True):
             assert stored_row == [cell if isinstance(cell, str) else close_to(cell) for cell in row]
     assert [next_order(rows) for rows in faulty[:3]] == [f"Check row {n}" for n in (9, 18, 19)]
     assert set(orders_in(faulty[0])[2:]) == {""}
-    assert {next_order(faulty[7]), *orders_in(faulty[7])} == {""}
+    assert {next_order(faulty[11]), *orders_in(faulty[11])} == {""}
 
 
 def test_a_sheet_asks_only_for_what_its_rule_reads(tmp_path):

@@ -1,6 +1,7 @@
 """What must hold for any input. Each check makes its own from a `random.Random`."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from gecompile.grammar.macros import Scale
 from gecompile.grammar.parser import parse_grammar
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import MapLimits, Mapper, pack, unpack
+from gecompile.problem.model import History
 from gecompile.rows import Rows
 from gecompile.rules.literals import constants_of
 from gecompile.rules.parser import parse_rules
@@ -23,6 +25,7 @@ from gecompile.select.engines import linear
 from gecompile.select.engines.genetic import Rates
 from gecompile.select.engines.subtrees import Breeder
 from gecompile.simulate.backends import GrammarEvaluator, PythonBackend
+from gecompile.simulate.panel import Panel, Replay
 from gecompile.simulate.scenarios import Source, Stream
 from gecompile.simulate.workers import Workers
 
@@ -130,9 +133,37 @@ def evolved_policies(random, problem, count):
     return policies[:count], binding.vocabulary
 
 
+def panel_on(random, problem, count):
+    """Items of unequal lengths, with their own terms, and two lead times between them."""
+    delays = [random.randint(0, 3) for _ in range(2)]
+
+    def item():
+        terms = {
+            "order_delay": random.choice(delays),
+            "holding_cost": random.choice([0, 1, 2.5]),
+            "backorder_cost": random.choice([1, 9]),
+            "order_cost": random.choice([0, 7]),
+            "inventory": random.choice([-3, 20]),
+            "flow": random.choice([0, 4]),
+            "capacity": random.choice([40, 1e9]),
+            "pack_size": random.choice([None, 6]),
+            "min_order": random.choice([0, 10]),
+        }
+        tiers = (replace(problem.tiers[0], **terms), *problem.tiers[1:])
+        own = replace(problem, tiers=tiers, whole_units=random.random() < 0.5)
+        weeks = random.randint(1, 20)
+        demand = np.array([random.choice([0, 0, 3, 8.5, 20]) for _ in range(weeks)], float)
+        weights = np.array([random.choice([0, 1, 0.3]) for _ in range(weeks)], float)
+        return Replay(own, demand, weights, random.choice([None, 0.0, 1.7]))
+
+    return Panel(problem, [item() for _ in range(count)], np.random.default_rng(0))
+
+
 def plays_as_python_does(random, backend, policies, count, override):
     """Costs and measures agree to the bit on `count` scenarios, with other constants or not."""
     scenarios = Source(backend.problem, random.getrandbits(32), Stream.TEST).take(count)
+    if isinstance(backend.problem.demand, History) and random.random() < 0.8:
+        scenarios = panel_on(random, backend.problem, count)
     programs, chosen = backend.compile(policies), np.arange(len(policies))
     constants = None
     if override:
@@ -151,9 +182,12 @@ def plays_as_python_does(random, backend, policies, count, override):
 
 
 def evaluator_agrees_with_python(random):
+    panel = random.random() < 0.4
     tiers = random.randint(1, 4)
     fixed = {k: samples.rule(random, tiers) for k in random.sample(range(tiers), tiers // 2)}
-    problem = samples.chain(random, tiers, fixed if random.random() < 0.4 else None)
+    problem = samples.chain(random, tiers, fixed if random.random() < 0.4 else None, terms=panel)
+    if panel:
+        problem = replace(problem, demand=History((5.0,) * problem.weeks))
     policies, vocabulary = evolved_policies(random, problem, 4)
     assert PythonBackend(problem, vocabulary).compile(policies).sizes.all(), policies
     policies.append(samples.rule(random, tiers, 4))

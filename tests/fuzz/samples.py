@@ -1,14 +1,14 @@
 """Random rules, grammars and chains. Each function draws from a `random.Random`."""
 
 from gecompile.problem.reader import problem_from_table
-from gecompile.rules.language import FUNCTIONS, INFIX, VARIABLES
+from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, NAMES
 
 EVERYDAY = ("0", "1", "2", "3", "12", "0.5", "0.1", "2.75", ".25", "7.", "1e2")
 # Overflow, NaN, division by zero, and numbers that the quick native reader cannot take.
 EXTREME = ("1e308", "5e-324", "(1e308*9)", "(1e308*9-1e308*9)", "(x-x)", "0.12345678901234567")
 RULE_PIECES = (
-    *VARIABLES, *FUNCTIONS, *INFIX, *EVERYDAY, *"();,.e=!_ \t\n\0\x0cé٣",
-    " if ", " else ", "if", "1000", "1001", "1e999", "E-", "**", "(" * 99, "-" * 99, "+x" * 99,
+    *NAMES, *FUNCTIONS, *INFIX, *EVERYDAY, *"();,.e=!_ \t\n\0\x0cé٣",
+    " if ", " else ", " not ", "np.", "math.", "if", "1000", "1001", "1e999", "E-", "**", "(" * 99, "-" * 99, "+x" * 99,
 )  # fmt: skip
 BNF_PIECES = (
     *"<>|#'\"\\\n\r\t :;\0é\ufeff\u2028\xa0", "::=", "<s0>", "<s1>", "<new>", "\n<new> ::= ", "''",
@@ -18,27 +18,34 @@ BNF_PIECES = (
 
 def operation(random, operand, tiers):
     """Any one operation, on operands that `operand()` writes."""
-    name = random.choice([*INFIX, *FUNCTIONS, "+", "-", "*", "/", "if", "if", "negate"])
+    name = random.choice(
+        [*INFIX, *FUNCTIONS, "+", "-", "*", "/", "if", "if", "negate", "not", "alias"]
+    )
     if name in INFIX:
         return f"({operand()} {name} {operand()})"
     if name == "if":
         return f"({operand()} if {operand()} else {operand()})"
     if name == "negate":
         return f"-{operand()}"
-    function = FUNCTIONS[name]
-    literal = {
-        "": [],
-        "delay": [random.choice([0, 1, 2, 5, 40])],
-        "window": [random.choice([1, 2, 3, 7, 40])],
-        "weight": [random.choice(["0", "0.3", "1", "2.5"])],
-        "tier": [random.randint(1, tiers)],
-    }[function.literal]
-    operands = [operand() for _ in range(function.arity - len(literal))]
-    return f"{name}({', '.join(map(str, operands + literal))})"
+    if name == "not":
+        return f"(not {operand()})"
+    if name == "alias":
+        name = random.choice(list(ALIASES))
+    function = (FUNCTIONS | ALIASES)[name]
+    literals = {
+        "delay": [0, 1, 2, 5, 40],
+        "window": [1, 2, 3, 7, 40],
+        "season": [1, 2, 3, 7],
+        "weight": ["0", "0.3", "1", "2.5"],
+        "tier": range(1, tiers + 1),
+    }
+    kinds = function.operand_kinds + ("",) * (function.takes_more * random.randint(0, 1))
+    operands = [random.choice(literals[kind]) if kind else operand() for kind in kinds]
+    return f"{random.choice(['', '', '', 'np.'])}{name}({', '.join(map(str, operands))})"
 
 
 def leaf(random, extreme=EXTREME):
-    return random.choice(random.choices([list(VARIABLES), EVERYDAY, extreme], [6, 3, 1])[0])
+    return random.choice(random.choices([list(NAMES), EVERYDAY, extreme], [6, 3, 1])[0])
 
 
 def rule(random, tiers=1, depth=3, extreme=EXTREME):
@@ -97,9 +104,12 @@ def damaged(random, text, pieces):
 
 
 def chain(random, tiers, fixed=None, **settings):
-    """`fixed` is rules by tier. `settings` may pin whole_units, lost_sales and varying_delays."""
+    """`fixed` is rules by tier. `settings` may pin whole_units, lost_sales and varying_delays,
+    and ask for terms.
+    """
     weeks = random.randint(1, 24)
     features = ("whole_units", "lost_sales", "varying_delays")
+    has_terms = settings.get("terms", False)
     settings = {name: random.random() < 0.5 for name in features} | settings
     tables = [
         {
@@ -114,6 +124,12 @@ def chain(random, tiers, fixed=None, **settings):
         }
         for _ in range(tiers)
     ]
+    for table in tables * has_terms:
+        table["review_period"] = random.randint(1, 3)
+        if random.random() < 0.6:
+            table["pack_size"] = random.choice([1, 2.5, 6])
+        if table["capacity"] > 20:
+            table["min_order"] = random.choice([0, 3.5, 13])
     tables[0]["lost_sales"] = settings["lost_sales"]
     for table in random.sample(tables, random.randint(1, tiers) * settings["varying_delays"]):
         weekly = [random.randint(1, 4) for _ in range(weeks)]

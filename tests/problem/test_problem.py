@@ -41,7 +41,11 @@ def test_defaults(read):
         ("Weeks = 3\n" + DEMAND + TIER, "did you mean 'weeks'?"),
         ("weeks = 4\n" + DEMAND + TIER, "the demand has only 3 values"),
         ("warmup = 3\n" + DEMAND + TIER, "warmup must be a whole number from 0 to 2"),
-        ("version = 2\n" + DEMAND + TIER, "version 2 is not known"),
+        ("version = 3\n" + DEMAND + TIER, "version 3 is not known"),
+        (DEMAND + TIER + "pack_size = 0", "pack_size must be a number from 1e-09"),
+        (DEMAND + TIER + "review_period = 0", "review_period must be a whole number from 1"),
+        (DEMAND + TIER + "min_order = 7\npack_size = 6\ncapacity = 10",
+         "min_order is 12 in whole packs, which is above the capacity of 10"),
         (f"weeks = 0x{'f' * 9000}\n" + DEMAND + TIER, "too large to show"),
         ("[demand]\npoisson = 5\n" + TIER, "'weeks' is missing"),
         (DEMAND + "poisson = 5\n" + TIER, "exactly one of"),
@@ -118,7 +122,7 @@ def source(demand, seed=0, stream=Stream.TEST, whole_units=False):
 
 
 def rows(scenarios):
-    return [scenarios.one(index) for index in range(scenarios.count)]
+    return [scenarios.one(index)[1:3] for index in range(scenarios.count)]
 
 
 def drawn(demand, **options):
@@ -142,7 +146,7 @@ def test_random_demand_has_its_moments(demand, mean, variance):
 
 def test_ranges_include_both_ends():
     assert set(drawn({"uniform": [2, 4]}).flat) == {2, 3, 4}
-    assert set(source({"poisson": 1}).take(1).one(0)[1][0]) == {1, 2, 3, 4}
+    assert set(source({"poisson": 1}).take(1).one(0).delays[0]) == {1, 2, 3, 4}
 
 
 def test_normal_demand_is_cut_at_zero_and_rounded():

@@ -63,7 +63,11 @@ def test_memory(text, expected):
     [
         ("x; invetory", "1:4: unknown name 'invetory'; did you mean 'inventory'?"),
         ("1 < x < 3", "1:7: comparisons cannot be chained"),
-        ("x ** 2", "1:4: expected a number"),
+        ("x // 2", "1:4: expected a number"),
+        ("x + not x", "1:5: expected a number"),
+        ("np.x", "1:1: unknown name"),
+        ("winters(x, 0.1, x, 0.1, 4)", "1:17: expected a plain number"),
+        ("season(x, 0.1, 0)", "1:16: season needs a whole number from 1"),
         ("min(x)", "1:6: expected ','"),
         ("x if x", "1:7: expected 'else'"),
         ("ma(x, 0)", "1:7: ma needs a whole number from 1"),

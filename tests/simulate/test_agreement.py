@@ -2,6 +2,7 @@
 
 import platform
 import runpy
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from random import Random
@@ -16,7 +17,7 @@ from gecompile.codegen.binding import bind
 from gecompile.codegen.native import WHOLE_LANGUAGE, evaluator_spec
 from gecompile.codegen.python import function_names, python_source
 from gecompile.grammar.parser import read_grammar
-from gecompile.problem.model import complete_policy
+from gecompile.problem.model import History, complete_policy
 from gecompile.problem.reader import read_problem
 from gecompile.rules.language import OPERATORS
 from gecompile.simulate.backends import GrammarEvaluator, Kernel, PythonBackend
@@ -32,6 +33,11 @@ AWKWARD = [
     "1e308 * x * x; x / (x - demand) / -0; ceil(-0.5 * x) + floor(1e300 * 1e300 * week)",
     "ses(1e308 * backlog, 0.3); ma(lag(ma(sqrt(-on_hand), 3), 2), 7); abs(5e-324 * x) > 0",
     "0.1 * position + 0.7 * received - order_of(3); 0.49999999999999994; last_order + on_order / 9",
+    f"({NAN} and 3) + (0 or {NAN} or 2); (-x) ** 1e9 + 0 ** -x + x ** {NAN}; -x % 3 + x % -{NAN}",
+    "exp(1e3 * x) / 1e300 + (not x); log(-inventory) + round(x / 2); (-x) ** 0.5 + (-x) ** 1001",
+    "buffered(blend(winters(x, 0.3, 0.1, 0.2, 4), holt(x, 0.6, 0), 0.1), 0.8 * z, 0.1) - position;"
+    "batch(croston(x, 0.1, 0.2) + error(tsb(x, 0.2, 0.1), 0.3) - position, sqrt(setup * x));"
+    "min(lead * ma(x, 2) * season(x - 1, 0.3, 2) - position, 9)",
 ]
 
 
@@ -74,10 +80,18 @@ def test_more_policies_than_lanes():
 @given(randoms, st.sampled_from([3, 70]), st.booleans())
 def test_kernel_on_random_chains(features, random, count, override):
     chain = {"whole_units": features, "lost_sales": features, "varying_delays": features}
+    chain["terms"] = features
     fixed = {1: "ses(x, 0.4) + 0.2 * (30 - position)"} if features else {}
     policies = [text.split(";", len(fixed))[-1] for text in kernel_policies()]
     kernel = kernel_for(samples.chain(random, 3, fixed, **chain), policies)
     checks.plays_as_python_does(random, kernel, policies, count, override)
+
+
+@pytest.mark.parametrize("count", [3, 70])
+def test_kernel_on_a_panel(count):
+    problem = replace(samples.chain(Random(6), 3, varying_delays=True), demand=History((1.0,)))
+    kernel = kernel_for(problem, AWKWARD[-2:])
+    checks.plays_as_python_does(Random(1), kernel, AWKWARD[-2:], count, override=True)
 
 
 @settings(max_examples=20)
@@ -92,7 +106,7 @@ def test_exported_file(tmp_path_factory, random):
     evaluator = GrammarEvaluator(problem, Workers(1))
     scenarios = Source(problem, 0, Stream.TEST).take(20)
     outcome = evaluator.play(evaluator.compile([policy]), np.array([0]), scenarios, measured=True)
-    assert outcome.measures[0, :, :, 0].tolist() == exported.measures(scenarios, 0)
+    assert outcome.measures[0, :, :, 0].tolist() == exported.measures(scenarios.one(0))
 
 
 @pytest.mark.parametrize("count", [15, 1000])

@@ -38,7 +38,7 @@ def build(backend, monkeypatch):
         if backend == "kernel":
             monkeypatch.setenv("GECOMPILE_CFLAGS", "-O0")
             return backends.Kernel(problem, Workers(1), python.compile(policies))
-        return python if backend == "python" else backends.Evaluator(problem, Workers(1))
+        return python if backend == "python" else backends.GrammarEvaluator(problem, Workers(1))
 
     return built
 
@@ -101,13 +101,15 @@ def test_every_week_of_the_trace(known, data):
 
 @every_backend
 @pytest.mark.parametrize("whole_units", [True, False])
-def test_worked_cases(backend, build, data, monkeypatch, whole_units):
-    cases = json.loads((data / "cases.json").read_text())
+@pytest.mark.parametrize("file", ["cases.json", "cases-terms.json"])
+def test_worked_cases(backend, build, data, monkeypatch, whole_units, file):
+    cases = json.loads((data / file).read_text())
     cases = [case for case in cases if case["problem"]["whole_units"] == whole_units]
     problems = [problem_from_table(case["problem"], "case") for case in cases]
     assert cases
     # One module serves every case: a chain with all features can play one with fewer.
     tiers = [{"lost_sales": True, "shipping_delay": {"uniform": [1, 2]}}]
+    tiers[0]["review_period"] = 2 if "terms" in file else 1
     spec, functions = kernel_spec(
         changed("uniform", whole_units=whole_units, tier=tiers),
         [complete_policy(p, case["policy"]) for p, case in zip(problems, cases, strict=True)],
@@ -145,7 +147,7 @@ def test_figures_pool_all_scenarios():
     rules = complete_policy(problem, "2 * x; 5; x; x")
     played = play_policy(problem, rules, scenarios=2000)
     scenarios = Source(problem, 0, Stream.TEST).take(2000)
-    evaluator = backends.Evaluator(problem, Workers(1))
+    evaluator = backends.GrammarEvaluator(problem, Workers(1))
     costs = evaluator.play(evaluator.compile([played.policy]), np.array([0]), scenarios).costs
     assert played.cost == costs.mean()
     assert played.standard_error == pytest.approx(costs.std(ddof=1) / 2000**0.5)
@@ -164,3 +166,10 @@ def test_shipments_can_cross():
     problem = changed("uniform", weeks=5, tier=tiers)
     turns = trace(problem, complete_policy(problem, "10 * week"))
     assert [turn.received for turn in turns] == [0, 0, 20, 10 + 30, 40]
+
+
+def test_order_batching_amplifies_steady_demand():
+    problem = read_problem("order-batching")
+    rules = complete_policy(problem, "30 - position; 40 - position; 45 - position")
+    ratios = [tier.bullwhip for tier in play_policy(problem, rules, 64, backend="python").tiers]
+    assert 2 < ratios[0] < ratios[1] < ratios[2]

@@ -14,11 +14,11 @@ from gecompile.simulate.backends import Kernel, PythonBackend
 from gecompile.simulate.workers import Workers
 
 RULES = [
-    *(f"position {symbol} 3" for symbol in INFIX),
+    *(f"position {symbol} 3" for symbol, each in INFIX.items() if not each.calls_libm),
     *(
         f"{name}({', '.join(['x', '2'][: each.arity])}) - on_hand"
         for name, each in FUNCTIONS.items()
-        if name != "order_of"
+        if name != "order_of" and not each.calls_libm and not each.recurrence
     ),
     "30 - position if position <= 20 else 0",
     "x if backlog else (ses(demand, 0.2) / week if x > 3 else order_of(2) * lag(received, 2))",

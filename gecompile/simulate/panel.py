@@ -1,0 +1,129 @@
+"""Real histories side by side: each lane holds an item, with its own length, terms and weights."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gecompile.arrays import Floats
+from gecompile.problem.model import Problem, Uniform, Values
+from gecompile.simulate.native import BLOCK, NativeProblem
+from gecompile.simulate.scenarios import Scenario, Scenarios
+from gecompile.simulate.terms import Z, terms_of
+
+_FEWEST_ITEMS_A_BLOCK = 6  # with fewer, it is quicker to give each lane its own policy
+
+
+class Replay(NamedTuple):
+    """A series to play on a problem's chain. The problem's own demand and warm-up are ignored."""
+
+    problem: Problem
+    demand: Floats
+    weights: Floats  # of each period's cost and measures
+    z: float | None = None  # in place of the tiers' own
+
+
+class Panel(Scenarios):
+    """Replays share a block only if their delays are alike. Spare lanes have no weight.
+
+    `problem` gives the objective, and the number of periods that the weights stand for.
+    """
+
+    def __init__(
+        self, problem: Problem, replays: Sequence[Replay], random: np.random.Generator
+    ) -> None:
+        self.problem, self.replays, self.centre = problem, replays, 0.0
+        alike: dict[object, list[int]] = {}
+        for index, replay in enumerate(replays):
+            alike.setdefault(_timing(replay.problem), []).append(index)
+        self.lanes = BLOCK if len(replays) >= _FEWEST_ITEMS_A_BLOCK * len(alike) else 1
+        blocks = [
+            members[start : start + self.lanes]
+            for members in alike.values()
+            for start in range(0, len(members), self.lanes)
+        ]
+        blocks.sort()  # so that the first few, on which a race starts, are of every kind
+        self.count = (len(blocks) - 1) * self.lanes + len(blocks[-1])
+        self.places = np.empty(len(replays), np.int64)  # each replay's scenario
+        self._members = blocks
+        last_weeks = np.array([max(len(replays[i].demand) for i in block) for block in blocks])
+        shape = (len(blocks), last_weeks.max(), self.lanes)
+        self._demand, self._weights = np.zeros(shape), np.zeros(shape)
+        for number, block in enumerate(blocks):
+            self.places[block] = number * self.lanes + np.arange(len(block))
+            for lane, index in enumerate(block):
+                _, demand, weights, _ = replays[index]
+                self._demand[number, : len(demand), lane] = demand
+                self._weights[number, : len(demand), lane] = weights
+        totals = self._weights.sum(axis=1)
+        means = (self._weights * self._demand).sum(axis=1) / np.where(totals > 0, totals, 1)
+        self._centres = means
+        self._delays = [self._drawn_delays(tier, random) for tier in range(len(problem.tiers))]
+        chains = [replays[block[0]].problem.tiers for block in blocks]
+        self.native = NativeProblem(
+            problem, chains, last_weeks, self._terms(),
+            self._demand, self._delays, self._weights, 0.0,
+        )  # fmt: skip
+
+    @property
+    def tier_weeks(self) -> int:
+        return int(self._demand.shape[1]) * len(self.problem.tiers)
+
+    @cached_property
+    def mean_demand(self) -> float:
+        return float(np.median([replay.demand.mean() for replay in self.replays]))
+
+    @cached_property
+    def demand_swings(self) -> Floats:
+        swings = self._demand - self._centres[:, None]
+        weighted = self._weights * swings
+        sums = np.stack([weighted.sum(axis=1), (weighted * swings).sum(axis=1)])
+        return sums.reshape(2, -1)[:, : self.count]
+
+    def one(self, index: int) -> Scenario:
+        block, lane = divmod(index, self.lanes)
+        members = self._members[block]
+        problem, demand, weights, z = self.replays[members[min(lane, len(members) - 1)]]
+        weeks = len(demand) * (lane < len(members))
+        return Scenario(
+            problem, demand[:weeks].tolist(), self._delays_of(problem, index),
+            weights[:weeks].tolist(), float(self._centres[block, lane]), z,
+        )  # fmt: skip
+
+    def _terms(self) -> Floats:
+        """[block, tier, term, lane]"""
+        blocks = []
+        for members, centres in zip(self._members, self._centres.tolist(), strict=True):
+            lanes = []
+            for index, centre in zip(members, centres, strict=False):
+                problem, _, _, z = self.replays[index]
+                lanes.append(
+                    [terms_of(tier, problem.whole_units, centre) for tier in problem.tiers]
+                )
+                for terms in lanes[-1] if z is not None else ():
+                    terms[Z] = z or 0.0
+            blocks.append(np.array(lanes + lanes[-1:] * (BLOCK - len(lanes))).transpose(1, 2, 0))
+        return np.ascontiguousarray(blocks)
+
+    def _drawn_delays(self, tier: int, random: np.random.Generator) -> Floats | None:
+        chosen = [self.replays[block[0]].problem.tiers[tier] for block in self._members]
+        if all(isinstance(each.shipping_delay, int) for each in chosen):
+            return None
+        delays = np.empty(self._demand.shape)
+        for number, each in enumerate(chosen):
+            block, delay = delays[number], each.shipping_delay
+            if isinstance(delay, Uniform):
+                block[:] = random.integers(delay.low, delay.high + 1, block.shape)
+            else:
+                listed = delay.values if isinstance(delay, Values) else (delay,)
+                block[:] = np.resize(listed, len(block))[:, None]
+        return delays
+
+
+def _timing(problem: Problem) -> object:
+    """What the lanes of a block must share."""
+    return tuple(
+        (tier.order_delay, tier.shipping_delay, tier.review_period, tier.lost_sales)
+        for tier in problem.tiers
+    )
