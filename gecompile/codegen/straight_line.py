@@ -77,7 +77,7 @@ class _Writer:
         return self.memory - remembered_values(call)
 
     def stage(self, rule: Rule, call: Callable[[], RowCall | None]) -> str:
-        """Returns the row that `call` fills. It is made late, as its constants follow the rule's."""
+        """Returns the row that `call` fills. It is made last, as its constants come last."""
         inputs: dict[str, str] = {}
         lines: dict[str, str] = {}
         result = self.value(rule, inputs, lines)

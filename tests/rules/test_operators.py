@@ -32,7 +32,7 @@ def values(rule, demand, **tier):
 )
 def test_as_in_python(rule, python):
     points = [-2.5, -1.0, 0.0, 0.5, 1.5, 2.5, 3.0]
-    assert values(rule, points) == pytest.approx([python(x) for x in points])
+    assert values(rule, points) == pytest.approx([float(python(x)) for x in points])
 
 
 def test_no_operator_fails():

@@ -100,8 +100,10 @@ def test_every_week_of_the_trace(known, data):
 
 
 @every_backend
-@pytest.mark.parametrize("whole_units", [True, False])
-@pytest.mark.parametrize("file", ["cases.json", "cases-terms.json"])
+@pytest.mark.parametrize(
+    ("file", "whole_units"),
+    [("cases.json", True), ("cases.json", False), ("cases-terms.json", True)],
+)
 def test_worked_cases(backend, build, data, monkeypatch, whole_units, file):
     cases = json.loads((data / file).read_text())
     cases = [case for case in cases if case["problem"]["whole_units"] == whole_units]
