@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gecompile.cli.output import note
 from gecompile.demand import ReadOptions
+from gecompile.demand.options import flag_of
 from gecompile.errors import InputError, printable
 from gecompile.problem.model import History, Objective, Problem
 from gecompile.problem.reader import read_problem, with_objective
@@ -17,7 +18,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     for option in fields(ReadOptions):
         choices = option.metadata.get("choices")
         group.add_argument(
-            f"--{option.name.replace('_', '-')}",
+            flag_of(option.name),
             choices=choices,
             metavar=None if choices else "TEXT",
             help=option.metadata["help"].replace("%", "%%"),
@@ -28,8 +29,10 @@ def add_demand_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--demand",
         type=Path,
+        action="append",
         metavar="FILE",
-        help="a demand history (CSV, TSV or Excel), in place of the problem's demand",
+        help="a demand history (CSV, TSV, Excel or Parquet), in place of the problem's demand; "
+        "a folder, a pattern in quotes or a second --demand joins several files",
     )
     add_file_arguments(parser)
 
@@ -66,7 +69,7 @@ def given_history(arguments: argparse.Namespace) -> History | None:
     if arguments.demand is not None:
         return history_from_file(arguments.demand, options)
     if options and arguments.problem is None:
-        raise InputError(f"--{next(iter(options)).replace('_', '-')} goes with --demand FILE")
+        raise InputError(f"{flag_of(next(iter(options)))} goes with --demand FILE")
     return None
 
 

@@ -5,8 +5,8 @@ A file passes through six steps, each a package that hands one value to the next
 """
 
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
+from gecompile.demand.bytes.paths import Paths, find_files, paths_name
 from gecompile.demand.dates.calendar import Calendar, period_label, period_name, periods_behind
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.series import Series
@@ -15,10 +15,13 @@ from gecompile.errors import InputError
 
 __all__ = [
     "Calendar",
+    "Paths",
     "ReadOptions",
     "Series",
     "append_periods",
+    "find_files",
     "items_from_frame",
+    "paths_name",
     "period_label",
     "period_name",
     "periods_behind",
@@ -28,18 +31,21 @@ __all__ = [
 ]
 
 
-def read_series(path: Path, options: ReadOptions) -> Series:
-    """Read a file's only series, or the one that `options.column` or `options.item` names."""
+def read_series(paths: Paths, options: ReadOptions) -> Series:
+    """Read a file's only series, or the one that `options.column` or `options.item` names.
+
+    `paths` is a file, a folder or a pattern, or a list of them, to be read as one history.
+    """
     from gecompile.demand import reader
 
-    return reader.read_series(path, options)
+    return reader.read_series(paths, options)
 
 
-def read_items(path: Path, options: ReadOptions) -> Iterator[tuple[str, Series | InputError]]:
+def read_items(paths: Paths, options: ReadOptions) -> Iterator[tuple[str, Series | InputError]]:
     """Read every item, in file order. A faulty file raises; a faulty item yields its error."""
     from gecompile.demand import reader
 
-    return reader.read_items(path, options)
+    return reader.read_items(paths, options)
 
 
 def items_from_frame(

@@ -16,6 +16,10 @@ SEPARATOR_NAMES = {
 _FILLS = ("zero", "zero-all", "interpolate", "skip")
 
 
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
 def _option(help_text: str, *choices: str) -> str | None:
     metadata = {"help": help_text, "choices": choices} if choices else {"help": help_text}
     return field(default=None, metadata=metadata)
@@ -31,7 +35,9 @@ class ReadOptions:
     date_column: str | None = _option(
         "the column of dates, or several, as in year,month; none keeps the file's order"
     )
-    sheet: str | None = _option("the workbook's sheet, by name or by position from 1")
+    sheet: str | None = _option(
+        "the workbook's sheet, by name or by position from 1; or several, as in 2022,2023; or all"
+    )
     layout: str | None = _option(
         "a column for each item, a row for each item, or a row for each item and period",
         "columns",
@@ -55,13 +61,23 @@ class ReadOptions:
         "what to do with blanks inside a series; zero-all also fills those at its ends", *_FILLS
     )
     negatives: str | None = _option("what to make of negative values", "zero", "absolute")
+    period: str | None = _option(
+        "sum order lines or shorter periods into these, net of returns", "day", "week", "month"
+    )
+    partial: str | None = _option(
+        "with --period, what to do with a first or last period that the file covers only in part "
+        "(default: drop)",
+        "drop",
+        "keep",
+    )
+    undated: str | None = _option("what to do with values that have no readable date", "drop")
 
     def __post_init__(self) -> None:
         for option in fields(self):
             value = getattr(self, option.name)
             if value is None:
                 continue
-            flag = "--" + option.name.replace("_", "-")
+            flag = flag_of(option.name)
             if not isinstance(value, str):
                 raise InputError(f"{flag} must be text, not {value!r}; put it in quotes")
             choices = option.metadata.get("choices")
@@ -74,6 +90,10 @@ class ReadOptions:
         self._check_encoding()
         if self.item_column and self.layout == "columns":
             raise InputError("--item-column does not go with --layout columns; leave one out")
+        if self.period and self.repeats not in (None, "sum"):
+            raise InputError(f"--period sums values, so leave out --repeats {self.repeats}")
+        if self.partial and not self.period:
+            raise InputError("--partial goes with --period")
 
     def _check_separator(self) -> None:
         given = self.separator

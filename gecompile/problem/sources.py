@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gecompile import limits
-from gecompile.demand import Calendar, ReadOptions, Series, read_series
+from gecompile.demand import Calendar, Paths, ReadOptions, Series, paths_name, read_series
 from gecompile.demand.dates.calendar import PERIODS, STYLES
 from gecompile.errors import GecompileWarning
 from gecompile.problem.model import Demand, History, Normal, Poisson, Uniform, Values
@@ -66,10 +66,10 @@ def read_range(table: Table, key: str, low: float, high: float) -> Uniform:
     return Uniform(int(ends[0]), int(ends[1]))
 
 
-def history_from_file(path: Path, options: dict[str, str]) -> History:
-    series = read_series(path, ReadOptions(**options))
+def history_from_file(paths: Paths, options: dict[str, str]) -> History:
+    series = read_series(paths, ReadOptions(**options))
     for note in series.notes:
-        warnings.warn(f"{path}: {note}", GecompileWarning, stacklevel=2)
+        warnings.warn(f"{paths_name(paths)}: {note}", GecompileWarning, stacklevel=2)
     return history_from_series(series)
 
 

@@ -1,6 +1,7 @@
 """Step 2: from a file's bytes to a `Sheet` of cells, whatever the file's format."""
 
 from gecompile.demand.cells.delimited import read_delimited
+from gecompile.demand.cells.parquet import read_parquet
 from gecompile.demand.cells.sheet import Sheet
 from gecompile.demand.options import ReadOptions
 from gecompile.errors import InputError
@@ -8,11 +9,14 @@ from gecompile.errors import InputError
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_sheet(content: bytes, source: str, options: ReadOptions) -> Sheet:
+def read_sheets(content: bytes, source: str, options: ReadOptions) -> list[Sheet]:
+    """One sheet, unless `options.sheet` names several."""
     if content.startswith(_WORKBOOK_MARKS):
         from gecompile.demand.cells.workbook import read_workbook
 
         return read_workbook(content, source, options.sheet)
     if options.sheet:
-        raise InputError(f"{source}: this is a text file, which has no sheets; leave out --sheet")
-    return read_delimited(content, source, options)
+        raise InputError(f"{source}: only a workbook has sheets; leave out --sheet")
+    if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content[:100]):
+        return [read_parquet(content, source)]
+    return [read_delimited(content, source, options)]

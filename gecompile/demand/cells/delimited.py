@@ -8,6 +8,7 @@ from itertools import islice, pairwise
 
 from gecompile.demand.bytes.decoding import decode
 from gecompile.demand.cells.sheet import JOINT, Sheet
+from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation.numbers import parse_number
 from gecompile.demand.notation.stamps import looks_like_date
 from gecompile.demand.notation.text import EXACT, quote
@@ -18,12 +19,12 @@ from gecompile.wording import counted
 
 _SAMPLE_LINES = 120
 _MARKUP = re.compile(r'\s*(<(\?xml|!doctype|html|table|meta|head)|\{\s*"|\[\s*[{\[\d])', re.I)
-_PACKED_FORMATS = (b"\x1f\x8b", b"%PDF", b"PAR1", b"\x89PNG", b"\xfd7zXZ", b"SQLite format")
+_PACKED_FORMATS = (b"\x1f\x8b", b"%PDF", b"\x89PNG", b"\xfd7zXZ", b"SQLite format")
 
 
 def read_delimited(content: bytes, source: str, options: ReadOptions) -> Sheet:
     not_a_table = InputError(
-        f"{source}: this is not a CSV, TSV or Excel file; unpack it, or save it as one of those"
+        f"{source}: this is not a CSV, TSV, Excel or Parquet file; unpack it, or save it as one"
     )
     if content.startswith(_PACKED_FORMATS):
         raise not_a_table
@@ -157,10 +158,11 @@ def _separator_among_numbers(lines: list[str], source: str) -> str:
             return mark
         if mark == ",":
             if not above:
-                raise InputError(
+                message = (
                     f"{source}: {quote(numeric[0])} may be one number or two columns, as may all "
                     f"{counted(len(numeric), 'such row')}; choose with --separator none or "
                     "--separator comma"
                 )
+                raise MissingOptions(Need(message, "separator"))
             return "," if any(len(row) > 1 for row in _split(above[-1:], ",")) else ""
     return ""

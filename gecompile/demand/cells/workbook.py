@@ -9,30 +9,34 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gecompile.demand.bytes.unpacking import check_unpacked_size
 from gecompile.demand.cells.sheet import JOINT, Sheet, cell_text
+from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation.numbers import parse_number
 from gecompile.demand.notation.text import find_name, listing, quote
 from gecompile.errors import InputError
 
 
-def read_workbook(content: bytes, source: str, wanted: str | None) -> Sheet:
-    """Read the sheet named `wanted`, or else the only visible one with a table of numbers."""
+def read_workbook(content: bytes, source: str, wanted: str | None) -> list[Sheet]:
+    """Read the sheets named in `wanted`, or else the only visible one with a table of numbers."""
     with _reading(source):
         if content.startswith(b"PK"):
             check_unpacked_size(content, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         worksheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in worksheets]
-        if wanted is not None:
-            return _read_sheet(book, _find_sheet(wanted, names, source), source)
+        if wanted is not None and (wanted.lower() != "all" or find_name(wanted, names)):
+            parts = [wanted] if find_name(wanted, names) else wanted.split(",")
+            chosen = dict.fromkeys(_find_sheet(part.strip(), names, source) for part in parts)
+            return [_read_sheet(book, name, source) for name in chosen]
         visible = [s.name for s in worksheets if s.visible == SheetVisibleEnum.Visible]
         if len(visible) > 1:
             visible = [name for name in visible if _has_numbers(book, name)] or visible[:1]
-        if len(visible) != 1:
-            raise InputError(
+        if not visible or (len(visible) > 1 and wanted is None):
+            message = (
                 f"{source}: several sheets may hold the demand: {listing(visible or names)}; "
-                "choose one with --sheet"
+                "choose one with --sheet, or join several with commas between them, or all"
             )
-        return _read_sheet(book, visible[0], source)
+            raise MissingOptions(Need(message, "sheet", next(iter(visible), None)))
+        return [_read_sheet(book, name, source) for name in visible]
 
 
 @contextmanager

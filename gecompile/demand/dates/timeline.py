@@ -9,9 +9,11 @@ from itertools import islice, pairwise
 
 from gecompile.demand.dates.calendar import PERIODS, Calendar
 from gecompile.demand.layout.items import DateLabels
+from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation.spacing import Spacing, commonest, cycle_of, find_spacing
 from gecompile.demand.notation.stamps import Stamp, parse_date
 from gecompile.demand.notation.text import quote
+from gecompile.demand.options import ReadOptions
 from gecompile.errors import InputError
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -45,7 +47,7 @@ class Timeline:
         assert self.calendar
         stamp = self.stamps[label]
         if self.calendar.style in ("time", "week", "count"):
-            return _own_tick(stamp, self.calendar)  # clocks change, and numbers start again
+            return own_tick(stamp, self.calendar)  # clocks change, and numbers start again
         return self.origin + slot * self.calendar.step
 
     def slots_of(self, labels: Sequence[str]) -> list[int]:
@@ -66,7 +68,8 @@ class Timeline:
         return slots
 
 
-def read_timeline(dates: DateLabels, order: str | None) -> Timeline:
+def read_timeline(dates: DateLabels, options: ReadOptions) -> Timeline:
+    order = options.date_order
     distinct, place = dates.labels, dates.place
     unit = _unit_of_labels(distinct, dates.unit or "date")
     depends_on_order = any(not re.match(r"\d{4}", label) for label in distinct)
@@ -90,13 +93,14 @@ def read_timeline(dates: DateLabels, order: str | None) -> Timeline:
         )
     most = max(map(len, readings.values()))
     timelines = {
-        name: _timeline(stamps, spacings[name], unit)
+        name: timeline_of(stamps, spacings[name], unit)
         for name, stamps in readings.items()
         if len(stamps) == most
     }
     if len(timelines) == 1:
         return next(iter(timelines.values()))
-    return _settle_order(timelines, [name for name in timelines if spacings[name].is_even], place)
+    even = [name for name in timelines if spacings[name].is_even]
+    return _settle_order(timelines, even, place, options.period is not None)
 
 
 def _unit_of_labels(labels: list[str], unit: str) -> str:
@@ -133,7 +137,7 @@ def _lacks_years(stamps: dict[str, Stamp]) -> bool:
     return sum(step in (12, 7 * 12) for step in steps) > len(steps) / 2
 
 
-def _timeline(stamps: dict[str, Stamp], spacing: Spacing, unit: str) -> Timeline:
+def timeline_of(stamps: dict[str, Stamp], spacing: Spacing, unit: str) -> Timeline:
     slots = {label: spacing.slots[stamp] for label, stamp in stamps.items()}
     cycle = cycle_of(stamps, unit)
     ends = (min(slots, key=slots.__getitem__), max(slots, key=slots.__getitem__))
@@ -141,7 +145,7 @@ def _timeline(stamps: dict[str, Stamp], spacing: Spacing, unit: str) -> Timeline
     # Dates may stray from their period, as the last working day of a month does.
     sample = islice(spacing.slots.items(), _SAMPLE_DATES)
     origin, _ = commonest(
-        _own_tick(stamp, calendar) - slot * calendar.step for stamp, slot in sample
+        own_tick(stamp, calendar) - slot * calendar.step for stamp, slot in sample
     )
     return Timeline(
         stamps, slots, spacing.period, spacing.season, cycle, ends, spacing.notes, calendar, origin
@@ -156,7 +160,7 @@ def _calendar(grain: str, spacing: Spacing, unit: str) -> Calendar:
     return Calendar(style, period, spacing.step, weekdays=spacing.weekdays)
 
 
-def _own_tick(stamp: Stamp, calendar: Calendar) -> int:
+def own_tick(stamp: Stamp, calendar: Calendar) -> int:
     match stamp.grain:
         case "time":
             return calendar.tick_at(stamp.value) or 0
@@ -168,7 +172,9 @@ def _own_tick(stamp: Stamp, calendar: Calendar) -> int:
     return stamp.value * {"quarter": 3, "year": 12}.get(stamp.grain, 1)
 
 
-def _settle_order(timelines: dict[str, Timeline], even: list[str], place: str) -> Timeline:
+def _settle_order(
+    timelines: dict[str, Timeline], even: list[str], place: str, is_summed: bool
+) -> Timeline:
     """Choose among orders that all give valid dates, or refuse if the choice is a guess."""
     one, other = list(timelines.values())[:2]
     example = next(label for label in one.stamps if one.stamps[label] != other.stamps.get(label))
@@ -182,14 +188,15 @@ def _settle_order(timelines: dict[str, Timeline], even: list[str], place: str) -
     sequences = {
         tuple(sorted(line.slots, key=line.slots.__getitem__)) for line in timelines.values()
     }
-    if len(sequences) == 1 and len(even) > 1:
+    if len(sequences) == 1 and len(even) > 1 and not is_summed:
         timeline = timelines[even[0]]
         if len({timelines[name].period for name in even}) > 1:
             timeline = replace(timeline, period=None, season=1)
         note = f"the values are the same however {quote(example)} is read; {flags} sets the dates"
         return replace(timeline, notes=(note,), calendar=None)
-    raise InputError(
+    message = (
         f"{place}: {quote(example)} may be {one.stamps[example]} or "
         f"{other.stamps.get(example, 'another date')}, which changes the series; "
         f"choose with {flags}"
     )
+    raise MissingOptions(Need(message, "date_order", next(iter(timelines))))

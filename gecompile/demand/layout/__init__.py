@@ -3,7 +3,7 @@
 from gecompile.demand.layout.across import is_bare_rows, items_across
 from gecompile.demand.layout.down import items_down
 from gecompile.demand.layout.items import Layout
-from gecompile.demand.layout.years import join_years
+from gecompile.demand.layout.joining import join_years
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.table import SheetTable
 

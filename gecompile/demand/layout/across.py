@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from gecompile.demand.cells.sheet import JOINT
+from gecompile.demand.cells.sheet import unpack
 from gecompile.demand.layout.items import (
     NO_NAME,
     DateLabels,
@@ -13,9 +13,11 @@ from gecompile.demand.layout.items import (
     distinct_names,
     item_name,
 )
+from gecompile.demand.layout.joining import join_items, part_of_year
 from gecompile.demand.notation import words
 from gecompile.demand.notation.numbers import NumberReader
 from gecompile.demand.notation.text import fold, listing, quote
+from gecompile.demand.notation.years import year_of
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.table import SheetTable
 from gecompile.demand.table.header import CellKind, kind_of
@@ -41,21 +43,24 @@ def items_across(table: SheetTable, options: ReadOptions) -> Layout:
     periods = [c for c in table.periods or _undated_periods(table) if c not in given]
     if not periods:
         raise InputError(f"{table.source}: found no columns of demand for --layout rows")
-    leading = [row.split(JOINT, periods[0])[: periods[0]] for row in table.rows]
+    labels, dates = [table.headings[column] for column in periods], None
+    if table.periods and fold(options.date_column or "") != "none":
+        labels = [re.sub(r"^[VXF](?=\d{1,5}$)", "", heading) for heading in labels]
+        dates = DateLabels(list(dict.fromkeys(labels)), None, f"{table.source}: the header")
+    leading = [unpack(row, periods[0]) for row in table.rows]
+    years = _take_years(table, leading, given) if part_of_year(dates) else []
     if given:
         keys = [[table.row(row)[column] for column in given] for row in range(len(table.rows))]
     else:
-        keys = _row_keys(table, [cells + [""] * (periods[0] - len(cells)) for cells in leading])
+        keys = _row_keys(table, leading, years)
+    for row in range(1, len(years)):  # a pivot table names an item only in its first year
+        keys[row] = keys[row] if any(keys[row]) else keys[row - 1]
     plain = [item_name(key) for key in keys]
     plain = [
         f"row {number}" if name == NO_NAME else name
         for name, number in zip(plain, table.row_numbers, strict=True)
     ]
-    names = distinct_names(plain, range(len(plain)), table)
-    labels, dates = [table.headings[column] for column in periods], None
-    if table.periods and fold(options.date_column or "") != "none":
-        labels = [re.sub(r"^[VXF](?=\d{1,5}$)", "", heading) for heading in labels]
-        dates = DateLabels(list(dict.fromkeys(labels)), None, f"{table.source}: the header")
+    names = plain if years else distinct_names(plain, range(len(plain)), table)
     rest = set(range(periods[0], len(table.names))) - {*periods, *given}
     if ignored := [table.names[column] for column in sorted(rest) if table.headings[column]]:
         table.notes.append(f"ignored column {listing(ignored, 5)}")
@@ -78,7 +83,21 @@ def items_across(table: SheetTable, options: ReadOptions) -> Layout:
         segment = Segment(cells_of(row), labels, place, numbers)
         return ItemCells(f"item {quote(names[row])}", [segment])
 
-    return Layout(table.source, "rows", names, fetch, dates, tuple(table.notes))
+    layout = Layout(table.source, "rows", names, fetch, dates, tuple(table.notes))
+    return join_items(layout, names, years) if years else layout
+
+
+def _take_years(table: SheetTable, leading: list[list[str]], given: list[int]) -> list[str]:
+    """Each row's year, if an item has a row for each. The years are blanked in `leading`."""
+    filled = [c for c in range(len(leading[0])) if any(cells[c] for cells in leading)]
+    for column in filled if len(filled) > 1 else ():
+        years, heading = [cells[column] for cells in leading], table.headings[column]
+        is_named = not heading or words.time_unit(heading) == "year"
+        if is_named and column not in given and all(map(year_of, set(years))):
+            for cells in leading:
+                cells[column] = ""
+            return years
+    return []
 
 
 def _undated_periods(table: SheetTable) -> list[int]:
@@ -102,12 +121,13 @@ def _undated_periods(table: SheetTable) -> list[int]:
     ]
 
 
-def _row_keys(table: SheetTable, leading: list[list[str]]) -> list[list[str]]:
+def _row_keys(table: SheetTable, leading: list[list[str]], years: list[str]) -> list[list[str]]:
     """Each row's name: from one column that tells all rows apart, or else from several."""
     columns = [c for c in range(len(leading[0])) if any(cells[c] for cells in leading)]
 
     def count(keys: list[int]) -> int:
-        return len({tuple(cells[column] for column in keys) for cells in leading})
+        names = (tuple(cells[column] for column in keys) for cells in leading)
+        return len(set(zip(names, years, strict=True) if years else names))
 
     def rank(column: int) -> int:
         heading = table.headings[column]

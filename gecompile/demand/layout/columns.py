@@ -3,8 +3,10 @@
 from itertools import pairwise
 
 from gecompile.demand.layout.date_columns import DateColumns
+from gecompile.demand.layout.items import item_name
+from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation import words
-from gecompile.demand.notation.text import quote
+from gecompile.demand.notation.text import find_name, listing, quote
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.table import SheetTable
 from gecompile.demand.table.header import CellKind, kind_of
@@ -69,8 +71,10 @@ def find_keys(
     height = len(table.rows)
     counts = {c: len(set(table.column(c))) for c in {*items, *groups, *texts}}
     shared = dates is not None and len(set(dates.labels)) <= 0.75 * height
-    named = items + (groups if shared or dates is None else [])
-    keys = _telling(table, [c for c in named if 1 < counts[c] < height], None)
+    named = items + (groups if shared or dates is None or (options.period and items) else [])
+    # A name on every row is an order's reference, unless the file covers just one period.
+    most = height if shared and dates and len(set(dates.labels)) == 1 else height - 1
+    keys = _telling(table, [c for c in named if 1 < counts[c] <= most], None)
     if dates and shared and _count(table, keys, dates) < 0.9 * height:
         extra = [c for c in texts if c not in keys and 1 < counts[c] <= height / 2]
         # Under any name, item numbers show themselves by filling a grid with the dates.
@@ -82,7 +86,7 @@ def find_keys(
         if not (set(keys) & set(items)) and _count(table, more, dates) >= 0.9 * height:
             keys = more
     if keys:
-        return sorted(keys)
+        return _without_needless(table, sorted(keys), options)
     if lone := [c for c in items if counts[c] == 1] or (texts if options.layout == "long" else []):
         return lone[:1]
     if options.layout == "long":
@@ -91,12 +95,36 @@ def find_keys(
         suspects = [c for c in items if counts[c] > 1]
         suspects += [c for c in texts if 1 < counts[c] <= height / 2 and all(table.column(c))]
         if suspects:
-            raise InputError(
+            message = (
                 f"{table.source}: there are no dates, and column {quote(table.names[suspects[0]])} "
                 "may name items; choose --layout rows (a row for each item), --item-column (a row "
                 "for each item and period) or --layout columns (a row for each period)"
             )
+            raise MissingOptions(Need(message, "layout"))
+    elif options.period and (others := [table.names[c] for c in texts if counts[c] > 1]):
+        table.notes.append(
+            f"summed all rows; if column {listing(others, 3)} names items, give it as --item-column"
+        )
     return []
+
+
+def _without_needless(table: SheetTable, keys: list[int], options: ReadOptions) -> list[int]:
+    """Leave out the keys that --item does not name, or those that --period sums over."""
+    items = [c for c in keys if words.names_items(table.headings[c])]
+    stocked = [c for c in keys if not words.names_markets(table.headings[c])]
+    kept = stocked if items and options.period else keys
+    if items and options.item and len(keys) > 1:
+        for columns in (keys, stocked, items):
+            names = map(item_name, set(zip(*map(table.column, columns), strict=True)))
+            if find_name(options.item, list(names)):
+                kept = columns
+                break
+    if dropped := [table.names[c] for c in keys if c not in kept]:
+        table.notes.append(
+            f"took the rows of every {listing(dropped)} together; --item-column "
+            f"{','.join(table.names[c] for c in keys)} keeps them apart"
+        )
+    return kept
 
 
 def _count(table: SheetTable, keys: list[int], dates: DateColumns | None) -> int:

@@ -3,15 +3,16 @@
 import re
 from dataclasses import dataclass
 
+from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation import words
 from gecompile.demand.notation.spacing import find_spacing
 from gecompile.demand.notation.stamps import looks_like_date, parse_date
 from gecompile.demand.notation.text import fold, listing
+from gecompile.demand.notation.years import dated_labels
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.table import SheetTable
 from gecompile.demand.table.header import CellKind
 from gecompile.demand.table.kinds import SAMPLE_CELLS, holds_weekdays
-from gecompile.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -90,10 +91,11 @@ def _finest(table: SheetTable, columns: list[int]) -> int:
     for column in columns:
         pairs = set(zip(cells[finest], cells[column], strict=True))
         if len(pairs) > counts[finest] or not _run_together(pairs):
-            raise InputError(
+            message = (
                 f"{table.source}: several columns hold dates: "
                 f"{listing(table.names[c] for c in columns)}; choose one with --date-column"
             )
+            raise MissingOptions(Need(message, "date_column", table.names[columns[0]]))
     return finest
 
 
@@ -146,7 +148,9 @@ def _joined(table: SheetTable, columns: list[int]) -> DateColumns:
         # Reports give the year only where it changes.
         for row in range(1, len(first)):
             first[row] = first[row] or first[row - 1]
+        dated = dated_labels(zip(first, rest[0], strict=True), table.notes)
+        first = [dated[pair] for pair in zip(first, rest.pop(0), strict=True)]
     elif units[-1] == "hour":
         rest[-1] = [f"{cell}:00" if cell.isdecimal() else cell for cell in rest[-1]]
-    labels = [" ".join(parts) for parts in zip(first, *rest, strict=True)]
+    labels = [" ".join(parts) for parts in zip(first, *rest, strict=True)] if rest else first
     return DateColumns(columns, labels, units[1])

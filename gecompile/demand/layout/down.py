@@ -14,6 +14,7 @@ from gecompile.demand.layout.items import (
     distinct_names,
     item_name,
 )
+from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation import words
 from gecompile.demand.notation.numbers import NumberReader
 from gecompile.demand.notation.text import listing, quote
@@ -39,7 +40,9 @@ def items_down(table: SheetTable, options: ReadOptions, whole_file: bool) -> Lay
             "with --column, or check --separator"
         )
     else:
-        chosen = candidates
+        # Order lines have many columns of numbers, and a telling name for the quantity.
+        named = [c for c in candidates if words.names_demand(table.headings[c])]
+        chosen = named if options.period and keys and len(named) == 1 else candidates
         others = [c for c, kind in enumerate(kinds) if kind is CellKind.NUMBER]
         if ignored := [table.names[c] for c in sorted(set(others) - {*chosen, *taken})]:
             table.notes.append(f"did not take {listing(ignored, 5)} for demand")
@@ -56,17 +59,18 @@ def items_down(table: SheetTable, options: ReadOptions, whole_file: bool) -> Lay
         table.notes.append("skipped rows without data; write NA where a value is missing")
     if keys and (len(chosen) == 1 or options.item_column or len(set(table.column(keys[0]))) > 1):
         if len(chosen) > 1:
-            raise several_columns(table.source, [table.names[column] for column in chosen])
+            raise MissingOptions(column_need(table.source, [table.names[c] for c in chosen]))
         return _long(table, keys, chosen[0], dates, numbers)
     if whole_file and not options.column and not options.item:
         chosen = _item_columns(table, chosen, kinds)
     return _columns(table, chosen, dates, numbers)
 
 
-def several_columns(source: str, names: list[str]) -> InputError:
-    return InputError(
+def column_need(source: str, names: list[str]) -> Need:
+    message = (
         f"{source}: several columns may hold the demand: {listing(names)}; choose one with --column"
     )
+    return Need(message, "column", next(filter(words.names_demand, names), names[0]))
 
 
 def _item_columns(table: SheetTable, chosen: list[int], kinds: list[CellKind]) -> list[int]:

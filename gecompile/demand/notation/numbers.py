@@ -39,9 +39,10 @@ class CellNumber(NamedTuple):
 class CellError(Exception):
     """A fault in one cell of a series. The caller knows the cell's place."""
 
-    def __init__(self, index: int, cause: str) -> None:
+    def __init__(self, index: int, cause: str, needs_mark: bool = False) -> None:
         super().__init__(cause)
         self.index = index
+        self.needs_mark = needs_mark
 
 
 def parse_number(cell: str) -> CellNumber | None:
@@ -136,6 +137,7 @@ class NumberReader:
                 cells.index(example),
                 f"{quote(example)} may be {as_point:g} or {as_comma:g}; "
                 "choose with --decimal point or --decimal comma",
+                needs_mark=True,
             )
         value = as_point if mark == "." else as_comma
         notes.append(f"read {quote(example)} as {value:g}; --decimal changes that")

@@ -99,7 +99,7 @@ def _by_days(days: dict[Stamp, int]) -> Spacing:
         slots = {stamp: (day - weekday + 3) // 7 for stamp, day in days.items()}
         moved = ("counted dates off the usual weekday in the nearest week",)
         return Spacing(slots, "weekly", 52, moved if weekday_share < 1 else (), step=7)
-    return _by_working_days(days) or Spacing(days, "daily", 7)
+    return by_working_days(days) or Spacing(days, "daily", 7)
 
 
 def _months_of(days: dict[Stamp, int], steps: list[int]) -> Spacing | None:
@@ -133,7 +133,7 @@ def _by_months(months: dict[Stamp, int]) -> Spacing:
     return Spacing(_divided(months, step), period, season, unit="month", step=step)
 
 
-def _by_working_days(days: dict[Stamp, int]) -> Spacing | None:
+def by_working_days(days: dict[Stamp, int]) -> Spacing | None:
     open_days = sorted({(day - 1) % 7 for day in days.values()})  # Monday is 0
     span = max(days.values()) - min(days.values())
     # The less usual the working week, the more weeks must show it.

@@ -73,6 +73,7 @@ GROUP_WORDS = _words(
     "id code key store shop location site warehouse plant branch region dept department country "
     "filiale werk lager magasin tienda"
 )
+_MARKET_WORDS = _words("region dept department country")  # groups that hold no stock of their own
 _KEY_QUALIFIERS = _words("no nr nbr num number name stock de du")
 _DEMAND_WORDS = _words(
     "demand sales sold qty quantity units orders volume items usage consumption shipments menge "
@@ -132,6 +133,10 @@ def names_items(name: str) -> bool:
 
 def names_groups(name: str) -> bool:
     return _names_key(name, GROUP_WORDS)
+
+
+def names_markets(name: str) -> bool:
+    return _names_key(name, _MARKET_WORDS) and not names_items(name)
 
 
 def names_demand(name: str) -> bool:

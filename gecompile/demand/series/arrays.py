@@ -9,7 +9,7 @@ from typing import Any
 
 from gecompile import limits
 from gecompile.demand.cells.sheet import cell_text
-from gecompile.demand.dates.timeline import read_timeline
+from gecompile.demand.dates.periods import place_dates
 from gecompile.demand.layout.items import DateLabels
 from gecompile.demand.notation.text import label, quote
 from gecompile.demand.options import ReadOptions
@@ -24,7 +24,7 @@ _REMEDIES = MappingProxyType(
         "gaps": "fill it first, as with series.resample(...).sum(), or pass series.to_numpy()",
         "blanks": "fill or drop it first, as with series.fillna(0) or numpy.nan_to_num(values)",
         "negatives": "replace it first, as with numpy.maximum(values, 0)",
-        "dates": "correct the index, or pass series.to_numpy()",
+        "undated": "correct the index, or pass series.to_numpy()",
     }
 )
 
@@ -34,7 +34,7 @@ def series_from_values(values: Iterable[object], name: str, options: ReadOptions
     cells = _cells(values, name)
     labels = _date_labels(values, name)
     dates = DateLabels(list(dict.fromkeys(labels)), None, f"{name}: the index")
-    timeline = read_timeline(dates, "dmy") if labels else None
+    timeline = place_dates(dates, options) if labels else None
     item = ItemValues(
         name=name,
         source=name,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from gecompile import limits
 from gecompile.demand.layout.items import Layout
+from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation.numbers import CellError
 from gecompile.errors import InputError
 
@@ -44,6 +45,13 @@ def item_values(layout: Layout, index: int, decimal: str | None) -> ItemValues:
         try:
             values += segment.numbers.read(segment.cells, decimal, notes)
         except CellError as error:
-            raise InputError(f"{layout.source}: {segment.place(error.index)}: {error}") from None
+            message = f"{layout.source}: {segment.place(error.index)}: {error}"
+            if error.needs_mark:
+                raise MissingOptions(Need(message, "decimal", "point")) from None
+            raise InputError(message) from None
+        if labels and not set(labels).isdisjoint(segment.labels):
+            notes.append("the sheets, files or rows that were joined overlap in their dates")
         labels += segment.labels
-    return ItemValues(name, layout.source, item.origin, values, labels, place, tuple(notes))
+    return ItemValues(
+        name, layout.source, item.origin, values, labels, place, tuple(dict.fromkeys(notes))
+    )

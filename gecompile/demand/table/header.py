@@ -168,9 +168,17 @@ def _period_columns(
     """The columns of a row that name periods and have numbers below, if it is such a header."""
     row = rows[index]
     stamps = {column: stamp for column, cell in enumerate(row) if (stamp := _period_heading(cell))}
-    if len(stamps) < 2:
+    if not stamps:
         return []
     below = _column_kinds(cells[index + 1 :])
+    if len(stamps) == 1:
+        # One new period, as in a weekly update, is known by the items beside it.
+        (last,) = stamps
+        is_update = words.names_items(row[0]) and cells[index][last] is CellKind.DATE
+        numeric = [
+            column for column, kind in enumerate(below) if column and kind is CellKind.NUMBER
+        ]
+        return numeric if is_update and numeric == [last] else []
     stamps = {
         c: stamp for c, stamp in stamps.items() if below[c] in (CellKind.NUMBER, CellKind.BLANK)
     }
@@ -193,7 +201,9 @@ def _period_columns(
         if below[column] is CellKind.NUMBER and column not in stamps
         if not words.mentions_total(row[column])
     ]
-    if len(periods) < 2 or len(others) > len(periods):
+    # Summary columns may outnumber the periods, if those stand together after the names.
+    is_block = len(periods) > 2 and not is_numeric and min(others, default=0) > periods[-1]
+    if len(periods) < 2 or (len(others) > len(periods) and not is_block):
         return []
     if not is_numeric and grain != "count":
         return periods if any(below[column] is CellKind.NUMBER for column in periods) else []
@@ -208,7 +218,7 @@ def _period_columns(
         return periods  # "Week,1,2,3" above "Demand,4,4,8"
     corner = list(zip(row[: periods[0]], below, strict=False))
     units = {words.time_unit(heading) for heading, _ in corner} - {None, "date"}
-    if units == {"year"} and not is_numeric:
+    if units == {"year"} and (not is_numeric or len(periods) in (12, 52, 53)):
         return periods
     if units or any(kind is CellKind.DATE for _, kind in corner[:1]):
         return []
