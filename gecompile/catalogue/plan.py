@@ -11,8 +11,9 @@ from gecompile import limits
 from gecompile.api.inputs import problem_to_suit, with_season
 from gecompile.bundled import locate
 from gecompile.demand import ReadOptions
+from gecompile.demand.bytes.paths import read_files
 from gecompile.errors import InputError
-from gecompile.files import read_bytes, read_text
+from gecompile.files import read_text
 from gecompile.grammar.parser import parse_grammar
 from gecompile.problem.model import History, Objective, Problem
 from gecompile.problem.reader import problem_from_table, with_objective
@@ -112,6 +113,9 @@ class Planner:
 
 
 def fingerprint(path: Path) -> str:
+    """Of a demand file, or of all those in a folder or pattern, whose names may hold years."""
     if path.exists() and not (path.is_file() or path.is_dir()):
         raise InputError(f"{path}: a catalogue cannot be read from a pipe; save it as a file")
-    return hashlib.sha256(read_bytes(path, limits.DEMAND_FILE_BYTES)).hexdigest()
+    files = read_files(path)
+    digests = [(file.name, hashlib.sha256(files[file]).hexdigest()) for file in files]
+    return digests[0][1] if len(files) == 1 else hashlib.sha256(ascii(digests).encode()).hexdigest()

@@ -6,7 +6,7 @@ A file passes through six steps, each a package that hands one value to the next
 
 from collections.abc import Iterable, Iterator
 
-from gecompile.demand.bytes.paths import Paths, find_files, paths_name
+from gecompile.demand.bytes.paths import Paths, paths_name
 from gecompile.demand.dates.calendar import Calendar, period_label, period_name, periods_behind
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.series import Series
@@ -19,7 +19,6 @@ __all__ = [
     "ReadOptions",
     "Series",
     "append_periods",
-    "find_files",
     "items_from_frame",
     "paths_name",
     "period_label",

@@ -26,10 +26,10 @@ class MissingOptions(InputError):
     def __str__(self) -> str:
         if len(self.needs) == 1:
             return self.needs[0].message
-        source = self.needs[0].message.partition(": ")[0] + ": " if self.needs else ""
+        source = self.needs[0].message.partition(": ")[0] if self.needs else ""
         flags = ", ".join(flag_of(need.option) for need in self.needs)
-        causes = (f"\n  {need.message.removeprefix(source)}" for need in self.needs)
-        return f"{source}{len(self.needs)} options are needed ({flags}):{''.join(causes)}"
+        causes = (f"\n  {need.message.removeprefix(source).lstrip(':, ')}" for need in self.needs)
+        return f"{source}: {len(self.needs)} options are needed ({flags}):{''.join(causes)}"
 
 
 def read_or_list_needs(read: Callable[[ReadOptions], T], options: ReadOptions) -> T:

@@ -80,7 +80,9 @@ class _Items:
             f"{source}: it holds {len(names):,} items: {listing(names, 8)}; choose one with --item"
         )
         if " / " in names[0]:
-            message += ", and the columns that name it with --item-column"
+            message += (
+                " (--item-column chooses the columns that name it; --period sums order lines)"
+            )
         raise MissingOptions(Need(message, "item"), *self.usual_needs())
 
     def usual_needs(self) -> Iterator[Need]:

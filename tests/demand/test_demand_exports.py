@@ -1,5 +1,6 @@
 """Files as planners export them: fiscal years, order lines, and several sheets or files."""
 
+import hashlib
 import sys
 from datetime import date, timedelta
 from decimal import Decimal
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 from gecompile import limits
+from gecompile.catalogue.plan import fingerprint
 from gecompile.demand import ReadOptions, period_label, read_items, read_series
 from gecompile.errors import InputError
 
@@ -262,3 +264,14 @@ def test_parquet_that_cannot_be_read(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     with pytest.raises(InputError, match=r"gecompile\[parquet\]"):
         read(path)
+
+
+def test_a_catalogues_fingerprint_covers_every_file(write, tmp_path):
+    first = write(LINES, name="a.csv")
+    seen = [fingerprint(first)]
+    assert seen == [hashlib.sha256(first.read_bytes()).hexdigest()]
+    for value in (1, 2):
+        write([value], name="b.csv")
+        seen.append(fingerprint(tmp_path))
+    assert len(set(seen)) == 3
+    assert fingerprint(tmp_path / "*.csv") == seen[-1]

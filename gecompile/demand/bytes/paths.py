@@ -13,7 +13,7 @@ Paths = Path | Sequence[Path]
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 
 
-def find_files(paths: Paths) -> list[Path]:
+def _find_files(paths: Paths) -> list[Path]:
     """Each file once: in the order given, and by name within a folder or pattern."""
     files = (file for path in _listed(paths) for file in _expanded(path))
     return list({file.absolute(): file for file in files}.values())
@@ -21,7 +21,7 @@ def find_files(paths: Paths) -> list[Path]:
 
 def read_files(paths: Paths) -> dict[Path, bytes]:
     contents: dict[Path, bytes] = {}
-    for file in find_files(paths):
+    for file in _find_files(paths):
         contents[file] = read_bytes(file, limits.DEMAND_FILE_BYTES)
         if sum(map(len, contents.values())) > limits.DEMAND_FILE_BYTES:
             raise InputError(

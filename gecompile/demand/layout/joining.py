@@ -7,7 +7,6 @@ from dataclasses import replace
 from gecompile.demand.layout.items import DateLabels, ItemCells, Layout, Segment
 from gecompile.demand.notation.spacing import cycle_of
 from gecompile.demand.notation.stamps import parse_date
-from gecompile.demand.notation.text import listing
 from gecompile.demand.notation.years import dated_labels, year_of
 from gecompile.errors import InputError
 
@@ -77,7 +76,12 @@ def join_layouts(layouts: list[Layout], source: str) -> Layout:
     if all(layout.shape == "columns" and len(layout.names) == 1 for layout in layouts):
         names = names[:1] * len(names)  # "Sales 2022" goes on as "Sales 2023"
     dates = _joined_dates(layouts, source)
-    notes = [f"joined {listing(titles, 6)}{'' if dates else ', in that order'}"]
+    shown = (
+        ", ".join(titles)
+        if len(titles) < 5
+        else f"{len(titles)} parts, {titles[0]} to {titles[-1]}"
+    )
+    notes = [f"joined {shown}{'' if dates else ', in that order'}"]
     for title, layout in zip(titles, layouts, strict=True):
         notes += [f"{title}: {note}" for note in layout.notes if not note.startswith("read sheet")]
     stacked = Layout(source, layouts[0].shape, names, fetch, dates, tuple(notes))
