@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
 
 from gecompile.demand.bytes.decoding import decode
-from gecompile.demand.cells.sheet import JOINT, Sheet
+from gecompile.demand.cells.sheet import JOINT, HeadingTest, Sheet
 from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation.numbers import parse_number
 from gecompile.demand.notation.stamps import looks_like_date
@@ -22,7 +22,9 @@ _MARKUP = re.compile(r'\s*(<(\?xml|!doctype|html|table|meta|head)|\{\s*"|\[\s*[{
 _PACKED_FORMATS = (b"\x1f\x8b", b"%PDF", b"\x89PNG", b"\xfd7zXZ", b"SQLite format")
 
 
-def read_delimited(content: bytes, source: str, options: ReadOptions) -> Sheet:
+def read_delimited(
+    content: bytes, source: str, options: ReadOptions, is_heading: HeadingTest | None
+) -> Sheet:
     not_a_table = InputError(
         f"{source}: this is not a CSV, TSV, Excel or Parquet file; unpack it, or save it as one"
     )
@@ -43,7 +45,7 @@ def read_delimited(content: bytes, source: str, options: ReadOptions) -> Sheet:
     elif declared and declared[1] != '"':
         separator = declared[1]
     else:
-        separator = _find_separator(text, source)
+        separator = _find_separator(text, source, is_heading)
     rows, numbers = [], array("q")
     reader = csv.reader(_lines(text, separator), _dialect(separator))
     start = 1
@@ -105,8 +107,8 @@ def _split(lines: Iterable[str], separator: str) -> list[list[str]]:
         return []
 
 
-def _find_separator(text: str, source: str) -> str:
-    """The separator that leaves the most text in cells that are numbers or dates."""
+def _find_separator(text: str, source: str, is_heading: HeadingTest | None) -> str:
+    """The separator that shows known headings, or leaves the most text in numbers and dates."""
     filled = (line.strip(" \n")[:2000] for line in _lines(text, "") if line.strip())
     lines = list(islice(filled, _SAMPLE_LINES))
     splits = {
@@ -114,6 +116,15 @@ def _find_separator(text: str, source: str) -> str:
         for separator in ("", "\t", ";", "|", ",", " ")
         if any(separator in line for line in lines)
     }
+    common = [mark for mark in "\t;|," if sum(mark in line for line in lines) > len(lines) / 2]
+    if is_heading and splits:
+        named = {
+            separator: max((sum(map(is_heading, row)) for row in rows), default=0)
+            for separator, rows in splits.items()
+        }
+        best = max(named, key=named.__getitem__)
+        if named[best] > (best not in common):  # a title may hold one heading by chance
+            return best
     scores = {
         separator: sum(
             len(cell) for row in rows for cell in row if parse_number(cell) or looks_like_date(cell)
@@ -121,7 +132,6 @@ def _find_separator(text: str, source: str) -> str:
         for separator, rows in splits.items()
     }
     # Spaces also part words, so they count only where no other mark is in common use.
-    common = [mark for mark in "\t;|," if sum(mark in line for line in lines) > len(lines) / 2]
     if common or (" " in splits and not _is_rectangular(splits[" "])):
         scores.pop(" ", None)
     if common and common != [","]:

@@ -1,6 +1,6 @@
 """What the cells step hands on: rows of text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -12,6 +12,8 @@ from gecompile.demand.notation.text import EXACT
 # A row or column is kept as one string, which takes far less memory than a list of cells.
 JOINT = "\0"
 CELLS_AT_ONCE = 500_000  # a block of this many takes a few tens of megabytes
+HEADER_ROWS = 50  # more than any block of titles and export details takes
+HeadingTest = Callable[[str], bool]
 _LAST_SECOND = datetime.max.replace(microsecond=0)  # exports write it for "no end date"
 
 

@@ -4,18 +4,21 @@ import io
 from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gecompile.demand.bytes.unpacking import check_unpacked_size
-from gecompile.demand.cells.sheet import JOINT, Sheet, cell_text
+from gecompile.demand.cells.sheet import HEADER_ROWS, JOINT, HeadingTest, Sheet, cell_text
 from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation.numbers import parse_number
 from gecompile.demand.notation.text import find_name, listing, quote
 from gecompile.errors import InputError
 
 
-def read_workbook(content: bytes, source: str, wanted: str | None) -> list[Sheet]:
+def read_workbook(
+    content: bytes, source: str, wanted: str | None, is_heading: HeadingTest | None
+) -> list[Sheet]:
     """Read the sheets named in `wanted`, or else the only visible one with a table of numbers."""
     with _reading(source):
         if content.startswith(b"PK"):
@@ -28,6 +31,9 @@ def read_workbook(content: bytes, source: str, wanted: str | None) -> list[Sheet
             chosen = dict.fromkeys(_find_sheet(part.strip(), names, source) for part in parts)
             return [_read_sheet(book, name, source) for name in chosen]
         visible = [s.name for s in worksheets if s.visible == SheetVisibleEnum.Visible]
+        if is_heading and visible:
+            known = [name for name in visible if _has_heading(book, name, is_heading)]
+            return [_read_sheet(book, name, source) for name in known or visible[:1]]
         if len(visible) > 1:
             visible = [name for name in visible if _has_numbers(book, name)] or visible[:1]
         if not visible or (len(visible) > 1 and wanted is None):
@@ -66,6 +72,11 @@ def _rows(book: CalamineWorkbook, name: str) -> Iterator[list[str]]:
         margin = [""] * sheet.start[1]
         for row in sheet.iter_rows():
             yield margin + [cell_text(cell) for cell in row]
+
+
+def _has_heading(book: CalamineWorkbook, name: str, is_heading: HeadingTest) -> bool:
+    filled = filter(any, _rows(book, name))
+    return any(any(map(is_heading, row)) for row in islice(filled, HEADER_ROWS))
 
 
 def _has_numbers(book: CalamineWorkbook, name: str) -> bool:

@@ -74,7 +74,7 @@ def find_keys(
     named = items + (groups if shared or dates is None or (options.period and items) else [])
     # A name on every row is an order's reference, unless the file covers just one period.
     most = height if shared and dates and len(set(dates.labels)) == 1 else height - 1
-    keys = _telling(table, [c for c in named if 1 < counts[c] <= most], None)
+    keys = telling_columns(table, [c for c in named if 1 < counts[c] <= most], None)
     if dates and shared and _count(table, keys, dates) < 0.9 * height:
         extra = [c for c in texts if c not in keys and 1 < counts[c] <= height / 2]
         # Under any name, item numbers show themselves by filling a grid with the dates.
@@ -82,7 +82,7 @@ def find_keys(
         if len(numeric) + bool(options.column) > 1:
             per_date = height / len(set(dates.labels))
             extra += [c for c in numeric[:3] if len(set(table.column(c))) == per_date][:1]
-        more = _telling(table, keys + extra, dates)
+        more = telling_columns(table, keys + extra, dates)
         if not (set(keys) & set(items)) and _count(table, more, dates) >= 0.9 * height:
             keys = more
     if keys:
@@ -132,7 +132,7 @@ def _count(table: SheetTable, keys: list[int], dates: DateColumns | None) -> int
     return len(set(zip(*columns, strict=True)))
 
 
-def _telling(table: SheetTable, columns: list[int], dates: DateColumns | None) -> list[int]:
+def telling_columns(table: SheetTable, columns: list[int], dates: DateColumns | None) -> list[int]:
     """Leave out columns that split nothing further, such as an item's description."""
     keys: list[int] = []
     count = _count(table, keys, dates)

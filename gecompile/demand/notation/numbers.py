@@ -20,6 +20,7 @@ _POINT = re.compile(
     r"(?:\d*|[1-9]\d{0,2}(?:[,' ]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?"  # last: lakhs
 )
 _COMMA = re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d+)?")
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -86,6 +87,18 @@ def _is_unit(text: str) -> bool:
     return _is_currency(text) or (text != "M" and fold(text) in UNITS)
 
 
+def _value(number: CellNumber, mark: str | None) -> float | None:
+    if mark is None and number.point != number.comma:
+        return None
+    return number.comma if mark == "," else number.point
+
+
+def _doubt(cell: str, number: CellNumber, mark: str | None) -> str:
+    if mark:
+        return f"{quote(cell)} is not a number with a decimal {_MARK_NAMES[mark]}"
+    return f"{quote(cell)} may be {number.point:g} or {number.comma:g}"
+
+
 class NumberReader:
     """Reads the series of one file, each with a single decimal mark."""
 
@@ -109,20 +122,37 @@ class NumberReader:
         if len(units) > 1:
             one, other = list(units.values())[:2]
             raise CellError(cells.index(other), f"{quote(other)} and {quote(one)} differ in unit")
-        given = {"point": ".", "comma": ","}.get(decimal or "", decimal)
-        mark = given or self._mark(numbers, cells, notes)
+        mark = _MARKS.get(decimal or "") or self._mark(numbers, notes)
         values = {}
         for cell, number in numbers.items():
-            values[cell] = number.point if mark == "." else number.comma
-            if values[cell] is None:
-                raise CellError(
-                    cells.index(cell),
-                    f"{quote(cell)} is not a number with a decimal {_MARK_NAMES[mark]}; "
-                    "correct it, or check --decimal",
+            values[cell] = value = _value(number, mark)
+            if value is None:
+                advice = (
+                    "correct it, or check --decimal"
+                    if mark
+                    else "choose with --decimal point or --decimal comma"
                 )
-        return [values.get(cell) for cell in cells]
+                cause = f"{_doubt(cell, number, mark)}; {advice}"
+                raise CellError(cells.index(cell), cause, needs_mark=mark is None)
+        return list(map(values.get, cells))
 
-    def _mark(self, numbers: dict[str, CellNumber], cells: Sequence[str], notes: list[str]) -> str:
+    def read_each(
+        self, cells: Iterable[str], decimal: str | None, notes: list[str]
+    ) -> dict[str, float | str]:
+        """For each cell its value, or else the reason that it has none."""
+        parsed = {cell: parse_number(cell) for cell in dict.fromkeys(cells)}
+        numbers = {cell: number for cell, number in parsed.items() if number}
+        mark = _MARKS.get(decimal or "") or self._mark(numbers, notes)
+        results: dict[str, float | str] = {
+            cell: f"{quote(cell)} is not a number" for cell in parsed
+        }
+        for cell, number in numbers.items():
+            value = _value(number, mark)
+            results[cell] = _doubt(cell, number, mark) if value is None else value
+        return results
+
+    def _mark(self, numbers: dict[str, CellNumber], notes: list[str]) -> str | None:
+        """The decimal mark, unless it is in doubt."""
         proofs = [number.mark for number in numbers.values() if number.mark]
         if proofs:
             return max(".,", key=proofs.count)
@@ -131,16 +161,9 @@ class NumberReader:
             return "."
         example = doubtful[0]
         mark = self._file_mark or ("." if self._point_is_usual(numbers, doubtful) else None)
-        as_point, as_comma, _ = numbers[example]
-        if mark is None:
-            raise CellError(
-                cells.index(example),
-                f"{quote(example)} may be {as_point:g} or {as_comma:g}; "
-                "choose with --decimal point or --decimal comma",
-                needs_mark=True,
-            )
-        value = as_point if mark == "." else as_comma
-        notes.append(f"read {quote(example)} as {value:g}; --decimal changes that")
+        if mark:
+            value = _value(numbers[example], mark)
+            notes.append(f"read {quote(example)} as {value:g}; --decimal changes that")
         return mark
 
     @cached_property

@@ -80,15 +80,7 @@ class SheetTable:
 
 
 def find_table(sheet: Sheet, options: ReadOptions) -> SheetTable:
-    if not sheet.rows:
-        raise InputError(f"{sheet.source}: the file is empty")
-    width = max(row.rstrip(JOINT).count(JOINT) for row in sheet.rows) + 1
-    # Padding short rows must not make a small file large.
-    if width > _COLUMNS or width * len(sheet.rows) > limits.DEMAND_FILE_BYTES:
-        raise InputError(
-            f"{sheet.source}: {counted(len(sheet.rows), 'row')} by {width:,} columns is past the "
-            f"limit of {_COLUMNS:,} columns and {limits.DEMAND_FILE_BYTES:,} cells"
-        )
+    width = checked_width(sheet)
     height = min(_SAMPLE_ROWS, max(12, CELLS_AT_ONCE // width))
     sample = [unpack(row, width) for row in sheet.rows[:height]]
     head = find_head(sample, options, sheet.starts_with_header)
@@ -111,6 +103,19 @@ def find_table(sheet: Sheet, options: ReadOptions) -> SheetTable:
         may_count_rows=not sheet.starts_with_header,
         notes=notes,
     )
+
+
+def checked_width(sheet: Sheet) -> int:
+    if not sheet.rows:
+        raise InputError(f"{sheet.source}: the file is empty")
+    width = max(row.rstrip(JOINT).count(JOINT) for row in sheet.rows) + 1
+    # Padding short rows must not make a small file large.
+    if width > _COLUMNS or width * len(sheet.rows) > limits.DEMAND_FILE_BYTES:
+        raise InputError(
+            f"{sheet.source}: {counted(len(sheet.rows), 'row')} by {width:,} columns is past the "
+            f"limit of {_COLUMNS:,} columns and {limits.DEMAND_FILE_BYTES:,} cells"
+        )
+    return width
 
 
 def _check_row_lengths(sheet: Sheet, header: str, body: Sequence[int]) -> None:

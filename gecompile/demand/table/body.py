@@ -7,11 +7,12 @@ from itertools import islice
 
 from gecompile.demand.cells.sheet import JOINT, Sheet, unpack
 from gecompile.demand.notation import words
-from gecompile.demand.notation.numbers import parse_number
+from gecompile.demand.notation.numbers import CellNumber, parse_number
 from gecompile.demand.notation.text import quote
 from gecompile.demand.table.header import CellKind, Cells, TableHead, kind_of
 from gecompile.wording import counted
 
+_RULE = re.compile(r"[-=+|\0]*[-=]{4}[-=+|\0]*")
 _LETTER = re.compile(r"[^\W\d_]")
 
 
@@ -41,7 +42,7 @@ def find_body(sheet: Sheet, head: TableHead, width: int, notes: list[str]) -> Se
                 role = _role_of_undated(cells)
         elif _LETTER.search(row) and _is_total_row(row.split(JOINT, 8)[:8], head.kinds, totals):
             role = "total row"
-        elif re.fullmatch(r"[-=+|\0]*[-=]{4}[-=+|\0]*", row[:500]):
+        elif is_rule(row):
             role = "heading"
         if role:
             ignored[role].append(index)
@@ -54,11 +55,20 @@ def find_body(sheet: Sheet, head: TableHead, width: int, notes: list[str]) -> Se
         ignored["total row" if is_total else "footnote"].append(index)
     for role, indices in ignored.items():
         if indices:
-            first = min(indices)
-            text = quote(sheet.rows[first].replace(JOINT, " "))
-            where = f"{'at' if len(indices) == 1 else 'from'} row {sheet.row_numbers[first]}"
-            notes.append(f"ignored {counted(len(indices), role)} {where} ({text})")
+            notes.append(ignored_note(role, indices, sheet.rows, sheet.row_numbers))
     return kept
+
+
+def ignored_note(role: str, indices: list[int], rows: list[str], numbers: Sequence[int]) -> str:
+    first = min(indices)
+    text = quote(rows[first].replace(JOINT, " "))
+    where = f"{'at' if len(indices) == 1 else 'from'} row {numbers[first]}"
+    return f"ignored {counted(len(indices), role)} {where} ({text})"
+
+
+def is_rule(row: str) -> bool:
+    """Whether a row is only a line drawn under the header or above a total."""
+    return bool(_RULE.fullmatch(row[:500]))
 
 
 def _role_of_undated(cells: Cells) -> str | None:
@@ -122,8 +132,11 @@ def _is_unlabelled_total(sheet: Sheet, body: Sequence[int], head: TableHead) -> 
     cells = (unpack(sheet.rows[index], width)[column] for index in islice(body, len(body) - 1))
     numbers = [number for number in map(parse_number, cells) if number and (number[0] or number[1])]
     # A few small values in a lone column may add up by chance.
-    if width == 1 and len(numbers) < 8:
-        return False
+    return (width > 1 or len(numbers) >= 8) and adds_up(total, numbers)
+
+
+def adds_up(total: CellNumber, numbers: list[CellNumber]) -> bool:
+    """Whether `total` is the sum of the numbers, with either decimal mark."""
     sums = (sum(n.point or 0 for n in numbers), sum(n.comma or 0 for n in numbers))
     return any(
         value is not None and abs(value - added) <= 1e-6 * abs(added)
