@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import concurrent.futures.thread  # noqa: F401 - a fork must not catch `Workers` importing it
+import os
 import threading
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -42,20 +44,31 @@ class Evaluator:
         )
         backend = interpreter(problem, Workers(threads), machine.compiles, binding.vocabulary)
         self._arguments = (grammar, problem, scenarios, seed, threads)
-        self._problem, self._pipeline = problem, Pipeline(binding, backend, scorer, race=False)
-        self._lock = threading.Lock()  # remembered costs are updated without the GIL
+        self._problem, self._stages = problem, (binding, backend, scorer)
+        self._by_process: dict[int, tuple[threading.Lock, Pipeline]] = {}
+        # The first game does lazy set-up under locks, so it is played before any fork can come.
+        scorer.score(backend, backend.compile(["0"]), np.zeros(1, np.int64), slice(1))
         self.codon_limit = 2**binding.mapper.codon_bits
 
     def __call__(self, genomes: Iterable[Genome]) -> Floats:
         """A cost for each genome, infinite for an invalid one. Genomes may differ in length."""
         rows = _as_rows(genomes)
-        with self._lock:
-            return self._pipeline.score(rows).scores
+        lock, pipeline = self._in_this_process()
+        with lock:  # remembered costs are updated without the GIL
+            return pipeline.score(rows).scores
 
     def policy(self, genome: Genome) -> Policy | None:
         """The genome's policy, or None if it is invalid."""
-        texts, valid = self._pipeline.screen(_as_rows([genome]))
+        _, pipeline = self._in_this_process()
+        texts, valid = pipeline.screen(_as_rows([genome]))
         return Policy(self._problem, texts[0].decode()) if valid[0] else None
+
+    def _in_this_process(self) -> tuple[threading.Lock, Pipeline]:
+        """Each has its own: a fork in mid-call copies a held lock and half-written costs."""
+        process = os.getpid()
+        return self._by_process.get(process) or self._by_process.setdefault(
+            process, (threading.Lock(), Pipeline(*self._stages, race=False))
+        )
 
     def __reduce__(self) -> tuple[object, ...]:
         # A worker process builds or loads the extension for itself.

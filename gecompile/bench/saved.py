@@ -15,8 +15,8 @@ from gecompile.files import read_text, write_atomically, writing
 from gecompile.version import __version__
 
 VERSION: Final = 1  # raise it when a figure changes its meaning
-_LARGEST_FILE = 10_000_000
-_LARGEST_FIGURE = 1e300
+_LARGEST_FILE = 10_000_000  # bytes; a result takes a few thousand
+_LARGEST_FIGURE = 1e300  # a larger whole number might not fit a float
 
 
 def stamped(content: Mapping[str, object]) -> dict[str, Any]:

@@ -26,8 +26,8 @@ STEPS: Final = ("render", "cython", "compile", "load", "total")
 BACK_ENDS: Final = ("python", "evaluator", "kernel")
 
 _POLICIES = 4  # in the kernel
-_DERIVATIONS = 2000
-_SPARE_DEPTH = 4
+_DERIVATIONS = 2000  # enough for some valid policies even where most are not
+_SPARE_DEPTH = 4  # levels beyond the shallowest derivation, for rules of a usual size
 
 Figures = dict[str, float | None]  # by dotted name, which ends in the unit
 _Made = TypeVar("_Made")

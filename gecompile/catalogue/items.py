@@ -11,7 +11,7 @@ from gecompile.errors import InputError, printable
 from gecompile.problem.sources import history_from_series
 from gecompile.search.task import Task
 
-_CAUSES_SHOWN = 5
+_CAUSES_SHOWN = 5  # a faulty file repeats a few causes for all of its items
 
 
 class Item(NamedTuple):

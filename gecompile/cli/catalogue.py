@@ -20,18 +20,18 @@ from gecompile.cli.run_options import (
     given_folder,
 )
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
+from gecompile.cores import available_cores
 from gecompile.errors import GecompileError, InputError, printable
 from gecompile.jobs.cluster import cluster_pool
 from gecompile.jobs.messages import Pool
 from gecompile.jobs.processes import local_pool
 from gecompile.search.settings import Machine
-from gecompile.simulate.workers import available_cores
 from gecompile.storage.destination import Destination
 from gecompile.study import Study
 from gecompile.wording import counted
 
 _BUDGET, _PYTHON_BUDGET = 1_000_000, 2_000  # games for each item
-_FAILURES_SHOWN = 10
+_FAILURES_SHOWN = 10  # more would fill the screen, and the summary has them all
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

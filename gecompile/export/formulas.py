@@ -16,7 +16,7 @@ from gecompile.rules.printer import fill, number_text
 from gecompile.rules.tree import Call, Number, Rule, Variable, constant, names_in, walk
 
 HEADER_ROW: Final = 6  # from 1, as formulas count
-_LAST_ROW = 1_048_576
+_LAST_ROW = 1_048_576  # of an Excel sheet
 # A longer operand gets a column. That keeps within Excel's 8,192 characters and 64 levels.
 _LONGEST_OPERAND = 200
 _COUNT = "$A{row}"

@@ -14,9 +14,9 @@ from gecompile.rules.language import FUNCTIONS, NAMES
 from gecompile.rules.printer import number_text, rule_text
 from gecompile.rules.tree import Rule, names_in
 
-_EXAMPLE_WEEKS = 12
+_EXAMPLE_WEEKS = 12  # enough to show the formulas at work, on one screen
 _ROOM = 520  # weeks
-_LONGEST_HEADING = 40
+_LONGEST_HEADING = 40  # characters; a longer one would not fit above its column
 _LONGEST_SHEET_NAME = 26  # Excel allows 31, and a tier's number may be added
 _RESERVED_SHEET_NAMES = ("about", "history")  # Excel keeps the second for itself
 

@@ -11,7 +11,7 @@ from queue import SimpleQueue
 
 from gecompile.errors import GecompileWarning
 
-_SECONDS_TO_UNWIND = 0.3
+_SECONDS_TO_UNWIND = 0.3  # less than the command waits before it kills its workers
 
 
 def serve() -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import logging
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -12,13 +13,13 @@ from typing import Any
 
 from gecompile.errors import GecompileError, InputError
 from gecompile.jobs.messages import Key, Pool, Reply
-from gecompile.jobs.remote import portable_functions
+from gecompile.jobs.remote import SAME_VERSION, portable_functions
 
-_CONNECT_SECONDS = 8.0
-_FIRST_WORKER_SECONDS = 10.0
+_CONNECT_SECONDS = 8.0  # a mistyped address should fail sooner than after Dask's 30
+_FIRST_WORKER_SECONDS = 10.0  # enough for workers that were started with the command
 _NEXT_WORKER_SECONDS = 30.0  # long enough for a worker to be restarted
-_RECOUNT_SECONDS = 1.0
-_POLL_SECONDS = 0.02
+_RECOUNT_SECONDS = 1.0  # about one job, so that a new worker is not idle for long
+_POLL_SECONDS = 0.02  # short beside a job
 _JOBS_PER_THREAD = 2  # one running, and one on its way
 
 
@@ -68,6 +69,7 @@ class _Cluster:
         fault, self._execute = portable_functions()
         with self._connected():
             self._count_threads(_FIRST_WORKER_SECONDS)
+            self._require_same_python()
             faults = client.run(fault, on_error="return", callback_timeout=_NEXT_WORKER_SECONDS)
         for worker, cause in faults.items():
             if isinstance(cause, str):
@@ -90,6 +92,16 @@ class _Cluster:
             if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
                 with self._connected():
                     self._count_threads(_NEXT_WORKER_SECONDS)
+
+    def _require_same_python(self) -> None:
+        """Asked through Dask, since code sent from another Python can crash a worker."""
+        ours = "{}.{}".format(*sys.version_info)
+        for worker, versions in self._client.get_versions()["workers"].items():
+            theirs = ".".join(versions["packages"]["python"].split(".")[:2])
+            if theirs != ours:
+                raise GecompileError(
+                    f"the Dask worker at {worker} has Python {theirs}, not {ours}; {SAME_VERSION}"
+                )
 
     def _reply(self, future: Any) -> Reply | None:
         """None if the reply was lost with its worker, in which case Dask does the job again."""

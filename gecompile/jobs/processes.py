@@ -15,7 +15,7 @@ from gecompile.errors import GecompileError
 from gecompile.jobs.messages import Key, Pool, Reply
 
 _TRIES = 2  # the first death may not have been the job's fault
-_SECONDS_TO_STOP = 0.5
+_SECONDS_TO_STOP = 0.5  # enough for a worker to stop its compiler, and no wait to notice
 
 
 @contextmanager

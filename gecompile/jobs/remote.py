@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+import sys
 import threading
 from collections.abc import Callable
 
 from gecompile.errors import GecompileError
 from gecompile.search.loop import Search
-from gecompile.version import __version__
+
+SAME_VERSION = "install the same version everywhere"
 
 
 def portable_functions() -> tuple[Callable[[], str | None], Callable[[str], str]]:
@@ -17,15 +19,28 @@ def portable_functions() -> tuple[Callable[[], str | None], Callable[[str], str]
     Nested functions travel as code and not by name. So the scheduler needs no gecompile, and a
     worker that lacks it can say so.
     """
-    wanted = __version__
+
+    def versions() -> dict[str, str]:
+        import numpy
+
+        import gecompile
+
+        return {
+            "Python": "{}.{}".format(*sys.version_info),
+            "gecompile": getattr(gecompile, "__version__", "unknown"),
+            "NumPy": numpy.__version__,  # its random streams may change in any release
+        }
+
+    wanted = versions()
 
     def fault() -> str | None:
         try:
-            import gecompile
+            found = versions()
         except ImportError:
-            return f"lacks gecompile; install version {wanted} there"
-        if (found := getattr(gecompile, "__version__", "unknown")) != wanted:
-            return f"has gecompile {found}, not {wanted}; install the same version everywhere"
+            return f"lacks gecompile; install version {wanted['gecompile']} there"
+        for name, version in wanted.items():
+            if found[name] != version:
+                return f"has {name} {found[name]}, not {version}; {SAME_VERSION}"
         return None
 
     def execute(job: str) -> str:

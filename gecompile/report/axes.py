@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 _MOST_STEPS = 5  # more labels than this would collide on a phone
-_LOGARITHMIC_RATIO = 50
+_LOGARITHMIC_RATIO = 50  # beyond this a linear axis flattens the smaller values
 _NARROWEST = 0.02  # of the values' size, so that short labels still tell the ticks apart
 _SUFFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
 

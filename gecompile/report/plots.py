@@ -39,8 +39,8 @@ def weekly_plots(task: Task, policy: str) -> Weekly:
 
 
 def size_plot(record: StudyResult, measure: str) -> Plot:
-    def dot(judged: PolicyResult, ink: str) -> Dot:
-        return Dot(judged.size, judged.score, ink, f"{judged.name}: {amount(judged.score)}")
+    def dot(result: PolicyResult, ink: str) -> Dot:
+        return Dot(result.size, result.score, ink, f"{result.name}: {amount(result.score)}")
 
     # A textbook rule that is dearer than every evolved one says nothing about the trade-off.
     dearest = max(each.score for each in record.front)

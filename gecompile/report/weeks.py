@@ -9,7 +9,7 @@ from gecompile.report.axes import counting_axis, linear_axis
 from gecompile.report.charts import Line, Plot, Point
 from gecompile.simulate.policy import trace
 
-_MOST_TIERS = 6
+_MOST_TIERS = 6  # of a longer chain only some are drawn, to keep the page short
 
 
 class TierWeeks(NamedTuple):

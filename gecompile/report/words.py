@@ -11,7 +11,7 @@ from gecompile.rules.tree import names_in
 from gecompile.wording import amount
 
 _SELF_EVIDENT = ("add", "subtract", "multiply", "negate")
-_MOST_NAMES = 4
+_MOST_NAMES = 4  # a longer list of tiers reads better as a range
 
 
 class RuleRow(NamedTuple):

@@ -18,7 +18,7 @@ from gecompile.simulate.workers import Workers
 _PICTURED_TABLE = 14  # the paper's best result on demand that we have
 
 
-class Replay(NamedTuple):
+class ReplayedCost(NamedTuple):
     published: Cost
     cost: float
 
@@ -36,7 +36,7 @@ class Winner(NamedTuple):
 
 
 class Reproduction(NamedTuple):
-    replays: list[Replay]
+    replays: list[ReplayedCost]
     reruns: list[Rerun]
     stand_in_mean: float
     tally: tuple[int, int]  # the runs that beat the tallied policy, and all runs
@@ -69,7 +69,9 @@ def reproduce(
     }
     assert isinstance(stand_in.demand, Values)
     return Reproduction(
-        replays=[Replay(each, play(problems[each.problem], each.policy).cost) for each in COSTS],
+        replays=[
+            ReplayedCost(each, play(problems[each.problem], each.policy).cost) for each in COSTS
+        ],
         reruns=list(reruns.values()),
         stand_in_mean=fmean(stand_in.demand.values),
         tally=(sum(cost < to_beat for cost in tallied), len(tallied)),

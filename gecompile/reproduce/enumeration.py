@@ -8,9 +8,9 @@ from gecompile.rules.printer import number_text
 from gecompile.simulate.backends import Backend
 from gecompile.simulate.scenarios import Source, Stream
 
-_LARGEST_OFFSET = 20
+_LARGEST_OFFSET = 20  # the largest constant of the paper's first grammar
 _CHUNK = 1 << 16  # policies in memory at once
-_LEADERS = 3
+_LEADERS = 3  # enough to show how close the next best come
 
 
 class Ranked(NamedTuple):

@@ -9,7 +9,7 @@ from gecompile.rows import Rows
 from gecompile.select.numbering import Numbering
 from gecompile.select.population import Population
 
-_MOST_BYTES = 32_000_000
+_MOST_BYTES = 32_000_000  # a usual round's texts fit, and memory stays bounded without rounds
 
 Figures = tuple[Floats, Indexes, Indexes]  # scores, sizes and shapes
 

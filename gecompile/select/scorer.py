@@ -12,7 +12,7 @@ from gecompile.simulate.scenarios import Scenarios
 
 _GROWTH = 4  # each racing round has this many times the scenarios of the one before
 _THINNING = 5  # and one in this many of its candidates
-_FEWEST_PROMOTED = 4
+_FEWEST_PROMOTED = 4  # so that luck on the first scenarios cannot decide a small race
 _MOST_CELLS = 4_000_000  # of results held at once
 
 

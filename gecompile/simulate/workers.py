@@ -4,42 +4,45 @@ from __future__ import annotations
 
 import os
 import time
-from functools import cached_property
 from typing import TYPE_CHECKING
 
+from gecompile.cores import available_cores
 from gecompile.simulate.native import Batch, Dispatcher
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
 
 # In steps of a program over one block of scenarios, each of which takes some nanoseconds.
-_WORTH_SHARING = 30_000
-_TOO_LONG_TO_IGNORE_CTRL_C = 15_000_000
+_WORTH_SHARING = 30_000  # a smaller batch is over before a helper has joined
+_TOO_LONG_TO_IGNORE_CTRL_C = 15_000_000  # about a tenth of a second
 _PATIENCE_SECONDS = 0.02  # longer than the usual gap between two batches of a search
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Workers:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
         self.seconds_simulating = 0.0
-        self._dispatcher = Dispatcher()
+        self._reset()
+
+    def _reset(self) -> None:
+        self._process, self._dispatcher = os.getpid(), Dispatcher()
         self._helpers: list[Future[None]] = []
+        self._executor: ThreadPoolExecutor | None = None
 
-    @cached_property
+    @property
     def _pool(self) -> ThreadPoolExecutor:
-        from concurrent.futures import ThreadPoolExecutor
+        # Not a cached_property: in Python 3.11 that takes a lock, which a fork could leave held.
+        if self._executor is None:
+            from concurrent.futures import ThreadPoolExecutor
 
-        return ThreadPoolExecutor(self.threads, "gecompile")
+            self._executor = ThreadPoolExecutor(self.threads, "gecompile")
+        return self._executor
 
     def run(self, batch: Batch, steps: float) -> None:
         """Finish a batch of about `steps` steps."""
         started = time.perf_counter()
+        if self._process != os.getpid():
+            self._reset()  # a forked child has none of the threads, and would wait for them
         if steps > _WORTH_SHARING:
             self._helpers = [helper for helper in self._helpers if not helper.done()]
             while len(self._helpers) < self.threads - 1:
@@ -51,7 +54,7 @@ class Workers:
         self.seconds_simulating += time.perf_counter() - started
 
     def _run_interruptibly(self, batch: Batch) -> None:
-        """Signals are seen only between tasks, which may be long, so another thread stands in."""
+        """Signals are seen only between tasks, which may be long, so another thread does them."""
         leader = self._pool.submit(self._dispatcher.run, batch)
         try:
             leader.result()

@@ -32,8 +32,13 @@ def _starting_position(tier: Tier) -> float:
 def _reorders_its_demand(tier: Tier) -> bool:
     """Whether keeping the starting position means ordering exactly what was asked for."""
     shortest, longest = tier.delay_range
-    is_limited = tier.capacity < Tier(tier.name).capacity
-    return not tier.lost_sales and not is_limited and shortest == longest
+    has_terms = (
+        tier.capacity < Tier(tier.name).capacity
+        or tier.pack_size is not None
+        or tier.min_order > 0
+        or tier.review_period > 1
+    )
+    return not tier.lost_sales and not has_terms and shortest == longest
 
 
 PASS_THROUGH: Final = "pass-through"

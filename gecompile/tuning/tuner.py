@@ -52,7 +52,7 @@ class Tuner:
         strategies = Strategies(space.places, self._first_steps(generations), _OFFSPRING, random)
         # The start, the last centre, and the best seen in each of a few windows.
         finalists = np.repeat(space.start[:, None], 2 + min(3, windows), axis=1)
-        records = np.full(finalists.shape[:2], np.inf)
+        lowest = np.full(finalists.shape[:2], np.inf)
         for generation in range(generations):
             # Moving through the scenarios makes use of them all at the price of a few.
             turn = generation % windows
@@ -63,8 +63,8 @@ class Tuner:
             # Past a grid's end the score is level, and would show no way back.
             strategies.tell(scores * (1 + 1e-4 * np.abs(asked - places).sum(axis=2)))
             if (slot := 2 + turn) < finalists.shape[1]:
-                better = scores.min(axis=1) < records[:, slot]
-                records[better, slot] = scores.min(axis=1)[better]
+                better = scores.min(axis=1) < lowest[:, slot]
+                lowest[better, slot] = scores.min(axis=1)[better]
                 finalists[better, slot] = constants[self.policies, scores.argmin(axis=1)][better]
         finalists[:, 1] = space.constants(space.clipped(strategies.centres[:, None]))[:, 0]
         best = self._rounded(finalists[self.policies, self._score(finalists).argmin(axis=1)])

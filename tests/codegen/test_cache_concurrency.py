@@ -37,6 +37,17 @@ from concurrent.futures import ThreadPoolExecutor
 with ThreadPoolExecutor() as pool:
     pool.submit(load).result()
 """
+# On a busy machine the compiler can be well under way before `Popen` has returned.
+WHILE_STARTING = """\
+import subprocess
+class SlowToReturn(subprocess.Popen):
+    def __init__(self, command, **options):
+        super().__init__(command, **options)
+        if "-lm" in command and "source.c" in command:
+            sys.stdin.read()
+subprocess.Popen = SlowToReturn
+load()
+"""
 
 
 @pytest.fixture
@@ -114,7 +125,11 @@ def test_a_killed_build_leaves_no_stuck_lock_or_half_entry(stalled, cache):
     assert contents(cache) == [list_entries()[0].path.name]
 
 
-@pytest.mark.parametrize(("code", "send"), [("load()", os.kill), (IN_THREAD, os.killpg)])
+@pytest.mark.parametrize(
+    ("code", "send"),
+    [("load()", os.kill), (WHILE_STARTING, os.kill), (IN_THREAD, os.killpg)],
+    ids=["waiting", "starting", "in a thread"],
+)
 def test_ctrl_c_stops_the_compiler_and_leaves_nothing(stalled, cache, tmp_path, code, send):
     build = stalled(code)
     send(build.process.pid, signal.SIGINT)

@@ -4,7 +4,7 @@ import pytest
 from cache_support import contents, load, private_cache, script, wrapper  # noqa: F401
 
 from gecompile.codegen.build import NoCompiler, find_toolchain
-from gecompile.codegen.build.failures import what_to_install
+from gecompile.codegen.build.compilers import what_to_install
 from gecompile.errors import InputError
 
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 from catalogue.test_catalogue import SMALL, contents, sales, write_items
-from gecompile.many import cluster as cluster_module
 from processes import PATIENCE, running, stored, wait_until
 
 from gecompile.errors import GecompileError
+from gecompile.jobs import cluster as cluster_module
 from gecompile.jobs.messages import Reply
 from gecompile.jobs.remote import portable_functions
 
@@ -23,6 +23,12 @@ LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 # One of these runs on a worker as it starts.
 WITHOUT_GECOMPILE = "import sys; sys.modules['gecompile'] = None"
 OTHER_VERSION = "import gecompile; gecompile.__version__ = '0.0.1'"
+OTHER_PYTHON = """
+import distributed.versions as versions
+def other(packages, real=versions.get_package_info):
+    return real(packages) | {"python": "3.99.0.final.0"}
+versions.get_package_info = other
+"""
 STALLING = """
 import pathlib, time
 from gecompile.jobs.runner import JobRunner
@@ -147,13 +153,26 @@ def test_missing_and_unfit_workers_are_named(cli, cluster, monkeypatch):
     cluster.kill("bare")
     cluster.start_workers(old=OTHER_VERSION)
     assert "has gecompile 0.0.1" in refusal("evolve")
+    cluster.kill("old")
+    cluster.start_workers(new=OTHER_PYTHON)
+    assert "has Python 3.99" in refusal("evolve")
 
 
-def test_a_worker_that_joins_late_is_checked_too(monkeypatch):
+@pytest.mark.parametrize(
+    ("target", "value", "cause"),
+    [
+        ("gecompile.__version__", "0.0.1", "gecompile 0.0.1"),
+        ("numpy.__version__", "1.0.0", "NumPy 1.0.0"),
+        ("sys.version_info", (3, 99, 0), "Python 3.99"),
+    ],
+)
+def test_a_worker_that_joins_late_is_checked_too(monkeypatch, target, value, cause):
     _, execute = portable_functions()
-    monkeypatch.setattr("gecompile.__version__", "0.0.1")
-    with pytest.raises(GecompileError, match="install the same version"):
-        Reply.decode(execute("{}"))
+    with monkeypatch.context() as patch:
+        patch.setattr(target, value)
+        reply = execute("{}")
+    with pytest.raises(GecompileError, match=f"has {cause}, not .*install the same version"):
+        Reply.decode(reply)
 
 
 @pytest.mark.parametrize(

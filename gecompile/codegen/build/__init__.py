@@ -3,11 +3,10 @@
 Every command pays for a cache hit, so what only a build needs is imported late.
 """
 
-from gecompile.codegen.build.cache import Extension, load_extension
-from gecompile.codegen.build.failures import BuildError, NoCompiler
+from gecompile.codegen.build.cache import Extension, load_extension, read_note, write_note
+from gecompile.codegen.build.compilers import BuildError, NoCompiler
 from gecompile.codegen.build.housekeeping import Entry, clear_cache, list_entries
 from gecompile.codegen.build.location import cache_folder
-from gecompile.codegen.build.notes import read_note, write_note
 from gecompile.codegen.build.toolchain import Toolchain, find_toolchain
 
 __all__ = [

@@ -1,5 +1,6 @@
 """Load a module from the cache, building it first if it is not there."""
 
+import json
 import os
 import re
 import time
@@ -8,14 +9,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
-from gecompile.codegen.build.cython_tool import cython_version
+from gecompile.codegen.build.compilers import cython_version
 from gecompile.codegen.build.entries import MODULE, SOURCE, Loaded, load_entry
 from gecompile.codegen.build.flags import CYTHON_DIRECTIVES
 from gecompile.codegen.build.housekeeping import size_limit, trim
 from gecompile.codegen.build.location import cache_folder
 from gecompile.codegen.build.slots import KIND, Slot, digest
 from gecompile.codegen.build.toolchain import find_toolchain, require_supported_platform
+from gecompile.files import temporary_for
 
 _ENTRY_FORMAT = 1  # raise it when entries change shape
 
@@ -83,3 +86,32 @@ def _describe(slot: Slot, loaded: Loaded, seconds: Mapping[str, float], cached: 
         seconds=seconds,
         build_seconds=loaded.build_seconds,
     )
+
+
+def read_note(extension: Extension, name: str) -> dict[str, Any] | None:
+    """A small JSON file that is kept with the entry, or None if it is missing or corrupt."""
+    path = _note_path(extension, name)
+    try:
+        note = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    return note if isinstance(note, dict) else None
+
+
+def write_note(extension: Extension, name: str, data: Mapping[str, Any]) -> None:
+    """Replace the note if that is possible. An evicted entry's folder is not brought back."""
+    path = _note_path(extension, name)
+    temporary = temporary_for(path)
+    try:
+        with suppress(OSError):
+            temporary.write_text(json.dumps(dict(data)), encoding="ascii")
+            temporary.replace(path)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _note_path(extension: Extension, name: str) -> Path:
+    if not re.fullmatch(r"[A-Za-z0-9_.-]{1,100}", name):
+        raise ValueError(f"a note's name may hold letters, digits, '_', '.' and '-', not {name!r}")
+    return extension.path.with_name(f"note-{name}.json")

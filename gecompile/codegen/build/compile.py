@@ -1,19 +1,30 @@
-"""Build one entry: render, run Cython, run the C compiler, publish and load."""
+"""Run the compilers: to build one entry of the cache, or to try a toolchain."""
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 
-from gecompile.codegen.build.cython_tool import cython_command
+from gecompile.codegen.build.compilers import (
+    BuildError,
+    NoCompiler,
+    chosen_compiler,
+    cython_command,
+    what_to_install,
+)
 from gecompile.codegen.build.entries import MODULE, SOURCE, Loaded, load_entry, publish
-from gecompile.codegen.build.failures import BuildError
-from gecompile.codegen.build.probe import first_that_works
 from gecompile.codegen.build.process import run_tool
 from gecompile.codegen.build.slots import Slot, remove
-from gecompile.codegen.build.toolchain import Toolchain
-from gecompile.errors import printable
+from gecompile.codegen.build.toolchain import Toolchain, extra_flags, toolchain_options
+from gecompile.errors import GecompileError, InputError, printable
 from gecompile.files import writing
 
 _C_FILE = "source.c"
+# pyconfig.h shows that Python's headers are usable, and is much shorter than Python.h.
+_TRIVIAL = """\
+#include <pyconfig.h>
+#include <math.h>
+double probe(double x) { return floor(x); }
+"""
 
 
 def build_entry(
@@ -28,24 +39,25 @@ def build_entry(
     def failure(what: str, cause: str) -> BuildError:
         return BuildError(f"{what} the {slot.kind}: {cause}\n{_keep_log(slot, transcript, source)}")
 
-    with slot.temporary() as temporary:
-        with writing(temporary / SOURCE):
-            (temporary / SOURCE).write_text(source, encoding="utf-8")
+    with slot.work_folder() as work_folder:
+        with writing(work_folder / SOURCE):
+            (work_folder / SOURCE).write_text(source, encoding="utf-8")
 
-        cython = run_tool(cython_command(SOURCE, _C_FILE, slot.module_name), temporary / _C_FILE)
+        cython = run_tool(cython_command(SOURCE, _C_FILE, slot.module_name), work_folder / _C_FILE)
         transcript += cython.transcript
         if cython.fault:
             raise failure("Cython could not translate", cython.fault)
 
-        compiler = run_tool(toolchain.command(_C_FILE, MODULE), temporary / MODULE)
+        compiler = run_tool(toolchain.command(_C_FILE, MODULE), work_folder / MODULE)
         transcript += compiler.transcript
         if compiler.fault:
-            first_that_works([toolchain], temporary)  # raises if it has broken since it was probed
+            # This raises if the compiler has broken since it was probed.
+            first_that_works([toolchain], work_folder)
             raise failure("the C compiler could not build", compiler.fault)
 
         seconds |= {"cython": cython.seconds, "compile": compiler.seconds}
-        remove(temporary / _C_FILE)
-        publish(temporary, slot, sum(seconds.values()))
+        remove(work_folder / _C_FILE)
+        publish(work_folder, slot, sum(seconds.values()))
 
     started = time.perf_counter()
     try:
@@ -67,3 +79,28 @@ def _keep_log(slot: Slot, transcript: str, source: str) -> str:
     except OSError as error:
         return f"The log could not be written to {slot.log}: {error.strerror}"
     return f"The full log is in {slot.log}"
+
+
+def first_that_works(options: list[Toolchain], work_folder: Path) -> Toolchain:
+    """Try each on a trivial file. If none works, tell a broken compiler from bad flags."""
+    for option in options:
+        fault = _fault(option, work_folder)
+        if fault is None:
+            return option
+    if "No space left" in str(fault):
+        raise GecompileError(f"{work_folder.parent}: cannot write it: No space left on device")
+    if extra_flags() and any(_fault(plain, work_folder) is None for plain in toolchain_options(())):
+        raise InputError(f"GECOMPILE_CFLAGS: the C compiler refuses these flags: {fault}")
+    advice = f"correct or unset CC, or {what_to_install()}"
+    raise NoCompiler(
+        f"the C compiler {options[-1].compiler[0]} cannot build a trivial file ({fault}); "
+        f"{advice if chosen_compiler() else what_to_install()}"
+    )
+
+
+def _fault(toolchain: Toolchain, work_folder: Path) -> str | None:
+    source, module = work_folder / "probe.c", work_folder / "probe.so"
+    with writing(source):
+        source.write_text(_TRIVIAL, encoding="ascii")
+        module.unlink(missing_ok=True)
+    return run_tool(toolchain.command(source.name, module.name), module).fault

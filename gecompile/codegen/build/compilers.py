@@ -1,14 +1,15 @@
-"""Find C compilers, and tell when one has changed, without running them."""
+"""Find Cython and the C compilers, and tell when one has changed, without running them."""
 
 import os
+import re
 import sys
 import sysconfig
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
-from gecompile.codegen.build.failures import NoCompiler, what_to_install
-from gecompile.codegen.build.flags import split_setting
-from gecompile.errors import printable
+from gecompile.codegen.build.flags import CYTHON_DIRECTIVES, split_setting
+from gecompile.errors import GecompileError, printable
 
 Command = tuple[str, ...]
 
@@ -30,6 +31,40 @@ _BEHIND_APPLE_STUB = (
     "/Library/Developer/CommandLineTools/usr/bin/clang",
     "/var/db/xcode_select_link/Toolchains/XcodeDefault.xctoolchain/usr/bin/clang",
 )
+
+
+# Cython runs in a process of its own because it keeps global state and is not thread-safe.
+# That process is short-lived, so it skips garbage collection.
+_CYTHON_LAUNCHER = """\
+import gc, os, sys
+gc.disable()
+sys.path.append(sys.argv.pop(1))
+from Cython.Compiler.Main import main
+main(command_line=1)
+sys.stdout.flush()
+os._exit(0)
+"""
+
+
+class NoCompiler(GecompileError):
+    """This machine cannot build extensions at all."""
+
+
+class BuildError(GecompileError):
+    """The compiler works, but one source did not become a module."""
+
+
+def what_to_install(platform: str = sys.platform) -> str:
+    if platform == "darwin":
+        return "install Apple's command line tools with `xcode-select --install`"
+    if platform == "win32":
+        return "install WSL with `wsl --install` and run gecompile there"
+    if platform == "linux":
+        return (
+            "install gcc and Python's headers (`apt install build-essential python3-dev` "
+            "or `dnf install gcc python3-devel`)"
+        )
+    return "install gcc or clang, and Python's headers"
 
 
 def chosen_compiler() -> str:
@@ -78,3 +113,23 @@ def _programs(name: str) -> list[Path]:
     folders = [""] if os.sep in name else os.get_exec_path()
     paths = (Path(folder, name) for folder in folders)
     return [path for path in paths if os.access(path, os.X_OK) and path.is_file()]
+
+
+def cython_version() -> str:
+    """Read from its source, as Cython is too slow to import on a cache hit."""
+    text = (_cython_package() / "Shadow.py").read_bytes()
+    version = re.search(rb"^__version__\b.*", text, re.MULTILINE)
+    return (version[0] if version else text).decode(errors="replace")
+
+
+def cython_command(source: str, c_file: str, module_name: str) -> list[str]:
+    python = [sys.executable, "-I", "-S", "-c", _CYTHON_LAUNCHER, str(_cython_package().parent)]
+    options = ["--fast-fail", "-X", ",".join(CYTHON_DIRECTIVES), "--module-name", module_name]
+    return [*python, *options, source, "-o", c_file]
+
+
+def _cython_package() -> Path:
+    spec = find_spec("Cython")
+    if spec is None or spec.origin is None:
+        raise NoCompiler("Cython is missing; install it with `pip install Cython`")
+    return Path(spec.origin).absolute().parent

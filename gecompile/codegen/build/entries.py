@@ -24,15 +24,15 @@ class Loaded(NamedTuple):
     build_seconds: float
 
 
-def publish(temporary: Path, slot: Slot, build_seconds: float) -> None:
+def publish(work_folder: Path, slot: Slot, build_seconds: float) -> None:
     """Make a temporary folder the slot's entry. The checksum shows damage from a power cut."""
     with writing(slot.entry):
-        record = {"checksum": _checksum(temporary, slot), "build_seconds": build_seconds}
-        (temporary / RECORD).write_text(json.dumps(record), encoding="ascii")
+        record = {"checksum": _checksum(work_folder, slot), "build_seconds": build_seconds}
+        (work_folder / RECORD).write_text(json.dumps(record), encoding="ascii")
         for name in (MODULE, SOURCE, RECORD):
-            (temporary / name).chmod(0o700 if name == MODULE else 0o600)  # whatever the umask
+            (work_folder / name).chmod(0o700 if name == MODULE else 0o600)  # whatever the umask
         try:
-            temporary.rename(slot.entry)
+            work_folder.rename(slot.entry)
         except OSError:
             if not slot.entry.is_dir():  # without locks, another build may have come first
                 raise

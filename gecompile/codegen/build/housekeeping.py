@@ -12,8 +12,8 @@ from gecompile.codegen.build.slots import Slot, find_slots, remove
 from gecompile.errors import GecompileError, InputError, printable
 from gecompile.locks import LockState
 
-_DEFAULT_MEGABYTES = 500
-_LONGEST_BUILD_SECONDS = 3600
+_DEFAULT_MEGABYTES = 500  # thousands of modules, yet little of a disk
+_LONGEST_BUILD_SECONDS = 3600  # without locks, only age shows that a build was killed
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,12 @@ def _discard(slot: Slot, paths: list[Path]) -> bool:
         for path in paths:
             if path == slot.entry or path.suffix == ".lock":
                 continue  # the one is withdrawn below, the other goes on release
-            if state is LockState.HELD or not _may_be_live_temporary(path):
+            if state is LockState.HELD or not _may_be_in_use(path):
                 remove(path)
         return slot.entry in paths and slot.withdraw()
 
 
-def _may_be_live_temporary(path: Path) -> bool:
+def _may_be_in_use(path: Path) -> bool:
     return path.suffix == ".temporary" and time.time() - _last_use([path]) < _LONGEST_BUILD_SECONDS
 
 

@@ -7,7 +7,8 @@ import signal
 import subprocess
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,25 +52,48 @@ def _run(command: list[str], folder: Path) -> tuple[int, str]:
     # Only the main thread sees KeyboardInterrupt; it then kills the tool's own process group.
     # From other threads the tool stays in our group, where the terminal's Ctrl-C reaches it.
     own_group = threading.current_thread() is threading.main_thread()
-    with subprocess.Popen(
-        command,
-        cwd=folder,
-        env=_environment(folder),
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        process_group=0 if own_group else None,
-    ) as process:
-        try:
-            output, _ = process.communicate()
-        except BaseException:
+
+    def kill_on_error(error: type[BaseException] | None, *_: object) -> None:
+        if error:
             with suppress(OSError):
                 (os.killpg if own_group else os.kill)(process.pid, signal.SIGKILL)
             process.wait()
-            raise
+
+    with ExitStack() as stack:
+        # The tool runs before `Popen` returns, and an exception in there would lose its id.
+        with _deferring_ctrl_c():
+            process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=_environment(folder),
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                process_group=0 if own_group else None,
+            )
+            stack.enter_context(process)
+            stack.push(kill_on_error)
+        output, _ = process.communicate()
     if process.returncode == -signal.SIGINT:
         raise KeyboardInterrupt
     return process.returncode, output.decode(errors="replace")
+
+
+@contextmanager
+def _deferring_ctrl_c() -> Iterator[None]:
+    """Blocking the signal would not do: other threads take it, and the tool inherits the block."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    received: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if received:
+            handler(signal.SIGINT, None)
 
 
 def _environment(folder: Path) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The names of everything that gecompile keeps in a cache folder.
 
 A slot is all that belongs to one key. Only the holder of its lock may publish or remove any of
-it, so a temporary in an unlocked slot was left by a killed build.
+it, so a temporary folder in an unlocked slot was left by a killed build.
 """
 
 import hashlib
@@ -54,15 +54,15 @@ class Slot(NamedTuple):
         return lock_file(self.entry.with_suffix(".lock"), wait)
 
     @contextmanager
-    def temporary(self) -> Iterator[Path]:
+    def work_folder(self) -> Iterator[Path]:
         """A private folder to work in, removed afterwards unless it was renamed."""
-        temporary = self._temporary_name()
+        folder = self._temporary_name()
         try:
             with writing(self.folder):
-                temporary.mkdir(mode=0o700)
-            yield temporary
+                folder.mkdir(mode=0o700)
+            yield folder
         finally:
-            remove(temporary)
+            remove(folder)
 
     def withdraw(self) -> bool:
         """Remove the entry in one step, so that nobody sees half of it. True if there was one."""

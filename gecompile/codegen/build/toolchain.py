@@ -7,9 +7,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from gecompile.codegen.build.compilers import Command, find_compilers, fingerprint
+from gecompile.codegen.build.compilers import (
+    Command,
+    NoCompiler,
+    find_compilers,
+    fingerprint,
+    what_to_install,
+)
 from gecompile.codegen.build.cpu import detect_cpu
-from gecompile.codegen.build.failures import NoCompiler, what_to_install
 from gecompile.codegen.build.flags import Flags, flag_choices, split_setting
 from gecompile.codegen.build.location import cache_folder
 from gecompile.codegen.build.slots import Slot, digest
@@ -35,13 +40,13 @@ def find_toolchain(folder: Path | None = None) -> Toolchain:
     if toolchain := _recall(slot, options):
         return toolchain
 
-    from gecompile.codegen.build.probe import first_that_works
+    from gecompile.codegen.build.compile import first_that_works
 
     with slot.locked():
         if toolchain := _recall(slot, options):
             return toolchain
-        with slot.temporary() as temporary:
-            toolchain = first_that_works(options, temporary)
+        with slot.work_folder() as work_folder:
+            toolchain = first_that_works(options, work_folder)
         with suppress(OSError):
             slot.choice.write_text(toolchain.key, encoding="ascii")
         return toolchain
