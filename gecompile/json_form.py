@@ -3,7 +3,7 @@
 import sys
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -12,7 +12,7 @@ T = TypeVar("T")
 def to_json(value: Any) -> Any:
     if hasattr(value, "_asdict"):
         return {key: to_json(item) for key, item in value._asdict().items()}
-    return [to_json(item) for item in value] if isinstance(value, list) else value
+    return [to_json(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def from_json(kind: type[T], value: object, place: str = "") -> T:
@@ -24,11 +24,15 @@ def _read(kind: Any, value: object, place: str) -> object:
     inner = typing.get_args(kind)
     if typing.get_origin(kind) in (types.UnionType, typing.Union):
         return None if value is None else _read(inner[0], value, place)
-    if typing.get_origin(kind) is list and isinstance(value, list):
+    if typing.get_origin(kind) in (list, Sequence) and isinstance(value, list):
         return [_read(inner[0], item, f"{place}[{index}]") for index, item in enumerate(value)]
     if hasattr(kind, "_fields") and isinstance(value, Mapping):
         hints = typing.get_type_hints(kind)
-        return kind(*(_read(hints[key], value.get(key), f"{place}.{key}") for key in kind._fields))
+        # A field that is newer than the file takes its default.
+        keys = [key for key in kind._fields if key in value or key not in kind._field_defaults]
+        return kind(**{key: _read(hints[key], value.get(key), f"{place}.{key}") for key in keys})
+    if typing.get_origin(kind) is dict and isinstance(value, dict):
+        return value  # its owner checks it
     if kind is float and isinstance(value, int | float) and abs(value) <= sys.float_info.max:
         return float(value)
     if type(value) is kind is not float:

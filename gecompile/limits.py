@@ -29,6 +29,7 @@ NAME_LENGTH: Final = 200
 
 POPULATION: Final = 1_000_000
 POPULATION_RULES: Final = 4_000_000  # population times tiers
+TOURNAMENT: Final = 1_000
 GENERATIONS: Final = 10_000_000
 RUNS: Final = 10_000
 THREADS: Final = 1_024

@@ -5,7 +5,7 @@ import gecompile
 
 ROOT = Path(gecompile.__file__).parent
 LAYERS = (
-    "limits errors files locks cores bundled arrays rows rng wording json_form version",
+    "limits errors files locks cores bundled arrays rows rng wording json_form csv_form version",
     "rules demand",
     "problem",
     "grammar",

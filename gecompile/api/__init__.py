@@ -1,19 +1,23 @@
 """The public API, which `gecompile` hands on."""
 
-from gecompile.api.custom import Phenotype, evolve_grammar
+from gecompile.api.custom import GrammarResult, evolve_grammar
 from gecompile.api.evaluator import Evaluator, compile_grammar
-from gecompile.api.evolution import Interrupted, Progress, evolve
+from gecompile.api.evolution import Interrupted, Progress, carry_on, evolve
+from gecompile.api.genomes import Phenotype, map_genomes
 from gecompile.api.inputs import load_grammar, load_problem
 from gecompile.api.policy import Policy, simulate_policy
-from gecompile.api.result import Result, load_run
+from gecompile.api.result import Result, TradeOffPoint, load_run
 from gecompile.grammar.parser import parse_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import Problem
+from gecompile.select.statistics import Generation
 from gecompile.simulate.policy import Simulation
 
 __all__ = [
     "Evaluator",
+    "Generation",
     "Grammar",
+    "GrammarResult",
     "Interrupted",
     "Phenotype",
     "Policy",
@@ -21,12 +25,15 @@ __all__ = [
     "Progress",
     "Result",
     "Simulation",
+    "TradeOffPoint",
+    "carry_on",
     "compile_grammar",
     "evolve",
     "evolve_grammar",
     "load_grammar",
     "load_problem",
     "load_run",
+    "map_genomes",
     "parse_grammar",
     "simulate_policy",
 ]

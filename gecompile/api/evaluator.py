@@ -5,28 +5,22 @@ from __future__ import annotations
 import concurrent.futures.thread  # noqa: F401 - a fork must not catch `Workers` importing it
 import os
 import threading
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
 
-import numpy as np
-
+from gecompile.api.genomes import Genome, as_rows
 from gecompile.api.inputs import GrammarLike, ProblemLike, load_grammar, problem_for
 from gecompile.api.policy import Policy
 from gecompile.arrays import Floats
 from gecompile.codegen.binding import bind
-from gecompile.errors import InputError
 from gecompile.grammar.tree import Grammar
 from gecompile.pipeline import Pipeline
 from gecompile.problem.model import Problem
 from gecompile.problem.table import Table
-from gecompile.rows import Rows
 from gecompile.search.settings import checked_machine
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import interpreter
 from gecompile.simulate.scenarios import Source, Stream, most_scenarios
 from gecompile.simulate.workers import Workers
-
-Genome = Sequence[float] | np.ndarray[Any, Any]
 
 
 class Evaluator:
@@ -52,7 +46,7 @@ class Evaluator:
 
     def __call__(self, genomes: Iterable[Genome]) -> Floats:
         """A cost for each genome, infinite for an invalid one. Genomes may differ in length."""
-        rows = _as_rows(genomes)
+        rows = as_rows(genomes)
         lock, pipeline = self._in_this_process()
         with lock:  # remembered costs are updated without the GIL
             return pipeline.score(rows).scores
@@ -60,7 +54,7 @@ class Evaluator:
     def policy(self, genome: Genome) -> Policy | None:
         """The genome's policy, or None if it is invalid."""
         _, pipeline = self._in_this_process()
-        texts, valid = pipeline.screen(_as_rows([genome]))
+        texts, valid = pipeline.screen(as_rows([genome]))
         return Policy(self._problem, texts[0].decode()) if valid[0] else None
 
     def _in_this_process(self) -> tuple[threading.Lock, Pipeline]:
@@ -86,19 +80,3 @@ def compile_grammar(
     """Build, or load from the cache, the grammar's evaluator for a problem."""
     loaded = load_grammar(grammar)
     return Evaluator(loaded, problem_for(problem, loaded), scenarios, seed, threads)
-
-
-def _as_rows(genomes: Iterable[Genome]) -> Rows:
-    if isinstance(genomes, np.ndarray) and genomes.ndim == 2:
-        return Rows.from_codons(_codons(genomes, 2))
-    return Rows(_codons(genome, 1).tobytes() for genome in genomes)
-
-
-def _codons(values: Genome, dimensions: int) -> np.ndarray[Any, np.dtype[np.uint32]]:
-    """Fractions are rounded down, so that a continuous optimiser can be used."""
-    array = np.asarray(values)
-    if array.ndim != dimensions or array.dtype.kind not in "iuf":
-        raise InputError("genomes must be rows of numbers; for a single genome, pass [genome]")
-    if array.size and not 0 <= array.min().item() <= array.max().item() < 2**32:
-        raise InputError(f"codons must be from 0 to {2**32 - 1}")
-    return np.ascontiguousarray(array, np.uint32)

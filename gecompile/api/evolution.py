@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from gecompile.api.genomes import Phenotype
 from gecompile.api.inputs import (
     DemandLike,
     GrammarLike,
@@ -14,8 +15,10 @@ from gecompile.api.inputs import (
     problem_for,
     with_season,
 )
+from gecompile.api.policy import Policy
 from gecompile.api.result import Result
 from gecompile.bundled import StrPath
+from gecompile.errors import InputError
 from gecompile.search.loop import Search
 from gecompile.search.settings import checked_machine
 from gecompile.search.task import Task
@@ -34,14 +37,15 @@ class Progress(NamedTuple):
 
 
 Callback = Callable[[Progress], bool | None]
+Start = str | Policy | Phenotype
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `evolve`. `result` holds the best policy so far, if there was one."""
+    """Ctrl-C during a search. `result` holds what it would have returned so far, or else None."""
 
-    def __init__(self, result: Result | None) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__()
-        self.result = result
+        self.result = self.best_so_far = result
 
 
 def evolve(
@@ -55,6 +59,14 @@ def evolve(
     preset: str | None = None,
     engine: str | None = None,
     gray: bool = False,
+    selection: str | None = None,
+    tournament: int | None = None,
+    crossover: float | None = None,
+    mutation: float | None = None,
+    pruning: float | None = None,
+    duplication: float | None = None,
+    generation_gap: float | None = None,
+    cuts: str | None = None,
     population: int | None = None,
     generations: int | None = None,
     budget: int | None = None,
@@ -62,6 +74,8 @@ def evolve(
     max_nodes: int | None = None,
     textbook_start: bool | None = None,
     same_rule: bool = False,
+    start_with: Start | Iterable[Start] = (),
+    trade_off: str | None = None,
     seed: int = 0,
     threads: int | None = None,
     out: StrPath | None = None,
@@ -74,22 +88,57 @@ def evolve(
     """
     loaded = load_grammar(grammar)
     chain = with_season(problem_for(problem, loaded, demand, column), season)
+    starts = [start_with] if isinstance(start_with, Start) else start_with
     given = {
         "preset": preset, "engine": engine, "gray": gray, "population": population,
         "generations": generations, "budget": budget, "runs": runs, "max_nodes": max_nodes,
         "textbook_start": textbook_start, "same_rule": same_rule, "seed": seed, "holdout": holdout,
+        "selection": selection, "tournament": tournament, "crossover": crossover,
+        "mutation": mutation, "pruning": pruning, "duplication": duplication,
+        "generation_gap": generation_gap, "cuts": cuts, "trade_off": trade_off,
+        "start_with": [getattr(start, "text", start) for start in starts],
     }  # fmt: skip
     machine = checked_machine(threads)
     study = Study(Task.plan(chain, loaded, given, machine.compiles), machine)
+    return _conduct_afresh(study, out, callback)
+
+
+def carry_on(
+    run: Result | StrPath,
+    *,
+    budget: int | None = None,
+    generations: int | None = None,
+    runs: int | None = None,
+    threads: int | None = None,
+    out: StrPath | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Carry a study's searches on from their last populations, up to larger totals.
+
+    A run folder is updated in place. A `Result` stays as it is; `out` keeps the new one.
+    """
+    given = {"budget": budget, "generations": generations, "runs": runs}
+    machine = checked_machine(threads)
+    if isinstance(run, Result):
+        study = Study(run._task.enlarged(given, "carry_on"), machine)
+        study.searches = dict(run._searches.finished)
+        return _conduct_afresh(study, out, callback)
+    if out is not None:
+        raise InputError("a folder is carried on in place; for a copy, pass load_run(folder)")
+    with Destination(Path(run)):
+        folder = RunFolder(Path(run))
+        study = Study(folder.load().task.enlarged(given, str(run)), machine)
+        study.keep_in(folder, resume=True)
+        return _conduct(study, callback)
+
+
+def _conduct_afresh(study: Study, out: StrPath | None, callback: Callback | None) -> Result:
     if out is None:
         return _conduct(study, callback)
     with Destination(Path(out)) as destination:
         destination.require_vacant()
-        folder = RunFolder(destination.create(chain.name))
-        study.keep_in(folder)
-        result = _conduct(study, callback)
-        result.report(folder.path / REPORT)
-    return result
+        study.keep_in(RunFolder(destination.create(study.task.problem.name)))
+        return _conduct(study, callback)
 
 
 def _conduct(study: Study, callback: Callback | None) -> Result:
@@ -100,7 +149,10 @@ def _conduct(study: Study, callback: Callback | None) -> Result:
         return not callback(Progress(search.run, search.generation - 1, search.best_text(), score))
 
     try:
-        return Result(study.task, study.conduct(watch))
+        result = Result(study.task, study.conduct(watch), study.searches_so_far())
     except KeyboardInterrupt:
-        record = study.abandon()
-        raise Interrupted(Result(study.task, record) if record else None) from None
+        best = study.abandon()
+        raise Interrupted(best and Result(study.task, best, study.searches_so_far())) from None
+    if study.folder:
+        result.report(study.folder.path / REPORT)
+    return result

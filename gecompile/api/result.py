@@ -2,25 +2,43 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from gecompile.api.genomes import Phenotype, phenotypes
 from gecompile.api.policy import Policy
 from gecompile.bundled import StrPath
 from gecompile.errors import InputError
-from gecompile.evidence.result import PolicyResult, StudyResult
+from gecompile.evidence.result import PointResult, PolicyResult, StudyResult
 from gecompile.files import write_atomically
 from gecompile.json_form import to_json
 from gecompile.report import notebook_fragment, report_page
+from gecompile.search.context import StudyContext
+from gecompile.search.settings import Machine
 from gecompile.search.task import Task
+from gecompile.select.statistics import Generation
 from gecompile.storage.run_folder import RunFolder
+from gecompile.storage.searches import Searches
+
+
+class TradeOffPoint(NamedTuple):
+    """A policy on the front of a trade-off, with its figures on the test set."""
+
+    policy: Policy
+    cost: float
+    fill_rate: float  # of the first tier
+    bullwhip: float  # the largest ratio of any tier
 
 
 class Result:
     """A study's outcome. Get one from `evolve` or `load_run`."""
 
-    def __init__(self, task: Task, record: StudyResult) -> None:
-        self._task, self._record = task, record
+    def __init__(
+        self, task: Task, record: StudyResult, searches: Searches | RunFolder | None = None
+    ) -> None:
+        self._task, self._record, self._source = task, record, searches or Searches({})
 
     @property
     def policy(self) -> Policy:
@@ -51,6 +69,33 @@ class Result:
         """The best policy at each of several sizes, from the shortest to the evolved one."""
         return [self._policy(each) for each in self._record.front]
 
+    @property
+    def trade_off(self) -> list[TradeOffPoint]:
+        """The front that `evolve(trade_off=...)` found, from the cheapest policy on."""
+        return [
+            TradeOffPoint(self._policy(each), each.cost, each.fill_rate, each.bullwhip)
+            for each in self._record.trade_off
+        ]
+
+    @property
+    def statistics(self) -> list[Generation]:
+        """A row for each generation of each run."""
+        return self._searches.statistics()
+
+    @cached_property
+    def populations(self) -> list[list[Phenotype]]:
+        """Each run's last population, best first, with its scores in training."""
+        task = self._task._replace(grammar=replace(self._task.grammar, is_accepted=True))
+        mapper = StudyContext(task, Machine(threads=1)).binding.mapper
+        runs = range(task.settings.runs)
+        return [phenotypes(mapper, self._searches.population(run)) for run in runs]
+
+    @property
+    def population(self) -> list[Phenotype]:
+        """The last population of the run that found the evolved policy."""
+        policies, best = [run.policy for run in self._record.runs], self._record.evolved.policy
+        return self.populations[policies.index(best) if best in policies else 0]
+
     def to_dict(self) -> dict[str, Any]:
         """Every figure, as `gecompile evolve --json` prints it."""
         return {
@@ -62,7 +107,7 @@ class Result:
 
     def report(self, path: StrPath) -> None:
         """Write the HTML report."""
-        write_atomically(Path(path), report_page(self._task, self._record))
+        write_atomically(Path(path), report_page(self._task, self._record, self.statistics))
 
     def __repr__(self) -> str:
         return (
@@ -73,7 +118,12 @@ class Result:
     def _repr_html_(self) -> str:
         return notebook_fragment(self._task, self._record)
 
-    def _policy(self, judged: PolicyResult) -> Policy:
+    @cached_property
+    def _searches(self) -> Searches:
+        """A folder's are read late, as they are large and an export does not need them."""
+        return self._source.load_searches() if isinstance(self._source, RunFolder) else self._source
+
+    def _policy(self, judged: PolicyResult | PointResult) -> Policy:
         task, record = self._task, self._record
         policy = Policy(task.problem, judged.policy)
         policy.name, policy.cost = judged.name, judged.cost
@@ -95,4 +145,4 @@ def load_run(folder: StrPath) -> Result:
             f"{folder}: the run has no result yet; "
             f"finish it with: gecompile evolve --resume {folder}"
         )
-    return Result(stored.task, stored.record)
+    return Result(stored.task, stored.record, RunFolder(Path(folder).absolute()))

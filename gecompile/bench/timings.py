@@ -46,7 +46,7 @@ def time_all(grammar_name: str, problem_name: str | None) -> Timings:
     figures: Figures = {}
     grammar, figures["parse.cold.seconds"] = _timed(lambda: read_grammar(grammar_name))
     _, figures["parse.warm.seconds"] = _timed(lambda: read_grammar(grammar_name))
-    problem, _, settings = Task.plan(problem_for(problem_name, grammar), grammar, {}, True)
+    problem, _, settings, _ = Task.plan(problem_for(problem_name, grammar), grammar, {}, True)
     scenarios = Split(problem, settings).training
     binding, figures["bind.seconds"] = _timed(lambda: bind(grammar, problem, scenarios.mean_demand))
     python = PythonBackend(problem, binding.vocabulary)

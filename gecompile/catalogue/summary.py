@@ -1,17 +1,11 @@
 """A catalogue's summary: a row for each item."""
 
-import csv
-import io
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from gecompile.catalogue.items import Item
-from gecompile.errors import printable
+from gecompile.csv_form import csv_text
 from gecompile.evidence.result import StudyResult
-
-# Where a spreadsheet would see a formula start. Some part a CSV file at semicolons.
-_FORMULA_START = re.compile(r'^(?=\s*[-=+@＝＋－＠])|(?<=;)(?="*[-=+@＝＋－＠])')
 
 
 class Row(NamedTuple):
@@ -64,12 +58,4 @@ def finished_row(item: Item, record: StudyResult, folder: str) -> Row:
 
 
 def summary_csv(rows: Iterable[Row]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(Row._fields)
-    writer.writerows(map(_inert, row) for row in rows)
-    return text.getvalue()
-
-
-def _inert(cell: object) -> object:
-    return _FORMULA_START.sub("'", printable(cell)) if isinstance(cell, str) else cell
+    return csv_text(Row._fields, rows)

@@ -120,6 +120,8 @@ def _resumed_plan(arguments: argparse.Namespace, given: Plan, folder: CatalogueF
     stored = folder.load_plan()
     if not describes_a_task(arguments):
         given = stored._replace(demand_sha256=given.demand_sha256)
+    if "cuts" in stored.settings:  # a version 1 catalogue has them without having been given them
+        given = given._replace(settings={"cuts": stored.settings["cuts"]} | given.settings)
     if changes := given.differences(stored):
         raise InputError(
             f"{folder.path}: cannot resume, as these have changed: {', '.join(changes)}; give the "

@@ -1,8 +1,10 @@
 import argparse
 import shlex
 import time
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import Any
 
 from gecompile.api.inputs import problem_to_suit, with_season
 from gecompile.api.result import Result
@@ -23,15 +25,21 @@ from gecompile.jobs.messages import Pool
 from gecompile.jobs.runs import share_runs
 from gecompile.problem.reader import with_objective
 from gecompile.search.loop import Search
-from gecompile.search.settings import Machine
-from gecompile.search.task import Task
+from gecompile.search.settings import TRADE_OFFS, Machine
+from gecompile.search.task import EXTENT, Task
 from gecompile.storage.destination import Destination
 from gecompile.storage.run_folder import REPORT, RunFolder, Stored
 from gecompile.study import Study
 from gecompile.wording import amount
 
+_SIZED_BY_EXTENT = ("population", "scenarios", "textbook_budget")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "To carry a finished run on, give --resume DIR with a larger --budget, --generations or "
+        "--runs."
+    )
     parser.add_argument(
         "problem",
         nargs="?",
@@ -44,6 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="DIR",
         help="take the problem, grammar and settings from the run in DIR",
+    )
+    parser.add_argument(
+        "--trade-off",
+        choices=TRADE_OFFS,
+        help="also find the front of cost against the bullwhip ratio or the fill rate",
     )
     add_scheduler_argument(parser, "independent runs")
     problems.add_demand_arguments(parser)
@@ -64,11 +77,14 @@ def _evolve(arguments: argparse.Namespace, destination: Destination) -> int:
         destination.require_vacant()
     problems.say_what_was_read(task.problem)
     study = Study(task, machine)
-    record = resumed.record if resumed and resumed.status == "finished" else None
+    is_done = resumed and resumed.status == "finished" and task.repeats(resumed.task)
+    record = resumed.record if resumed and is_done else None
     with _cluster(None if record else arguments.scheduler) as pool:
         folder = RunFolder(destination.create(task.problem.name))
         if record is None:
             study.keep_in(folder, resume=resumed is not None)
+            if resumed and resumed.status == "finished" and not study.searches:
+                note(f"{folder.path} holds no populations, so its searches are done again first")
         try:
             record = record or _conduct(study, pool)
         except KeyboardInterrupt:
@@ -77,7 +93,9 @@ def _evolve(arguments: argparse.Namespace, destination: Destination) -> int:
             again = shlex.quote(str(folder.path))
             note(f"stopped; continue with: gecompile evolve --resume {again}")
             return 1
-    Result(task, record).report(folder.path / REPORT)
+    Result(task, record, folder if is_done else study.searches_so_far()).report(
+        folder.path / REPORT
+    )
     _print(arguments, study, record, folder.path, started)
     return 0
 
@@ -96,17 +114,31 @@ def _task(arguments: argparse.Namespace, machine: Machine, resumed: Stored | Non
     earlier = [(given_folder(arguments), resumed.task)] if resumed else []
     if arguments.repeat:
         earlier.append((arguments.repeat, RunFolder(arguments.repeat).load().task))
-    if earlier and not describes_a_task(arguments):
-        task = earlier[-1][1]
-    else:
-        task = _planned(arguments, machine)
-    for folder, stored in earlier:
-        if not task.repeats(stored):
+    if not earlier:
+        return _planned(arguments, machine)
+    given, (source, stored) = given_settings(arguments), earlier[-1]
+    task = stored
+    if describes_a_task(argparse.Namespace(**vars(arguments) | dict.fromkeys(EXTENT))):
+        task = _as_stored(_planned(arguments, machine), stored, given)
+    for folder, other in earlier:
+        if not task.repeats(other):
             raise InputError(
                 f"{folder}: its run had another problem, grammar or settings; "
                 "give the same ones, or none"
             )
-    return task
+    return stored.enlarged(given, str(source))
+
+
+def _as_stored(planned: Task, stored: Task, given: Mapping[str, Any]) -> Task:
+    """Take from the stored task its extent, and the defaults that need not be today's.
+
+    A run keeps the operators that it was made with, and the sizes chosen for its first budget.
+    """
+    extents = [[getattr(task.settings, key) for key in EXTENT] for task in (planned, stored)]
+    sizes = _SIZED_BY_EXTENT if stored.earlier_limits or extents[0] != extents[1] else ()
+    kept = [*EXTENT, *(key for key in ("cuts", *sizes) if key not in given)]
+    settings = planned.settings._replace(**{key: getattr(stored.settings, key) for key in kept})
+    return planned._replace(settings=settings, earlier_limits=stored.earlier_limits)
 
 
 def _planned(arguments: argparse.Namespace, machine: Machine) -> Task:
@@ -138,7 +170,7 @@ def _conduct(study: Study, pool: Pool | None) -> StudyResult:
             bar.show(
                 f"{which}generation {search.generation - 1}, "
                 f"best training score {amount(search.progress[-1].score)}",
-                (len(study.searches) + search.share_done) / runs,
+                (study.runs_done + search.share_done) / runs,
             )
         return True
 

@@ -4,9 +4,11 @@ from pathlib import Path
 from gecompile.api.policy import Policy, exported
 from gecompile.api.result import load_run
 from gecompile.cli.output import note, print_json
+from gecompile.csv_form import csv_text
 from gecompile.errors import InputError, suggestion
 from gecompile.export import FORMATS
 from gecompile.files import write_atomically
+from gecompile.storage.run_folder import RUN, SEARCHES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,8 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which(
         "--rule",
         metavar="NAME",
-        help="evolved (the default), recommended, size-N from the front, or a textbook rule's name",
+        help="evolved (the default), recommended, size-N from the front, point-N from a trade-off, "
+        "or a textbook rule's name",
     )
+    which("--population", action="store_true", help="write each run's last population, as CSV")
     parser.add_argument(
         "--to", choices=list(FORMATS), help="(default: by the file's suffix, or python)"
     )
@@ -29,6 +33,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.population:
+        if arguments.to:
+            raise InputError("a population is written as CSV; leave --to out")
+        _write(arguments, _population_csv(arguments.source), {})
+        return
     if arguments.policy is not None:
         policy = Policy(arguments.source, arguments.policy)
     elif Path(arguments.source).is_dir():
@@ -37,20 +46,37 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(
             f"{arguments.source}: not a run folder; to export for a problem, add --policy"
         )
+    content = exported(policy, arguments.to, arguments.output)
+    _write(arguments, content, {"policy": policy.text, "cost": policy.cost})
+
+
+def _write(arguments: argparse.Namespace, content: str | bytes, facts: dict[str, object]) -> None:
     path = arguments.output
-    content = exported(policy, arguments.to, path)
     if path is None:
         if isinstance(content, bytes) or arguments.json:
             raise InputError("say where to write it, with -o FILE")
         print(content, end="")
         return
-    if path.name == "run.json" and path.exists():
+    if path.name in (RUN, SEARCHES) and path.exists():
         raise InputError(f"{path}: that is a run's record; choose another name")
     write_atomically(path, content)
     if arguments.json:
-        print_json({"path": str(path), "policy": policy.text, "cost": policy.cost})
+        print_json({"path": str(path)} | facts)
     else:
         print(f"Wrote {path}")
+
+
+def _population_csv(folder: str) -> str:
+    rows = [
+        (run, member.fitness, member.text, " ".join(map(str, member.genome)))
+        for run, members in enumerate(load_run(folder).populations)
+        for member in members
+    ]
+    if not rows:
+        raise InputError(
+            f"{folder}: it holds no population; make one with: gecompile evolve --repeat {folder}"
+        )
+    return csv_text(("run", "score", "phenotype", "genome"), rows)
 
 
 def _from_run(folder: str, name: str | None) -> Policy:
@@ -59,6 +85,7 @@ def _from_run(folder: str, name: str | None) -> Policy:
         note(f"note: this is the evolved rule; the run recommends {better} (--rule recommended)")
     policies = {"evolved": result.policy, "recommended": result.recommended}
     policies |= {policy.name: policy for policy in result.front} | result.baselines
+    policies |= {point.policy.name: point.policy for point in result.trade_off}
     name = name or "evolved"
     if name not in policies:
         raise InputError(

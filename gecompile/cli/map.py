@@ -3,6 +3,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gecompile import limits
+from gecompile.api.genomes import checked_limits
 from gecompile.cli.output import print_json, print_table
 from gecompile.codegen.binding import rule_symbols
 from gecompile.errors import InputError
@@ -40,10 +41,8 @@ def run(arguments: argparse.Namespace) -> None:
     codons = arguments.codons
     for place, codon in enumerate(codons, 1):
         checked_number(codon, 0, 2**32 - 1, f"codon {place}", whole=True)
-    map_limits = MapLimits(arguments.max_wraps, arguments.max_depth, arguments.max_length)
-    checked_number(map_limits.wraps, 0, limits.WRAPS, "--max-wraps", whole=True)
-    checked_number(map_limits.depth, 1, limits.DERIVATION_DEPTH, "--max-depth", whole=True)
-    checked_number(map_limits.length, 1, limits.PHENOTYPE_BYTES, "--max-length", whole=True)
+    given = MapLimits(arguments.max_wraps, arguments.max_depth, arguments.max_length)
+    map_limits = checked_limits(given, "--max-")
     grammar = read_grammar(arguments.grammar)
     mapper = Mapper(grammar.productions, Scale(), map_limits)
     derivation = mapper.derive(pack(codons))

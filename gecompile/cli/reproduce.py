@@ -1,6 +1,7 @@
 import argparse
 from collections import Counter
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from gecompile.cli.output import ProgressBar, print_json, print_table
@@ -16,7 +17,10 @@ from gecompile.wording import amount, counted
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--runs", type=int, metavar="N", help="for each table (default: as many as the paper)"
+        "--runs",
+        type=int,
+        metavar="N",
+        help="for each table (default: up to 1,000, of which as many are shown as the paper has)",
     )
     parser.add_argument(
         "--seed", type=int, default=0, metavar="N", help="for the searches and the unseen demand"
@@ -71,13 +75,27 @@ def _print_searches(found: Reproduction) -> None:
 
     print("\nSearches: the best cost of each run")
     rows = [
-        ["", "", "", "", "", "", "paper", "", "", "ours", "", "", ""],
-        ["table", "problem", "grammar", "pop", "gens", "runs", *Spread._fields * 2, ""],
+        ["", "", "", "", "", "", "paper", "", "", "ours", "", "", "all", "", "", ""],
+        [
+            "table",
+            "problem",
+            "grammar",
+            "pop",
+            "gens",
+            "runs",
+            *Spread._fields * 2,
+            "runs",
+            "mean",
+            "p",
+            "",
+        ],
     ]
     for each in found.reruns:
         setup = map(str, (*each.experiment[:5], len(each.costs)))
-        rows.append([*setup, *figures(each.experiment.spread), *figures(each.spread), each.verdict])
-    print_table(rows, "><<>>>>>>>>><")
+        spreads = (*figures(each.experiment.spread), *figures(each.spread))
+        test = (str(len(each.all_costs)), f"{fmean(each.all_costs):.0f}", each.p_text)
+        rows.append([*setup, *spreads, *(test if each.p_text else [""] * 3), each.verdict])
+    print_table(rows, "><<>>>>>>>>>>>><")
     differing = [str(r.experiment.table) for r in found.reruns if r.verdict.startswith("differs")]
     print(f"{CRITERION}\nTables that differ: {', '.join(differing) or 'none'}.")
 
@@ -87,8 +105,12 @@ def _print_counts(found: Reproduction) -> None:
         if each.experiment.counts:
             table, source = each.experiment.counts_table, each.experiment.table
             print(f"\nTable {table}: the runs of table {source}, by cost")
-            rows = [(amount(cost), str(paper), str(ours)) for cost, paper, ours in _counts(each)]
-            print_table([("cost", "paper", "ours"), *rows], ">>>")
+            rows = [
+                (amount(cost), str(paper), str(ours), f"{each.per_paper_runs(cost):.1f}")
+                for cost, paper, ours in _counts(each)
+            ]
+            scaled = f"per {each.experiment.runs}, of all {len(each.all_costs):,}"
+            print_table([("cost", "paper", "ours", scaled), *rows], ">>>>")
     better, runs = found.tally
     print(f"\nTable {TALLY.table}: the runs of table {TALLY.of_table} that beat {TALLY.policy}")
     print(f"  paper {TALLY.runs}, ours {better} of {runs} (not comparable)")
@@ -148,6 +170,7 @@ def _table_json(rerun: Rerun) -> dict[str, Any]:
     experiment = rerun.experiment
     setup = ("table", "problem", "grammar", "population", "generations")
     counts = _counts(rerun) if experiment.counts else []
+    tally = sorted(Counter(rerun.all_costs).items())
     return {key: getattr(experiment, key) for key in setup} | {
         "paper": experiment.spread._asdict(),
         "ours": rerun.spread._asdict(),
@@ -155,4 +178,10 @@ def _table_json(rerun: Rerun) -> dict[str, Any]:
         "policy": rerun.winner,
         "costs": rerun.costs,
         "counts": [{"cost": cost, "paper": paper, "ours": ours} for cost, paper, ours in counts],
+        "all_runs": {
+            "runs": len(rerun.all_costs),
+            "mean": fmean(rerun.all_costs),
+            "p": rerun.p,
+            "counts": [{"cost": cost, "runs": runs} for cost, runs in tally],
+        },
     }

@@ -12,6 +12,7 @@ from gecompile.search.settings import (
     checked_machine,
 )
 from gecompile.select.engines import ENGINES
+from gecompile.select.engines.breeding import CUTS, SELECTIONS
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,6 +45,12 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
         help="the size limit of each tier's rule (default: 30)",
     )
     search("--same-rule", action="store_const", const=True, help="search one rule for all tiers")
+    search(
+        "--start-with",
+        action="append",
+        metavar="POLICY",
+        help="put this policy in the first population; may be repeated",
+    )
     toggle = argparse.BooleanOptionalAction
     search(
         "--textbook-start",
@@ -55,6 +62,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
         action=toggle,
         help="race candidates, tune constants and drop parts that do not pay",
     )
+    _add_breeding_arguments(parser)
     evidence = parser.add_argument_group("evidence").add_argument
     evidence(
         "--holdout",
@@ -81,6 +89,21 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="when to compile policies for tuning (default: when it pays)",
     )
+
+
+def _add_breeding_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("breeding (engines ga and paper)").add_argument
+    add("--selection", choices=SELECTIONS, help="how parents are chosen (default: tournament)")
+    add("--tournament", type=int, metavar="N", help="the size of a tournament (default: 3)")
+    for flag, meaning in (
+        ("--crossover", "the chance that a child is crossed; for de, that a codon is"),
+        ("--mutation", "the chance that a child mutates; for paper, that a bit flips"),
+        ("--pruning", "paper: the chance that a child drops its unused codons"),
+        ("--duplication", "paper: the chance that a child repeats some of its codons"),
+        ("--generation-gap", "paper: the share of the population that a generation replaces"),
+    ):
+        add(flag, type=float, metavar="RATE", help=meaning)
+    add("--cuts", choices=CUTS, help="paper: crossover cuts at any bit (default), or by codon")
 
 
 def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from gecompile.cli.tiers import print_rules, print_tier_figures
 from gecompile.evidence.result import Difference, PolicyResult, StudyResult
 from gecompile.search.task import Task
 from gecompile.storage.run_folder import REPORT
-from gecompile.wording import amount, signed
+from gecompile.wording import amount, counted, signed
 
 
 def print_record(task: Task, record: StudyResult, folder: Path) -> None:
@@ -27,6 +27,8 @@ def print_record(task: Task, record: StudyResult, folder: Path) -> None:
         print("\nShorter rules (export one with --rule size-N)")
         rows = [(each.name, amount(each.cost), _clipped(each.policy)) for each in record.front[:-1]]
         print_table(rows, "<><")
+    if record.trade_off:
+        _print_trade_off(record)
     if len(costs := [run.cost for run in record.runs]) > 1:
         figures = (amount(summary(costs)) for summary in (min, statistics.fmean, max))
         print("\nCost over {} runs: min {}, mean {}, max {}".format(len(costs), *figures))
@@ -34,10 +36,27 @@ def print_record(task: Task, record: StudyResult, folder: Path) -> None:
     for baseline in record.baselines:
         if baseline.name == record.recommended:
             print_rules(task.problem, baseline.policy)
+    if record.unusable:
+        print(f"The grammar had {counted(len(record.unusable), 'unusable alternative')}.")
     choice = "" if record.recommended == "evolved" else " --rule recommended"
     if record.baselines:
         print(f"\nReport: {folder / REPORT}")
     print(f"Export: gecompile export {shlex.quote(str(folder))}{choice} -o policy.py")
+
+
+def _print_trade_off(record: StudyResult) -> None:
+    print("\nThe trade-off, on the same test (export a rule with --rule point-N)")
+    rows = [
+        (
+            each.name,
+            amount(each.cost),
+            f"{each.fill_rate:.1%}",
+            f"{each.bullwhip:.4f}",
+            str(each.size),
+        )
+        for each in record.trade_off
+    ]
+    print_table([("", "cost", "fill rate", "largest bullwhip", "nodes"), *rows], "<>>>>")
 
 
 def _print_comparison(task: Task, record: StudyResult) -> None:

@@ -2,21 +2,23 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from gecompile import limits
 from gecompile.codegen.native import WHOLE_LANGUAGE
 from gecompile.codegen.program import Compiler
-from gecompile.errors import GecompileWarning, InputError, point_at
+from gecompile.codegen.unusable import Unusable, listing, usability
+from gecompile.errors import GecompileWarning, InputError
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.tree import Grammar, Macro, Production, Symbol, Terminal
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import MapLimits, Mapper
 from gecompile.problem.model import Problem, searched_tiers
 from gecompile.rows import Rows
-from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, KEYWORDS, NAMES
-from gecompile.rules.parser import function_named, name_hint, parse_rules, tokens
+from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, NAMES
+from gecompile.rules.parser import parse_rules
+from gecompile.wording import counted
 
 _SAMPLES = 2000
 _SAMPLE_DEPTH = 7
@@ -27,6 +29,7 @@ class Binding(NamedTuple):
     mapper: Mapper  # gives the searched tiers' rules, separated by ';'
     vocabulary: frozenset[str]
     rules_at_root: bool  # the root's children are the tiers' rules
+    unusable: list[Unusable]
 
 
 class _Sample(NamedTuple):
@@ -59,9 +62,8 @@ def bind(
             f"{problem.name} has {searched} to search; start the grammar at a single rule, or "
             "give the start rule one child for each searched tier"
         )
-    samples = {
-        name: _checked_sample(grammar, name, scale, searched) for name in dict.fromkeys(names)
-    }
+    samples = {name: _sample(grammar, name, scale, searched) for name in dict.fromkeys(names)}
+    unusable = _checked(grammar, samples, scale, searched)
     writes_whole_policies = any(";" in text.rstrip("; \t\n") for text in samples[names[0]].valid)
     if same_rule or writes_whole_policies:
         names = names[:1]
@@ -71,7 +73,7 @@ def bind(
     root = Production("policy:", (tuple(parts[:-1]),))
     map_limits = MapLimits(length=_TEXT_PER_RULE * searched)
     mapper = Mapper([root, *grammar.productions], scale, map_limits)
-    return Binding(mapper, _vocabulary(mapper), len(names) > 1)
+    return Binding(mapper, _vocabulary(mapper), len(names) > 1, unusable)
 
 
 def rule_symbols(grammar: Grammar, scale: Scale) -> list[str]:
@@ -99,43 +101,59 @@ def _sample(grammar: Grammar, start: str, scale: Scale, rules: int) -> _Sample:
     table = Mapper(productions, scale, MapLimits()).table
     texts, mapped = table.map(grow(table, 0, _SAMPLES, _SAMPLE_DEPTH))
     distinct = sorted({text for text, ok in zip(texts, mapped, strict=True) if ok})
-    _, sizes, _ = Compiler(WHOLE_LANGUAGE, scale.tiers, rules, limits.RULE_LENGTH).compile(
-        Rows(distinct)
-    )
     sample = _Sample([], [])
-    for text, size in zip(distinct, sizes, strict=True):
-        (sample.valid if size else sample.invalid).append(text.decode())
+    for text, is_valid in zip(distinct, _are_valid(distinct, scale, rules), strict=True):
+        (sample.valid if is_valid else sample.invalid).append(text.decode())
     return sample
 
 
-def _checked_sample(grammar: Grammar, start: str, scale: Scale, rules: int) -> _Sample:
-    sample = _sample(grammar, start, scale, rules)
-    if not sample.valid:
+def _are_valid(texts: Sequence[bytes], scale: Scale, rules: int) -> list[bool]:
+    compiler = Compiler(WHOLE_LANGUAGE, scale.tiers, rules, limits.RULE_LENGTH)
+    return [size > 0 for size in compiler.compile(Rows(texts))[1].tolist()]
+
+
+def _checked(
+    grammar: Grammar, samples: Mapping[str, _Sample], scale: Scale, rules: int
+) -> list[Unusable]:
+    """Refuse a grammar that leaves nothing worth searching, and warn of what a search skips."""
+    unusable, lost_its_variables = usability(
+        grammar,
+        list(samples),
+        scale,
+        lambda texts: _are_valid([text.encode() for text in texts], scale, rules),
+    )
+
+    def message(summary: str, invalid: Sequence[str] = ()) -> str:
+        faults = listing(grammar.name, unusable) if unusable else _example(invalid, scale, rules)
+        return f"{grammar.name}: {summary}.\n{faults}"
+
+    for start, sample in samples.items():
+        if not sample.valid:
+            summary = f"<{start}> made no valid rule in {_SAMPLES:,} random derivations"
+            raise InputError(message(summary, sample.invalid))
+    if grammar.is_accepted:
+        return unusable
+    if lost_its_variables:
         raise InputError(
-            f"{grammar.name}: <{start}> made no valid rule in {_SAMPLES:,} random derivations.\n"
-            + _first_fault(grammar, sample.invalid, scale, rules)
+            message("no alternative with a variable is usable, so only constants are left")
         )
-    if sample.invalid:
-        fault = _first_fault(grammar, sample.invalid, scale, rules)
-        message = (
-            f"{grammar.name}: some rules of <{start}> are invalid, and will be skipped.\n{fault}"
-        )
-        warnings.warn(message, GecompileWarning, stacklevel=2)
-    return sample
+    if unusable:
+        notes = [message(f"the search skips {counted(len(unusable), 'unusable alternative')}")]
+    else:
+        notes = [
+            message(f"some rules of <{start}> are invalid, and will be skipped", sample.invalid)
+            for start, sample in samples.items()
+            if sample.invalid
+        ]
+    for note in notes:
+        warnings.warn(note, GecompileWarning, stacklevel=3)
+    return unusable
 
 
-def _first_fault(grammar: Grammar, texts: Sequence[str], scale: Scale, rules: int) -> str:
+def _example(texts: Sequence[str], scale: Scale, rules: int) -> str:
     if not texts:
         return "Every derivation was too deep or too long."
     text = min(texts, key=len)
-    known = (*NAMES, *KEYWORDS)
-    for token in tokens(text):
-        if token.kind == "name" and token.text not in known and not function_named(token.text):
-            written = re.search(rf"(?m)^[^#\n]*?(?<![\w<])({token.text})(?![\w>])", grammar.text)
-            if written:
-                hint = name_hint(token.text, f"{token.text}(" in text)
-                cause = f"unknown name '{token.text}'{hint}"
-                return point_at(grammar.text, written.start(1), grammar.name, cause)
     try:
         count = len(parse_rules(text, scale.tiers, "for example"))
     except InputError as error:

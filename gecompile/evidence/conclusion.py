@@ -6,6 +6,7 @@ import numpy as np
 
 from gecompile.evidence.result import PolicyResult, Run, StudyResult
 from gecompile.evidence.testing import TestSample, difference, tested
+from gecompile.evidence.trade_off import tested_points
 from gecompile.problem.model import History, Problem, Values, complete_policy, searched_tiers
 from gecompile.rules.localise import localised
 from gecompile.rules.parser import parse_rules
@@ -74,6 +75,8 @@ def conclude(context: StudyContext, searches: Sequence[SearchResult]) -> StudyRe
             tested_policy(f"size-{results[short[text]].size}", short[text], ours) for text in front
         ],
         progress=searches[winners.index(best)].progress,
+        trade_off=tested_points(context, short.values()),
+        unusable=context.binding.unusable,
     )
 
 
@@ -100,6 +103,7 @@ def provisional(
         baselines=[],
         front=[],
         progress=progress,
+        unusable=context.binding.unusable,
     )
 
 

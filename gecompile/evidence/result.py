@@ -1,7 +1,9 @@
 """What a study found, as its folder stores it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from gecompile.codegen.unusable import Unusable
 from gecompile.search.result import ProgressPoint
 from gecompile.simulate.figures import TierFigures
 
@@ -34,6 +36,17 @@ class Run(NamedTuple):
     games: int
 
 
+class PointResult(NamedTuple):
+    """A point of a trade-off, with its figures on the test set."""
+
+    name: str
+    policy: str
+    size: int
+    cost: float
+    fill_rate: float  # of the first tier
+    bullwhip: float  # the largest ratio of any tier
+
+
 class StudyResult(NamedTuple):
     evidence: str  # "unseen", "held-out", "in-sample", or "training" after an interruption
     basis: str  # the same in words
@@ -44,3 +57,5 @@ class StudyResult(NamedTuple):
     baselines: list[PolicyResult]
     front: list[PolicyResult]
     progress: list[ProgressPoint]
+    trade_off: Sequence[PointResult] = ()
+    unusable: Sequence[Unusable] = ()  # alternatives of the grammar

@@ -53,10 +53,10 @@ def checked(grammar: Grammar) -> Grammar:
     return grammar
 
 
-def reachable(productions: Sequence[Production]) -> set[str]:
+def reachable(productions: Sequence[Production], start: str | None = None) -> set[str]:
     defined = {production.name: production for production in productions}
-    reached = {productions[0].name}
-    waiting = [productions[0].name]
+    waiting = [start or productions[0].name]
+    reached = set(waiting)
     while waiting:
         fresh = {use.name for use in defined[waiting.pop()].uses} - reached
         reached |= fresh

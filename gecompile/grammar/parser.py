@@ -12,6 +12,7 @@ from gecompile.bundled import StrPath, locate
 from gecompile.errors import InputError, point_at
 from gecompile.files import read_text, unix_lines
 from gecompile.grammar.checks import checked
+from gecompile.grammar.dialects import check_dialect
 from gecompile.grammar.macros import TOO_MANY_ALTERNATIVES, read_macro
 from gecompile.grammar.tree import Alternative, Grammar, Macro, Production, Symbol, Terminal
 
@@ -57,6 +58,7 @@ class _Reader:
             tree = _lark().parse(self.text)
         except UnexpectedInput as error:
             self.fail(error.pos_in_stream, self.cause(error.pos_in_stream or 0))
+        check_dialect(self.text, self.name)
         productions = [self.production(rule) for rule in tree.children if isinstance(rule, Tree)]
         return Grammar(self.name, self.text, (*productions, *self.inline_macros.values()))
 
@@ -79,15 +81,25 @@ class _Reader:
             for opener, tree in zip(rule.children[::2], rest[::2], strict=True)
             if isinstance(opener, Token) and isinstance(tree, Tree)
         ]
-        alternatives = []
+        alternatives, spans = [], []
         for index, (opener, tokens) in enumerate(written):
-            if any(token.type not in _BLANK for token in tokens):
+            if solid := [token for token in tokens if token.type not in _BLANK]:
                 alternatives.append(self.alternative(tokens))
+                spans.append((solid[0].start_pos or 0, solid[-1].end_pos or 0))
+            elif index == 0 and self.opens_with_empty(tokens, written[1:]):
+                alternatives.append(())
+                spans.append((opener.end_pos or 0, opener.end_pos or 0))
             elif not self.is_layout(index, len(written), tokens):
                 self.fail(opener.end_pos, "an alternative is missing; write '' for an empty one")
         if not alternatives:
             self.fail(head.end_pos, "an alternative is missing; write '' for an empty one")
-        return Production(head[1 : head.index(">")], tuple(alternatives), head.start_pos or 0)
+        name = head[1 : head.index(">")]
+        return Production(name, tuple(alternatives), head.start_pos or 0, tuple(spans))
+
+    @staticmethod
+    def opens_with_empty(blanks: list[Token], others: list[tuple[Token, list[Token]]]) -> bool:
+        """`<a> ::= | b` has an empty alternative, but a bar on the next line is layout."""
+        return bool(others) and all(token.type != "BREAK" for token in blanks)
 
     @staticmethod
     def is_layout(index: int, count: int, blanks: list[Token]) -> bool:
@@ -122,7 +134,8 @@ class _Reader:
             return symbol
         # A macro among other text becomes a production, under a name that no user can write.
         name = f"{token}:"
-        self.inline_macros[name] = Production(name, (self.macro(token),), symbol.offset)
+        span = (symbol.offset, token.end_pos or 0)
+        self.inline_macros[name] = Production(name, (self.macro(token),), symbol.offset, (span,))
         return replace(symbol, name=name)
 
     def macro(self, token: Token) -> Macro:
@@ -140,5 +153,5 @@ def _gap(blanks: list[Token]) -> str:
 
 
 def _unquoted(token: str) -> str:
-    escapes = {"n": "\n", "t": "\t", "\\": "\\"}
-    return re.sub(r"\\([nt\\])", lambda match: escapes[match[1]], token[1:-1])
+    escapes = {"n": "\n", "t": "\t"}
+    return re.sub(r"""\\([nt\\'"])""", lambda match: escapes.get(match[1], match[1]), token[1:-1])

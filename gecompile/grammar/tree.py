@@ -32,6 +32,8 @@ class Production:
     name: str
     alternatives: tuple[Alternative | Macro, ...]
     offset: int = field(default=0, compare=False)
+    # Where each alternative starts and ends in the grammar's text.
+    spans: tuple[tuple[int, int], ...] = field(default=(), compare=False)
 
     @property
     def uses(self) -> list[Symbol]:
@@ -51,6 +53,8 @@ class Grammar:
     name: str
     text: str
     productions: tuple[Production, ...]
+    # It comes from a stored task, so its faults were pointed out when that was planned.
+    is_accepted: bool = field(default=False, compare=False)
 
     def __repr__(self) -> str:
         return f"<Grammar {self.name}: {len(self.productions)} productions>"

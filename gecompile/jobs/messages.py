@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from gecompile.errors import GecompileError
+from gecompile.json_form import to_json
+from gecompile.search.result import SearchResult
 from gecompile.search.settings import Machine
 from gecompile.search.task import Task
 
@@ -35,8 +37,9 @@ class Pool(Protocol):
         ...
 
 
-def job_for(task: Task, machine: Machine, run: int | None = None) -> str:
-    """A whole study, or just one of its searches. Either takes one thread."""
-    return json.dumps(
-        {"task": task.to_json(), "machine": machine._replace(threads=1)._asdict(), "run": run}
-    )
+def job_for(
+    task: Task, machine: Machine, run: int | None = None, earlier: SearchResult | None = None
+) -> str:
+    """A whole study, or one of its searches, which may carry on from `earlier`. One thread."""
+    job = {"task": task.to_json(), "machine": machine._replace(threads=1)._asdict(), "run": run}
+    return json.dumps(job | {"earlier": to_json(earlier)})

@@ -6,7 +6,8 @@ from typing import Any
 from gecompile.codegen.build import BuildError, NoCompiler
 from gecompile.errors import GecompileError, InputError
 from gecompile.jobs.messages import Reply
-from gecompile.json_form import to_json
+from gecompile.json_form import from_json, to_json
+from gecompile.search.result import SearchResult
 from gecompile.search.settings import Machine
 from gecompile.search.task import Task
 from gecompile.study import Study, Watch
@@ -39,6 +40,8 @@ class JobRunner:
         study, self._study = self._study, None
         if study is None or (study.task, study.context.machine) != (task, machine):
             study = Study(task, machine)
+        if job.get("earlier"):
+            study.add(job["run"], from_json(SearchResult, job["earlier"]))
         found = study.search(job["run"], watch)
         study.add(job["run"], found)
         self._study = study

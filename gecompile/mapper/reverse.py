@@ -15,17 +15,25 @@ class _Match(NamedTuple):
     codons: list[int]
 
 
-def genome_for(mapper: Mapper, grids: Grids, text: str) -> bytes | None:
-    """A genome for `text`, if the grammar has one, with each number moved to the nearest it has."""
-    text = "".join(text.split())
+def genome_for(mapper: Mapper, grids: Grids | None, text: str) -> bytes | None:
+    """A genome for `text`, if the grammar has one.
+
+    With `grids` the text is a policy: spaces do not count, and each number moves to the nearest
+    that the grammar has.
+    """
+
+    def bare(piece: str) -> str:
+        return "".join(piece.split()) if grids else piece
+
+    text = bare(text)
     structure = [
         (
             symbol,
             choice,
-            ["".join(p.decode().split()) if isinstance(p, bytes) else p for p in parts],
+            [bare(p.decode()) if isinstance(p, bytes) else p for p in parts],
         )
         for symbol, choices in enumerate(mapper.choices)
-        if grids.of(symbol) is None
+        if grids is None or grids.of(symbol) is None
         for choice, parts in enumerate(choices)
     ]
     if len(structure) * len(text) > _MOST_STEPS:
@@ -33,7 +41,7 @@ def genome_for(mapper: Mapper, grids: Grids, text: str) -> bytes | None:
     # chart[start][symbol][end], filled from the right so that later parts are already known.
     chart: dict[int, dict[int, dict[int, _Match]]] = {}
     for start in reversed(range(len(text) + 1)):
-        chart[start] = _numbers_at(text, start, grids, len(mapper.choices))
+        chart[start] = _numbers_at(text, start, grids, len(mapper.choices)) if grids else {}
         changed = True
         while changed:  # left recursion needs more than one pass
             changed = False

@@ -1,24 +1,29 @@
 """A study as HTML that needs no script and no network."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from gecompile.codegen.unusable import known_names
 from gecompile.evidence.result import StudyResult
 from gecompile.problem.model import History, is_random
 from gecompile.report.charts import BarScale
+from gecompile.report.experiments import generation_plots, trade_off_plot
 from gecompile.report.plots import progress_plot, size_plot, weekly_plots
 from gecompile.report.words import glossary, objective_text, rule_rows
 from gecompile.search.task import Task
+from gecompile.select.statistics import Generation
 from gecompile.version import __version__
 from gecompile.wording import amount, counted, signed
 
 
-def report_page(task: Task, record: StudyResult) -> str:
+def report_page(task: Task, record: StudyResult, statistics: Sequence[Generation] = ()) -> str:
     from gecompile.codegen.render import render
 
     summary, problem = _summary(task, record), task.problem
     chosen, measure = summary["chosen"], summary["measure"]
     ratios = [tier.bullwhip for tier in chosen.tiers if tier.bullwhip is not None]
     scores = [each.score for each in (record.evolved, *record.baselines)]
+    against = task.settings.trade_off
     return render(
         "report/run.html.j2",
         **summary,
@@ -32,6 +37,10 @@ def report_page(task: Task, record: StudyResult) -> str:
         weekly=weekly_plots(task, chosen.policy) if summary["is_tested"] else None,
         size_plot=size_plot(record, measure) if record.front else None,
         progress_plot=progress_plot(record, measure) if record.progress else None,
+        trade_off_plot=trade_off_plot(record, against) if against and record.trade_off else None,
+        generation_plots=generation_plots(statistics, measure),
+        counted_runs=len({row.run for row in statistics}),
+        known_names=known_names(),
     )
 
 

@@ -19,6 +19,18 @@ class Line(NamedTuple):
     ink: str  # a colour's name in the template
 
 
+class Band(NamedTuple):
+    """The area between two lines."""
+
+    lower: Sequence[Point]
+    upper: Sequence[Point]
+    ink: str
+
+    @property
+    def outline(self) -> Line:
+        return Line([*self.lower, *reversed(self.upper)], self.ink)
+
+
 class Dot(NamedTuple):
     x: float
     y: float
@@ -34,6 +46,7 @@ class Plot(NamedTuple):
     lines: Sequence[Line] = ()
     dots: Sequence[Dot] = ()
     shaded: tuple[float, float] | None = None  # a stretch of x
+    bands: Sequence[Band] = ()
 
     def across(self, x: float) -> float:
         return self.x.percent(x)

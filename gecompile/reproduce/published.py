@@ -35,6 +35,13 @@ class Experiment(NamedTuple):
     counts_table: int | None = None
     counts: tuple[tuple[float, int], ...] = ()  # (cost, runs)
 
+    @property
+    def known_counts(self) -> dict[float, int]:
+        """The runs at each cost, where the paper gives them or all its runs are equal."""
+        if self.spread.min == self.spread.max:
+            return {self.spread.min: self.runs}
+        return dict(self.counts)
+
 
 class Tally(NamedTuple):
     """A table that lists the runs of another in which a policy was beaten."""

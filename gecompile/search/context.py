@@ -1,6 +1,10 @@
 """What the searches of one study share: scenarios, evaluators and the tuned textbook rules."""
 
+from __future__ import annotations
+
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +13,11 @@ from gecompile.codegen.binding import bind
 from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary
 from gecompile.mapper.grids import Grids
 from gecompile.mapper.reverse import genome_for
-from gecompile.problem.model import fixed_rules
+from gecompile.problem.model import Objective, fixed_rules
 from gecompile.rules.tree import names_in
 from gecompile.search.settings import Machine
 from gecompile.search.split import Split
+from gecompile.search.start import start_genomes
 from gecompile.search.task import Task
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend, interpreter
@@ -34,6 +39,17 @@ class StudyContext:
         )
         self.parsimony = self.split.node_price if task.settings.refine else 0.0
         self.grids = Grids(self.binding.mapper)
+        self.start_genomes = start_genomes(task, self.binding, self.grids)
+
+    def aimed_at(self, objective: Objective) -> StudyContext:
+        """The same scenarios, grammar and evaluators, under another objective."""
+        _ = self.evaluator, self.general, self.chooser  # so that the copy shares them
+        other = copy.copy(self)
+        other.task = self.task._replace(problem=replace(self.task.problem, objective=objective))
+        other.split = Split(other.task.problem, other.task.settings)
+        for tuned in ("textbook", "textbook_genomes"):
+            vars(other).pop(tuned, None)
+        return other
 
     @cached_property
     def evaluator(self) -> Backend:

@@ -1,6 +1,6 @@
 """What one search hands over."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class ProgressPoint(NamedTuple):
@@ -16,3 +16,5 @@ class SearchResult(NamedTuple):
     generations: int
     games: int
     progress: list[ProgressPoint]
+    stage: int = 0  # how often it has been carried on
+    state: dict[str, Any] | None = None  # at its end, with its population and statistics

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from gecompile import limits
@@ -10,11 +10,13 @@ from gecompile.problem.model import Problem
 from gecompile.problem.table import Table, checked_number
 from gecompile.search.sizing import Sizing
 from gecompile.select.engines import ENGINES
+from gecompile.select.engines.breeding import Breeding, checked_options
 from gecompile.simulate.backends import can_compile
 from gecompile.simulate.scenarios import default_test_size, most_scenarios
 
 PRESETS = ("default", "paper")
 BACKENDS = ("auto", "python")
+TRADE_OFFS = ("bullwhip", "fill-rate")
 KERNEL_MODES = ("auto", "always", "never")
 
 
@@ -34,6 +36,22 @@ class Settings(NamedTuple):
     scenarios: int  # for training; there are twice as many for choosing
     test_scenarios: int
     textbook_budget: int
+    start_with: Sequence[str] = ()  # policies for the first population
+    trade_off: str | None = None  # what the front sets against cost, if one is wanted
+    # The fields of `Breeding`. Those that the engine does not take are None.
+    selection: str | None = None
+    tournament: int | None = None
+    crossover: float | None = None
+    mutation: float | None = None
+    pruning: float | None = None
+    duplication: float | None = None
+    generation_gap: float | None = None
+    cuts: str | None = None
+
+    @property
+    def engine_options(self) -> dict[str, Any]:
+        values = ((key, getattr(self, key)) for key in Breeding._fields)
+        return {key: value for key, value in values if value is not None}
 
 
 class Machine(NamedTuple):
@@ -90,7 +108,17 @@ def resolve(
         scenarios=scenarios,
         test_scenarios=table.whole("test_scenarios", default_test_size(problem, compiled), 2, most),
         textbook_budget=table.whole("textbook_budget", textbook_budget, 1, int(limits.QUANTITY)),
+        start_with=_start_policies(table),
+        trade_off=table.choice("trade_off", "", TRADE_OFFS) if "trade_off" in table else None,
+        **checked_options(table, engine, ENGINES[engine].options),
     )
+
+
+def _start_policies(table: Table) -> list[str]:
+    texts = table.get("start_with", [])
+    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
+        table.fail("start_with must be a list of policies")
+    return list(dict.fromkeys(texts))
 
 
 def checked_machine(threads: int | None, backend: str = "auto", kernels: str = "auto") -> Machine:

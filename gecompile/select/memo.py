@@ -6,7 +6,7 @@ import numpy as np
 
 from gecompile.arrays import Flags, Floats, Indexes
 from gecompile.rows import Rows
-from gecompile.select.numbering import Numbering
+from gecompile.select.numbering import Numbering, count_distinct
 from gecompile.select.population import Population
 
 _MOST_BYTES = 32_000_000  # a usual round's texts fit, and memory stays bounded without rounds
@@ -16,6 +16,7 @@ Figures = tuple[Floats, Indexes, Indexes]  # scores, sizes and shapes
 
 class Memo:
     def __init__(self) -> None:
+        self.distinct = 0  # valid texts, in the latest batch
         self.forget()
 
     def forget(self) -> None:
@@ -36,8 +37,18 @@ class Memo:
         except BaseException:
             self.forget()  # some texts may have numbers, but no scores
             raise
+        self.distinct = count_distinct(numbers, len(self._numbering))
         scores, sizes, shapes = self._figures
         return Population(genomes, scores[numbers], sizes[numbers], shapes[numbers])
+
+    def assess_all(
+        self, genomes: Rows, texts: Rows, valid: Flags, assess: Callable[[Rows], Figures]
+    ) -> Population:
+        """Like `recall`, but `assess` gets the text of every valid genome, repeats included."""
+        self.distinct = len(Numbering().number(texts, valid)[1])
+        scores, (sizes, shapes) = np.full(len(texts), np.inf), np.zeros((2, len(texts)), np.int64)
+        scores[valid], sizes[valid], shapes[valid] = assess(texts.take(np.flatnonzero(valid)))
+        return Population(genomes, scores, sizes, shapes)
 
     def _append(self, figures: Figures) -> None:
         end = len(self._numbering) + 1

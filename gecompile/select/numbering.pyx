@@ -88,6 +88,22 @@ cdef class Numbering:
         self.slots, self.mask = slots, mask
 
 
+def count_distinct(const int64_t[::1] numbers, Py_ssize_t largest):
+    """How many of the numbers from 1 to `largest` occur."""
+    cdef uint64_t* seen = <uint64_t*>calloc(largest // 64 + 1, sizeof(uint64_t))
+    cdef Py_ssize_t index, count = 0
+    cdef int64_t number
+    if seen == NULL:
+        raise MemoryError
+    for index in range(numbers.shape[0]):
+        number = numbers[index]
+        if 0 < number <= largest:
+            count += ~seen[number >> 6] >> (number & 63) & 1
+            seen[number >> 6] |= 1ULL << (number & 63)
+    free(seen)
+    return count
+
+
 cdef inline uint32_t hash_of(const char* text, Py_ssize_t size) noexcept nogil:
     cdef uint64_t state = size, word
     while size >= 8:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Floats, Indexes
-from gecompile.mapper.mapper import pack, unpack
+from gecompile.arrays import Floats, Indexes, from_text, to_text
+from gecompile.mapper.mapper import pack
 from gecompile.rows import Rows
 
 
@@ -53,24 +54,47 @@ class Population(NamedTuple):
         return ranking.compress(places_among_equals(self.shapes[ranking]) == 0)
 
     def to_json(self) -> dict[str, Any]:
+        genomes = list(self.genomes)
+        codons = np.frombuffer(b"".join(genomes), np.uint32)
+        width = np.min_scalar_type(codons.max(initial=0)).itemsize
         return {
-            "genomes": [unpack(genome) for genome in self.genomes],
-            "scores": [score if score < math.inf else None for score in self.scores.tolist()],
-            "sizes": self.sizes.tolist(),
-            "shapes": self.shapes.tolist(),
+            "codon_bytes": width,
+            "codons": to_text(codons, f"u{width}"),
+            "lengths": to_text(np.fromiter(map(len, genomes), np.int64) // codons.itemsize, "u4"),
+            "scores": to_text(self.scores, "f8"),
+            "sizes": to_text(self.sizes, "i4"),
+            "shapes": to_text(self.shapes, "i8"),
         }
 
     @staticmethod
     def from_json(stored: Mapping[str, Any]) -> Population:
-        population = Population(
-            Rows(map(pack, stored["genomes"])),
-            np.array([math.inf if score is None else score for score in stored["scores"]], float),
-            np.array(stored["sizes"], np.int64),
-            np.array(stored["shapes"], np.int64),
-        )
+        population = _from_lists(stored) if "genomes" in stored else _from_texts(stored)
         if any(len(figures) != len(population.genomes) for figures in population[1:]):
             raise ValueError("the population's lists differ in length")
         return population
+
+
+def _from_texts(stored: Mapping[str, Any]) -> Population:
+    codons = from_text(stored["codons"], {1: "u1", 2: "u2", 4: "u4"}[stored["codon_bytes"]])
+    ends = [0, *from_text(stored["lengths"], "u4").cumsum().tolist()]
+    if ends[-1] != len(codons):
+        raise ValueError("the population's codons do not match their lengths")
+    return Population(
+        Rows(codons[start:end].astype(np.uint32).tobytes() for start, end in pairwise(ends)),
+        from_text(stored["scores"], "f8"),
+        from_text(stored["sizes"], "i4").astype(np.int64),
+        from_text(stored["shapes"], "i8"),
+    )
+
+
+def _from_lists(stored: Mapping[str, Any]) -> Population:
+    """As format version 1 has it."""
+    return Population(
+        Rows(map(pack, stored["genomes"])),
+        np.array([math.inf if score is None else score for score in stored["scores"]], float),
+        np.array(stored["sizes"], np.int64),
+        np.array(stored["shapes"], np.int64),
+    )
 
 
 def places_among_equals(keys: Indexes) -> Indexes:

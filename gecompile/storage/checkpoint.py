@@ -15,6 +15,7 @@ from gecompile.json_form import from_json, to_json
 from gecompile.search.context import StudyContext
 from gecompile.search.loop import Search
 from gecompile.search.result import SearchResult
+from gecompile.search.stages import next_stage, restored_search
 from gecompile.search.task import Task
 from gecompile.select.scorer import Scorer
 from gecompile.storage.formats import Content
@@ -29,12 +30,15 @@ class Checkpoint(NamedTuple):
     searches: dict[int, SearchResult]  # the finished ones, by run
     search: Search | None  # the one under way
 
+    @property
+    def under_way(self) -> Content | None:
+        return None if self.search is None else {"run": self.search.run, **self.search.state()}
+
     def to_json(self, task: Task) -> Content:
-        search = self.search
         return {
             "task": task.to_json(),
             "searches": {str(run): to_json(found) for run, found in self.searches.items()},
-            "search": None if search is None else {"run": search.run, **search.state()},
+            "search": self.under_way,
         }
 
 
@@ -45,7 +49,9 @@ def restore(content: Content, path: Path, context: StudyContext, same_releases: 
         f"{path}: it belongs to a run with another problem, grammar or settings; {advice}"
     )
     has_task = content["version"] > 1
-    if has_task and not Task.from_json(content.get("task"), f"{path}: task").repeats(context.task):
+    if has_task and not context.task.continues(
+        Task.from_json(content.get("task"), f"{path}: task")
+    ):
         raise foreign
     try:
         checkpoint = _from_json(content, context)
@@ -53,7 +59,7 @@ def restore(content: Content, path: Path, context: StudyContext, same_releases: 
             raise foreign
     except InputError:
         raise
-    except (LookupError, TypeError, ValueError, OverflowError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{path}: damaged ({error!r}); {advice}") from None
     return checkpoint
 
@@ -61,9 +67,12 @@ def restore(content: Content, path: Path, context: StudyContext, same_releases: 
 def _from_json(content: Content, context: StudyContext) -> Checkpoint:
     stored, search = dict(content["searches"]), None
     if state := content["search"]:
-        search = Search(context, from_json(int, state["run"], "run"))
-        search.restore(state)
-    return Checkpoint({int(run): from_json(SearchResult, stored[run]) for run in stored}, search)
+        search = restored_search(context, from_json(int, state["run"], "run"), state)
+    searches = {int(run): from_json(SearchResult, stored[run]) for run in stored}
+    for run, found in searches.items():
+        if found.stage < context.task.last_stage:
+            next_stage(context, run, found)  # so that damage shows now, with the file's name
+    return Checkpoint(searches, search)
 
 
 def _fits(checkpoint: Checkpoint, context: StudyContext, same_releases: bool) -> bool:

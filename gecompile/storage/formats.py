@@ -11,6 +11,7 @@ import numpy as np
 from gecompile import limits
 from gecompile.errors import GecompileWarning, InputError, shown
 from gecompile.files import read_text, write_atomically
+from gecompile.grammar.dialects import from_version_1
 from gecompile.version import __version__
 
 VERSION: Final = 2
@@ -71,7 +72,20 @@ def _from_version_1(kind: str, content: Content) -> Content:
         content = _renamed(content, {"findings": "searches"})
         if isinstance(search := content.get("search"), dict):
             content["search"] = _renamed(search, {"stint": "restart", "scouted": "explored"})
+    for key in ("task", "plan"):
+        if isinstance(content.get(key), dict):
+            _keep_version_1_search(content[key].get("settings"), content[key].get("grammar"))
     return content
+
+
+def _keep_version_1_search(settings: object, grammar: object) -> None:
+    """Spell out what has since changed its default or its meaning. Damage is left to the reader."""
+    if isinstance(settings, dict):
+        implied = "paper" if settings.get("preset") == "paper" or settings.get("gray") else "ga"
+        if settings.get("engine", implied) == "paper":
+            settings["cuts"] = "codon"
+    if isinstance(grammar, dict) and isinstance(grammar.get("text"), str):
+        grammar["text"] = from_version_1(grammar["text"])
 
 
 def _renamed(content: Content, names: Mapping[str, str]) -> Content:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
+from gecompile.csv_form import csv_text
 from gecompile.errors import InputError
-from gecompile.evidence.result import StudyResult
-from gecompile.files import remove, remove_temporaries
+from gecompile.evidence.result import PointResult, StudyResult
+from gecompile.files import remove, remove_temporaries, write_atomically
 from gecompile.json_form import from_json, to_json
 from gecompile.search.context import StudyContext
 from gecompile.search.task import Task
+from gecompile.select.statistics import Generation
 from gecompile.storage.checkpoint import Checkpoint, restore
 from gecompile.storage.formats import (
     read_versioned,
@@ -18,8 +20,12 @@ from gecompile.storage.formats import (
     warn_of_release_changes,
     write_versioned,
 )
+from gecompile.storage.searches import Searches
 
 RUN, CHECKPOINT, REPORT = "run.json", "checkpoint.json", "report.html"
+SEARCHES = "searches.json"  # the last checkpoint, in which every search is finished
+STATISTICS, TRADE_OFF = "statistics.csv", "trade-off.csv"
+_DERIVED = (CHECKPOINT, SEARCHES, STATISTICS, TRADE_OFF, REPORT)
 
 
 class Stored(NamedTuple):
@@ -38,7 +44,10 @@ class RunFolder:
 
     def start(self, task: Task) -> None:
         # Without this order, a kill could leave an old checkpoint beside a new task.
-        remove(self.path / CHECKPOINT, self.path / REPORT)
+        stale = (
+            _DERIVED if self.has_run else (CHECKPOINT, SEARCHES, REPORT)
+        )  # the rest are a user's
+        remove(*(self.path / name for name in stale))
         self.save(Stored(task, "started", None))
 
     def save(self, stored: Stored) -> None:
@@ -50,7 +59,7 @@ class RunFolder:
         write_versioned(self.path / RUN, "run", content)
         if stored.status == "finished":
             remove(self.path / CHECKPOINT)
-            remove_temporaries(*(self.path / name for name in (RUN, CHECKPOINT, REPORT)))
+            remove_temporaries(*(self.path / name for name in (RUN, *_DERIVED)))
 
     def load(self) -> Stored:
         path = self.path / RUN
@@ -69,15 +78,34 @@ class RunFolder:
         except ValueError as error:
             raise InputError(f"{path}: damaged: {error}") from None
 
-    def save_checkpoint(self, task: Task, checkpoint: Checkpoint) -> None:
-        write_versioned(self.path / CHECKPOINT, "checkpoint", checkpoint.to_json(task), indent=None)
+    def save_checkpoint(self, task: Task, checkpoint: Checkpoint, name: str = CHECKPOINT) -> int:
+        """Returns its size in bytes."""
+        write_versioned(self.path / name, "checkpoint", checkpoint.to_json(task), indent=None)
+        return (self.path / name).stat().st_size
+
+    def save_tables(self, record: StudyResult, searches: Searches) -> None:
+        write_atomically(
+            self.path / STATISTICS, csv_text(Generation._fields, searches.statistics())
+        )
+        if record.trade_off:
+            write_atomically(self.path / TRADE_OFF, csv_text(PointResult._fields, record.trade_off))
+
+    def load_searches(self) -> Searches:
+        """There are none for a catalogue's item, or for a run finished in format version 1."""
+        if (path := self._latest_checkpoint()) is None:
+            return Searches({})
+        return Searches.from_json(read_versioned(path, "checkpoint"), str(path))
 
     def resume(self, context: StudyContext) -> Checkpoint:
-        """Where the folder's unfinished run stopped."""
-        run, path = read_versioned(self.path / RUN, "run"), self.path / CHECKPOINT
-        if not path.exists():
+        """Where the folder's run stopped. The context's task may go further than the stored one."""
+        run, path = read_versioned(self.path / RUN, "run"), self._latest_checkpoint()
+        if path is None:
             warn_of_release_changes(self.path, run)
             return Checkpoint({}, None)
         content = read_versioned(path, "checkpoint")
         warn_of_release_changes(self.path, run, content)
         return restore(content, path, context, same_releases=not release_changes(run))
+
+    def _latest_checkpoint(self) -> Path | None:
+        paths = (self.path / name for name in (CHECKPOINT, SEARCHES))
+        return next((path for path in paths if path.exists()), None)

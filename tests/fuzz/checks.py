@@ -22,7 +22,7 @@ from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.tree import size
 from gecompile.select.engines import linear
-from gecompile.select.engines.genetic import Rates
+from gecompile.select.engines.breeding import Breeding
 from gecompile.select.engines.subtrees import Breeder
 from gecompile.simulate.backends import GrammarEvaluator, PythonBackend
 from gecompile.simulate.panel import Panel, Replay
@@ -112,13 +112,19 @@ def children_use_each_codon_once(random):
     breeder = Breeder(mapper.table, seed, rules_at_root)
     children = breeder.share_rules(Rows(parents))
     for _ in range(3):
-        children = breeder.breed(children, 40)
+        children = breeder.breed(children, 40, 3, None)
+    children = breeder.mutate(breeder.breed(children, 40, 3, np.arange(1.0, 41), 0.5), 0.5)
     for child in children:
         derivation = mapper.derive(child)
         if child and not derivation.failure:
             assert len(mapper.codons_of(derivation.nodes)) == len(unpack(child)), text
-    rates = Rates(pruning=0.5, duplication=0.5)
-    children = linear.breed(mapper.table, Rows(parents), seed, 40, rates, 8, seed % 2)
+    cuts, bits = random.choice(["bit", "codon"]), random.choice([8, 12, 20])
+    breeding = Breeding(crossover=0.9, mutation=0.03, pruning=0.5, duplication=0.5, cuts=cuts)
+    children, spares = Rows(parents), np.array([random.getrandbits(24) for _ in parents])
+    for _ in range(3):
+        children, spares = linear.breed(
+            mapper.table, children, spares, None, seed, 40, breeding, bits, seed % 2
+        )
     assert len(mapper.table.map(children)[0]) == 40
 
 

@@ -11,9 +11,10 @@ from gecompile.mapper.mapper import pack, unpack
 from gecompile.mapper.reverse import genome_for
 from gecompile.rows import Rows
 from gecompile.rules.parser import parse_rules
-from gecompile.select.engines import ENGINES, linear, memo
+from gecompile.select import memo
+from gecompile.select.engines import ENGINES, linear
 from gecompile.select.engines.base import EngineConfig
-from gecompile.select.engines.genetic import Rates
+from gecompile.select.engines.breeding import Breeding
 from gecompile.select.engines.subtrees import Breeder
 from gecompile.select.front import Front
 from gecompile.select.population import Population
@@ -25,7 +26,7 @@ from gecompile.tuning.genomes import retuned, shortenings, tunable_of
 from gecompile.tuning.strategy import Strategies
 from gecompile.tuning.tuner import Tuner
 
-NOTHING = Rates(crossover=0, mutation=0, pruning=0, duplication=0)
+NOTHING = Breeding(crossover=0, mutation=0)
 
 
 def mapper_for(grammar, problem="uniform"):
@@ -35,7 +36,8 @@ def mapper_for(grammar, problem="uniform"):
 
 def children(parents, rates, count=2000, gray=False):
     table = mapper_for("paper1").table
-    bred = linear.breed(table, Rows(map(pack, parents)), 1, count, rates, 8, gray)
+    spares = np.full(len(parents), linear.NO_SPARE_BITS)
+    bred, _ = linear.breed(table, Rows(map(pack, parents)), spares, None, 1, count, rates, 8, gray)
     return [unpack(child) for child in bred]
 
 
@@ -77,7 +79,7 @@ def test_gray_codes_change_what_mutation_does():
 def test_subtree_operators_give_whole_derivations_of_valid_rules(grammar):
     mapper = mapper_for(grammar)
     parents = grow(mapper.table, 0, 30, 3)
-    bred = Breeder(mapper.table, 1, True).breed(parents, 300)
+    bred = Breeder(mapper.table, 1, True).breed(parents, 300, 3, None)
     for child in bred:
         derivation = mapper.derive(child)
         assert mapper.codons_of(derivation.nodes) == unpack(child)

@@ -3,13 +3,15 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from types import MappingProxyType
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Flags
+from gecompile.arrays import Flags, Indexes
 from gecompile.mapper.mapper import Mapper
 from gecompile.rows import Rows
+from gecompile.select.engines.breeding import Breeding
 from gecompile.select.numbering import Numbering
 from gecompile.select.population import Population
 
@@ -27,13 +29,18 @@ class EngineConfig(NamedTuple):
     parsimony: float = 0.0
     gray: bool = False
     distinct_scores: bool = True  # whether an equal score may be taken for the same behaviour
+    options: Mapping[str, Any] = MappingProxyType({})  # in place of the engine's own
 
 
 class Engine(ABC):
     """Each generation's randomness comes from its number, so `state` need not hold any."""
 
+    # The fields of `Breeding` that it reads, with their defaults.
+    options: ClassVar[Mapping[str, Any]] = MappingProxyType({})
+
     def __init__(self, config: EngineConfig) -> None:
         self.config = config
+        self.breeding = Breeding(**{**self.options, **config.options})
         self.population = Population.empty()
 
     @abstractmethod
@@ -48,9 +55,17 @@ class Engine(ABC):
         """Let in genomes from elsewhere, such as tuned ones, in place of the worst."""
         self.keep_best(outsiders)
 
+    def revise(self, scored: Population) -> None:
+        """Take back the population itself, in the same order, with new scores."""
+        self.population = scored
+        self.keep_best(Population.empty())
+
     def keep_best(self, newcomers: Population) -> None:
         ranking = self.population.figures_with(newcomers).ranking(self.config.parsimony)
-        self.population = self.population.take(ranking[: self.config.size], newcomers)
+        self.keep(ranking[: self.config.size], newcomers)
+
+    def keep(self, indexes: Indexes, newcomers: Population) -> None:
+        self.population = self.population.take(indexes, newcomers)
 
     def state(self) -> dict[str, Any]:
         return {"population": self.population.to_json()}

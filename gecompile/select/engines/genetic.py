@@ -1,58 +1,87 @@
 """The two genetic algorithms, and random search as their control."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
+from gecompile.arrays import Indexes
 from gecompile.mapper.growth import grow
 from gecompile.rows import Rows
 from gecompile.select.engines import linear
-from gecompile.select.engines.base import Engine
+from gecompile.select.engines.base import Engine, EngineConfig
 from gecompile.select.engines.subtrees import Breeder
 from gecompile.select.population import Population, places_among_equals
 
 _FIRST_DEPTH = 4  # how much deeper than the shallowest a first derivation may be
+_FIRST_CODONS = (1, 10)  # the paper's shortest and longest genome
 _MOST_OF_A_SHAPE = 2
-
-
-class Rates(NamedTuple):
-    """The paper's settings. It leaves the tournament open."""
-
-    crossover: float = 0.87
-    mutation: float = 0.03
-    pruning: float = 0.01
-    duplication: float = 0.01
-    generation_gap: float = 0.9
-    shortest: int = 1
-    longest: int = 10
-    tournament: int = 3
+_TREE_RATES = (0.25, 0.75)  # the shares of crossover and mutation in the default mix of operators
 
 
 class PaperAlgorithm(Engine):
-    """Variable-length strings of codons. An invalid child leaves its place to an old member."""
+    """Variable-length strings of bits. An invalid child leaves its place to an old member."""
 
-    rates = Rates()
+    # The rates are the paper's. It leaves the rest open, and these fit its tables.
+    options = MappingProxyType(
+        {
+            "selection": "tournament",
+            "tournament": 3,
+            "crossover": 0.87,
+            "mutation": 0.03,
+            "pruning": 0.01,
+            "duplication": 0.01,
+            "generation_gap": 0.9,
+            "cuts": "bit",
+        }
+    )
+
+    def __init__(self, config: EngineConfig) -> None:
+        super().__init__(config)
+        # The bits after the last whole codon: of each member, and of the children not yet told.
+        self.spares = self._children_spares = _no_spares(0)
 
     def ask(self, generation: int) -> Rows:
-        config, rates = self.config, self.rates
+        config, breeding, members = self.config, self.breeding, self.population
         bits = config.mapper.codon_bits
-        if not len(self.population.genomes):
+        if not len(members.genomes):
             return self.valid_sample(
                 generation,
-                lambda seed: linear.random_genomes(
-                    seed, config.size, rates.shortest, rates.longest, bits
-                ),
+                lambda seed: linear.random_genomes(seed, config.size, *_FIRST_CODONS, bits),
                 distinct=False,
             )
-        count = max(1, min(config.size - 1, round(config.size * rates.generation_gap)))
-        parents, seed = self.population.genomes, self.seed(generation)
-        return linear.breed(config.mapper.table, parents, seed, count, rates, bits, config.gray)
+        count = max(1, min(config.size - 1, round(config.size * breeding.generation_gap)))
+        children, self._children_spares = linear.breed(
+            config.mapper.table, members.genomes, self.spares, breeding.wheel(members.scores),
+            self.seed(generation), count, breeding, bits, config.gray,
+        )  # fmt: skip
+        return children
 
     def tell(self, scored: Population) -> None:
         elders = self.config.size - np.count_nonzero(scored.scores < np.inf)
         both = self.population.figures_with(scored)
         both.scores[elders : len(self.population.genomes)] = np.inf
-        self.population = self.population.take(both.ranking(self.config.parsimony), scored)
+        self.keep(both.ranking(self.config.parsimony), scored)
+
+    def keep(self, indexes: Indexes, newcomers: Population) -> None:
+        super().keep(indexes, newcomers)
+        theirs, self._children_spares = self._children_spares, self._children_spares[:0]
+        if not len(theirs):  # a first generation, or outsiders
+            theirs = _no_spares(len(newcomers.genomes))
+        self.spares = np.concatenate([self.spares, theirs])[indexes]
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"spares": self.spares.tolist()}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        super().restore(state)
+        count = len(self.population.genomes)
+        self.spares = np.array(state.get("spares", _no_spares(count)), np.int64).reshape(count)
+
+
+def _no_spares(count: int) -> Indexes:
+    return np.full(count, linear.NO_SPARE_BITS, np.int64)
 
 
 class RandomSearch(Engine):
@@ -74,12 +103,24 @@ class RandomSearch(Engine):
 class TreeAlgorithm(RandomSearch):
     """Subtree operators, with parents and children competing for places."""
 
+    # Until a rate is set, every child gets exactly one operator.
+    options = MappingProxyType(
+        {"selection": "tournament", "tournament": 3, "crossover": None, "mutation": None}
+    )
+
     def ask(self, generation: int) -> Rows:
         if not len(self.population.genomes):
             return super().ask(generation)
-        config = self.config
+        config, breeding, members = self.config, self.breeding, self.population
         breeder = Breeder(config.mapper.table, self.seed(generation), config.rules_at_root)
-        return breeder.breed(self.population.genomes, config.size)
+        mating = members.genomes, config.size, breeding.tournament, breeding.wheel(members.scores)
+        rates = breeding.crossover, breeding.mutation
+        if rates == (None, None):
+            return breeder.breed(*mating)
+        crossover, mutation = (
+            usual if rate is None else rate for rate, usual in zip(rates, _TREE_RATES, strict=True)
+        )
+        return breeder.mutate(breeder.breed(*mating, crossover), mutation)
 
     def keep_best(self, newcomers: Population) -> None:
         both = self.population.figures_with(newcomers)
@@ -90,4 +131,4 @@ class TreeAlgorithm(RandomSearch):
         crowding = np.maximum(places_among_equals(both.shapes[ranking]) + 1 - _MOST_OF_A_SHAPE, 0)
         crowding[places_among_equals(both.sizes[ranking]) == 0] = -1
         kept = np.sort(np.argsort(crowding, kind="stable")[: self.config.size])
-        self.population = self.population.take(ranking[kept], newcomers)
+        self.keep(ranking[kept], newcomers)

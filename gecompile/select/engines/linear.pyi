@@ -1,9 +1,20 @@
+from gecompile.arrays import Floats, Indexes
 from gecompile.mapper.native import GrammarTable
 from gecompile.rows import Rows
-from gecompile.select.engines.genetic import Rates
+from gecompile.select.engines.breeding import Breeding
+
+NO_SPARE_BITS: int
 
 def random_genomes(seed: int, count: int, shortest: int, longest: int, bits: int) -> Rows: ...
 def breed(
-    table: GrammarTable, parents: Rows, seed: int, count: int, rates: Rates, bits: int, gray: bool
-) -> Rows: ...
+    table: GrammarTable,
+    parents: Rows,
+    spares: Indexes,
+    wheel: Floats | None,
+    seed: int,
+    count: int,
+    breeding: Breeding,
+    bits: int,
+    gray: bool,
+) -> tuple[Rows, Indexes]: ...
 def flipped(codon: int, mask: int, gray: bool) -> int: ...

@@ -11,10 +11,9 @@ from gecompile.rng cimport below, happens
 from gecompile.mapper.growth cimport Writer
 from gecompile.mapper.native cimport DerivationBuffer, Node, Part, Symbol, GrammarTable
 from gecompile.rows cimport Rows, codon_count, codons_at
-from gecompile.select.engines.tournament cimport tournament
+from gecompile.select.engines.selection cimport Selection, parent, selection_among
 
 cdef enum:
-    CONTESTANTS = 3
     ANY_SYMBOL = -1
     ANY_NUMBER = -2
 
@@ -28,6 +27,7 @@ cdef class Breeder:
     cdef const uint32_t* fathers
     cdef uint64_t* rng
     cdef bint rules_at_root
+    cdef Selection selection
 
     def __cinit__(self, GrammarTable table not None, uint64_t seed, bint rules_at_root):
         self.table, self.rules_at_root = table, rules_at_root
@@ -35,18 +35,45 @@ cdef class Breeder:
         self.rng = &self.child.rng
         self.mother, self.father = DerivationBuffer(table), DerivationBuffer(table)
 
-    def breed(self, Rows parents not None, Py_ssize_t count):
-        """Children of valid parents that are sorted, best first."""
+    def breed(self, Rows parents not None, Py_ssize_t count, int contestants, const double[::1] wheel, crossover=None):
+        """Children of valid parents that are sorted, best first.
+
+        Each gets one operator of any kind; or, given a rate of `crossover`, that or none.
+        """
         cdef Rows children = Rows()
         cdef Py_ssize_t _
+        cdef bint any_operator = crossover is None
+        cdef double rate = crossover or 0
+        self.selection = selection_among(parents.count, contestants, wheel)
         with nogil:
             for _ in range(count):
                 self.mothers = self.pick(parents, self.mother)
                 self.child.start()
-                if self.mothers:
-                    self.vary(parents)
+                if self.mothers and any_operator:
+                    self.vary(parents, below(self.rng, 100))
+                elif self.mothers and happens(self.rng, rate):
+                    self.vary(parents, 25 + below(self.rng, 25))
+                elif self.mothers:
+                    self.child.copy(self.mothers, 0, self.mother.nodes[0].end_codon)
                 self.child.finish(children)
         return children
+
+    def mutate(self, Rows genomes not None, double rate):
+        """Give each genome, with probability `rate`, one of the operators that need no father."""
+        cdef Rows mutants = Rows()
+        cdef Py_ssize_t index
+        cdef uint32_t percent
+        with nogil:
+            for index in range(genomes.count):
+                self.mothers = derived(genomes, index, self.mother)
+                self.child.start()
+                if self.mothers and happens(self.rng, rate):
+                    percent = below(self.rng, 75)
+                    self.vary(None, percent if percent < 25 else percent + 25)
+                else:
+                    self.child.copy(codons_at(genomes, index), 0, codon_count(genomes, index))
+                self.child.finish(mutants)
+        return mutants
 
     def share_rules(self, Rows genomes not None):
         """Give every other genome one rule for all tiers: few chains of unrelated rules work."""
@@ -63,10 +90,10 @@ cdef class Breeder:
         return shared
 
     cdef const uint32_t* pick(self, Rows parents, DerivationBuffer derivation) noexcept nogil:
-        return derived(parents, tournament(self.rng, parents.count, CONTESTANTS), derivation)
+        return derived(parents, parent(self.rng, &self.selection), derivation)
 
-    cdef void vary(self, Rows parents) noexcept nogil:
-        cdef uint32_t percent = below(self.rng, 100)
+    cdef void vary(self, Rows parents, uint32_t percent) noexcept nogil:
+        """`percent` picks the operator: from 25 to 49, a crossover with one of `parents`."""
         cdef int node = self.any_node(self.mother, 0, self.mother.node_count, ANY_SYMBOL)
         if percent < 20 and self.creep():
             return
@@ -77,7 +104,7 @@ cdef class Breeder:
             node = self.any_rule(self.mother)
         node = max(node, 0)
         self.child.copy(self.mothers, 0, self.mother.nodes[node].first_codon)
-        if percent < 50:
+        if percent < 50 and parents is not None:
             self.fathers = self.pick(parents, self.father)
             self.cross(node)
         elif percent < 60:

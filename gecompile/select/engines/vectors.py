@@ -1,6 +1,7 @@
 """Engines that move genomes of one length through space: a particle swarm, and differences."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,9 @@ class _VectorEngine(Engine):
         if count:
             better = scored.scores <= self.population.scores
             scored = self.population.take(np.arange(count) + count * better, scored)
+        self.population = scored
+
+    def revise(self, scored: Population) -> None:
         self.population = scored
 
     def adopt(self, outsiders: Population) -> None:
@@ -95,12 +99,13 @@ class Swarm(_VectorEngine):
 class DifferentialEvolution(_VectorEngine):
     """Grammatical differential evolution: DE/rand/1/bin."""
 
+    weight = 0.5
     # One changed codon can redirect all that follows it, so few are crossed at a time.
-    weight, crossover = 0.5, 0.1
+    options = MappingProxyType({"crossover": 0.1})
 
     def move(self, members: Floats, random: np.random.Generator) -> Floats:
         count = len(members)
         base, plus, minus = members[random.integers(count, size=(3, count))]
-        crossed = np.less(random.random(members.shape), self.crossover)
+        crossed = np.less(random.random(members.shape), self.breeding.crossover or 0)
         crossed[np.arange(count), random.integers(self.length, size=count)] = True
         return np.where(crossed, (base + self.weight * (plus - minus)) % (self.top + 1), members)

@@ -1,0 +1,61 @@
+"""The caller's fitness function, made into one that scores a generation's texts."""
+
+import math
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gecompile.errors import InputError, shown
+from gecompile.rows import Rows
+from gecompile.select.memo import Figures
+
+
+class Fitness:
+    """An exception is held back in `failure`, so that the scores before it are not lost."""
+
+    def __init__(self, function: Callable[[Any], Any], takes_batches: bool) -> None:
+        self.function, self.takes_batches = function, takes_batches
+        self.calls = 0  # texts scored
+        self.failure: BaseException | None = None
+
+    def assess(self, rows: Rows) -> Figures:
+        texts, scores = [text.decode() for text in rows], np.full(len(rows), np.inf)
+        try:
+            if texts and self.failure is None:
+                values = self._batch(texts) if self.takes_batches else map(self.function, texts)
+                for index, value in enumerate(values):
+                    scores[index] = _score(value, texts[index])
+                    self.calls += 1
+        except BaseException as error:
+            self.failure = error
+        sizes = np.array([len(text) for text in rows], np.int64)
+        return scores, sizes, np.array([zlib.crc32(text) for text in rows], np.int64)
+
+    def _batch(self, texts: list[str]) -> list[Any]:
+        values = self.function(list(texts))  # a copy, which it may change
+        listed = list(values) if np.iterable(values) else []
+        if len(listed) != len(texts):
+            raise InputError(
+                f"with batch=True, fitness must return one value for each of its {len(texts)} "
+                f"texts, not {shown(values)}"
+            )
+        return listed
+
+
+def _score(value: Any, text: str) -> float:
+    single = value
+    if isinstance(value, tuple | list) and len(value) == 1:  # as DEAP has it
+        single = value[0]
+    elif isinstance(value, np.ndarray) and value.size == 1:
+        single = value.item()
+    try:
+        score = float(single)
+    except OverflowError:
+        return math.inf
+    except (TypeError, ValueError):
+        raise InputError(
+            f"fitness returned {shown(value)} for {shown(text)}; it must return one number"
+        ) from None
+    return score if math.isfinite(score) else math.inf
