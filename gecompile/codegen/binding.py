@@ -163,15 +163,18 @@ def _example(texts: Sequence[str], scale: Scale, rules: int) -> str:
 
 def _vocabulary(mapper: Mapper) -> frozenset[str]:
     """Every name that the grammar might write, even by joining pieces of its text."""
-    pieces = {
-        word
+    texts = {
+        text.decode()
         for choices in mapper.choices
         for text in {part for parts in choices for part in parts if isinstance(part, bytes)}
         if not text[:1].isdigit() or text.strip(b"0123456789.")
-        for word in re.findall(r"[A-Za-z_]+|[<>=!]=|[^\w\s]", text.decode())
     }
+    pieces = {word for text in texts for word in re.findall(r"[A-Za-z_]+|[<>=!]=|[^\w\s]", text)}
+    firsts, lasts = {text[:1] for text in texts}, {text[-1:] for text in texts}
 
     def can_spell(word: str) -> bool:
+        if re.fullmatch(r"\W\W", word):  # or each '*' would bring in '**'
+            return any(word in text for text in texts) or (word[0] in lasts and word[1] in firsts)
         return not word or any(word.startswith(p) and can_spell(word[len(p) :]) for p in pieces)
 
     spellings = [(name, name) for name in NAMES]
