@@ -7,6 +7,8 @@ import os
 import threading
 from collections.abc import Iterable
 
+import numpy as np
+
 from gecompile.api.genomes import Genome, as_rows
 from gecompile.api.inputs import GrammarLike, ProblemLike, load_grammar, problem_for
 from gecompile.api.policy import Policy
