@@ -158,3 +158,12 @@ def test_years_by_months(write):
     text = f"Year,{months}\n2023{',4' * 12}\n2022{',9' * 12}\n"
     series = read_series(write(text), ReadOptions())
     assert (series.values, series.first) == ((9,) * 12 + (4,) * 12, "2022-01")
+
+
+@pytest.mark.parametrize("name", ["A", '"A"'])  # plain text is split, and the rest is parsed
+def test_rows_keep_their_numbers_across_blocks(items, name):
+    rows = [f"{sku},{day},{day % 7}\n" for sku in (name, "B", "C") for day in range(1, 6001)]
+    rows[-2] = "C,5999,x\n"
+    found = items("sku,period,qty\n" + "".join(rows))
+    assert found["A"] == found["B"] == tuple(day % 7 for day in range(1, 6001))
+    assert "row 18000, item 'C'" in str(found["C"])

@@ -3,11 +3,11 @@
 import csv
 import re
 from array import array
-from collections.abc import Iterable, Iterator
-from itertools import islice, pairwise
+from collections.abc import Iterable, Iterator, MutableSequence
+from itertools import chain, islice, pairwise, repeat
 
 from gecompile.demand.bytes.decoding import decode
-from gecompile.demand.cells.sheet import JOINT, HeadingTest, Sheet
+from gecompile.demand.cells.sheet import JOINT, HeadingTest, PackedRows, Sheet
 from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation.numbers import parse_number
 from gecompile.demand.notation.stamps import looks_like_date
@@ -46,17 +46,27 @@ def read_delimited(
         separator = declared[1]
     else:
         separator = _find_separator(text, source, is_heading)
-    rows, numbers = [], array("q")
+    if plain := _plain_rows(text, separator):
+        return Sheet(source, plain, range(1, len(plain) + 1), separator, notes)
+    numbers = array("i")
+    rows = PackedRows(_parsed_rows(text, separator, source, numbers))
+    return Sheet(source, rows, numbers, separator, notes)
+
+
+def _parsed_rows(
+    text: str, separator: str, source: str, numbers: MutableSequence[int]
+) -> Iterator[str]:
+    """The rows that are not empty. Their numbers are added to `numbers`."""
     reader = csv.reader(_lines(text, separator), _dialect(separator))
     start = 1
     try:
         for fields in reader:
-            cells = [field.strip() for field in fields]
+            cells = list(map(str.strip, fields))
             if any(cells):
                 row = JOINT.join(cells)
                 if "\n" in row and _swallows_rows(cells, separator):
                     raise csv.Error
-                rows.append(re.sub(r'(?<![^\0])="([^"\0]*)"', r"\1", row) if '="' in row else row)
+                yield re.sub(r'(?<![^\0])="([^"\0]*)"', r"\1", row) if '="' in row else row
                 numbers.append(start)
             start = reader.line_num + 1
     except csv.Error:
@@ -64,7 +74,21 @@ def read_delimited(
             f"{source}: row {start}: a quote is never closed, or a cell is far too long; "
             "correct it, or check --separator"
         ) from None
-    return Sheet(source, rows, numbers, separator, notes)
+
+
+def _plain_rows(text: str, separator: str) -> PackedRows | None:
+    """The rows, if there are no quotes, padding or empty rows. Splitting is far faster than csv."""
+    if separator not in (",", ";", "\t", "|") or '"' in text or "```" in text:
+        return None
+    text = text.replace(separator, JOINT).rstrip("\n")
+    is_padded = " " in text and any(edge in text for edge in (" \0", "\0 ", " \n", "\n "))
+    if is_padded or text != text.strip() or re.search(r"[^\S \n]", text):
+        return None
+    stretches = re.finditer(r"(?s)(.{1,100000}[^\n]*)\n?", text)
+    rows = PackedRows(chain.from_iterable(stretch[1].split("\n") for stretch in stretches))
+    if not all(map(str.strip, rows, repeat(JOINT))):
+        return None
+    return rows if max(map(len, rows), default=0) <= csv.field_size_limit() else None
 
 
 def _dialect(separator: str) -> type[csv.Dialect]:

@@ -1,10 +1,12 @@
 """Rows of cells from DataFrames, dicts of columns and lists of dicts. pandas is not imported."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress, repeat
 from typing import Any
 
 from gecompile import limits
-from gecompile.demand.cells.sheet import CELLS_AT_ONCE, JOINT, Sheet, cell_text
+from gecompile.demand.cells.sheet import CELLS_AT_ONCE, JOINT, PackedRows, Sheet, cell_text
 from gecompile.demand.notation.stamps import looks_like_date
 from gecompile.errors import InputError
 
@@ -37,18 +39,24 @@ def is_column(value: object) -> bool:
 
 def sheet_of_blocks(source: str, headings: list[str], blocks: Iterable[Block]) -> Sheet:
     """Rows are numbered from 1, after the header."""
-    rows, size = [JOINT.join(headings)], 0
-    for block in blocks:
-        size += sum(len(cells) + sum(map(len, cells)) for cells in block)
-        if size > limits.DEMAND_FILE_BYTES:
-            raise too_large(source)
-        rows += map(JOINT.join, zip(*block, strict=True))
-    empty = JOINT * (len(headings) - 1)
-    numbers: Sequence[int] = range(len(rows))
-    if empty in rows[1:]:
-        numbers = [number for number, row in enumerate(rows) if row != empty or not number]
-        rows = [rows[number] for number in numbers]
-    return Sheet(source, rows if headings else [], numbers, None, (), starts_with_header=True)
+    numbers = array("i", [0])
+
+    def rows() -> Iterator[str]:
+        yield JOINT.join(headings)
+        size = count = 0
+        for block in blocks:
+            size += sum(len(cells) + sum(map(len, cells)) for cells in block)
+            if size > limits.DEMAND_FILE_BYTES:
+                raise too_large(source)
+            joined = list(map(JOINT.join, zip(*block, strict=True)))
+            is_filled = list(map(str.strip, joined, repeat(JOINT)))
+            numbers.extend(compress(range(count + 1, count + 1 + len(joined)), is_filled))
+            count += len(joined)
+            yield from compress(joined, is_filled)
+
+    return Sheet(
+        source, PackedRows(rows() if headings else ()), numbers, None, (), starts_with_header=True
+    )
 
 
 def too_large(source: str) -> InputError:

@@ -1,9 +1,10 @@
 """What the cells step hands on: rows of text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
+from itertools import chain, islice
 from math import isfinite
 from typing import Any
 
@@ -11,10 +12,41 @@ from gecompile.demand.notation.text import EXACT
 
 # A row or column is kept as one string, which takes far less memory than a list of cells.
 JOINT = "\0"
-CELLS_AT_ONCE = 500_000  # a block of this many takes a few tens of megabytes
+CELLS_AT_ONCE = 100_000  # a block of this many takes a few megabytes
 HEADER_ROWS = 50  # more than any block of titles and export details takes
 HeadingTest = Callable[[str], bool]
 _LAST_SECOND = datetime.max.replace(microsecond=0)  # exports write it for "no end date"
+
+
+class PackedRows(Sequence[str]):
+    """Rows kept in blocks of text. A string for each row would take three times the memory."""
+
+    _BLOCK = 1024  # rows; quick to unpack for the sake of one of them
+    _END = EXACT + "\n"  # in a row, a number always follows EXACT
+
+    def __init__(self, rows: Iterable[str]) -> None:
+        self._blocks: list[str] = []
+        self._count = 0
+        self._unpacked: tuple[int, list[str]] = (-1, [])
+        remaining = iter(rows)
+        while block := list(islice(remaining, self._BLOCK)):
+            self._blocks.append(self._END.join(block))
+            self._count += len(block)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(block.split(self._END) for block in self._blocks)
+
+    def __getitem__(self, index: Any) -> Any:
+        rows = range(self._count)[index]
+        if isinstance(rows, range):
+            return list(map(self.__getitem__, rows))
+        block, offset = divmod(rows, self._BLOCK)
+        if self._unpacked[0] != block:
+            self._unpacked = block, self._blocks[block].split(self._END)
+        return self._unpacked[1][offset]
 
 
 @dataclass(frozen=True)
@@ -22,7 +54,7 @@ class Sheet:
     """The rows of a file or worksheet that are not empty."""
 
     source: str  # the file, as messages name it
-    rows: list[str]  # cells joined by JOINT
+    rows: Sequence[str]  # cells joined by JOINT
     row_numbers: Sequence[int]
     separator: str | None  # None unless the file is text
     notes: tuple[str, ...]

@@ -9,7 +9,7 @@ from gecompile.demand.layout.items import DateLabels
 from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation import DAY
 from gecompile.demand.notation.spacing import Spacing, by_working_days
-from gecompile.demand.notation.stamps import Stamp
+from gecompile.demand.notation.stamps import Stamp, without_clock
 from gecompile.demand.options import ReadOptions
 from gecompile.errors import InputError
 
@@ -19,8 +19,17 @@ _LONGEST_SILENCE = 26  # periods; more, in over half of a file, suggests a misty
 
 
 def place_dates(dates: DateLabels, options: ReadOptions) -> Timeline:
-    timeline = read_timeline(dates, options)
-    return _in_periods(timeline, options, dates.place) if options.period else timeline
+    if not options.period:
+        return read_timeline(dates, options)
+    days = dates._replace(labels=list(dict.fromkeys(map(without_clock, dates.labels))))
+    timeline = _in_periods(read_timeline(days, options), options, dates.place)
+    for label in dates.labels:
+        if (day := without_clock(label)) in timeline.slots:
+            timeline.stamps[label], timeline.slots[label] = (
+                timeline.stamps[day],
+                timeline.slots[day],
+            )
+    return timeline
 
 
 def _in_periods(timeline: Timeline, options: ReadOptions, place: str) -> Timeline:

@@ -1,5 +1,6 @@
 """Which columns may be demand, and which tell the items of a long table apart."""
 
+from collections import defaultdict
 from itertools import pairwise
 
 from gecompile.demand.layout.date_columns import DateColumns
@@ -128,8 +129,15 @@ def _without_needless(table: SheetTable, keys: list[int], options: ReadOptions) 
 
 
 def _count(table: SheetTable, keys: list[int], dates: DateColumns | None) -> int:
-    columns = [table.column(column) for column in keys] + ([dates.labels] if dates else [])
-    return len(set(zip(*columns, strict=True)))
+    """The distinct pairs of a key and a date."""
+    rows = zip(*map(table.column, keys), strict=True)
+    if dates is None or not keys:
+        return len(set(dates.labels if dates else rows))
+    # Key by key, since a set of all the pairs would take more memory than the file.
+    labels = defaultdict(list)
+    for key, label in zip(rows, dates.labels, strict=True):
+        labels[key].append(label)
+    return sum(len(set(own)) for own in labels.values())
 
 
 def telling_columns(table: SheetTable, columns: list[int], dates: DateColumns | None) -> list[int]:

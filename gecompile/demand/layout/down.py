@@ -1,6 +1,7 @@
 """The two layouts in which time runs down: a column for each item, and long."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Iterator
 
 from gecompile.demand.layout.columns import find_demand, find_keys
@@ -119,10 +120,8 @@ def _long(
     dates: DateColumns | None,
     numbers: NumberReader,
 ) -> Layout:
-    groups: dict[tuple[str, ...], array[int]] = {}
+    groups: dict[tuple[str, ...], array[int]] = defaultdict(lambda: array("i"))
     for row, key in enumerate(zip(*(_filled_down(table, key) for key in keys), strict=True)):
-        if key not in groups:
-            groups[key] = array("q")
         groups[key].append(row)
     totals = [key for key in groups if any(map(words.is_total, key))]
     if totals and len(totals) < len(groups):

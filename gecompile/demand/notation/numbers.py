@@ -49,7 +49,7 @@ class CellError(Exception):
 def parse_number(cell: str) -> CellNumber | None:
     if _PLAIN.fullmatch(cell):
         return CellNumber(float(cell), float(cell))
-    if len(cell) > 60:
+    if len(cell) > 60 or ":" in cell:
         return None
     if cell.startswith(EXACT):
         return CellNumber(float(cell[1:]), float(cell[1:]))

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from gecompile.demand.notation import DAY
@@ -16,6 +17,7 @@ _CLOCK = re.compile(
     r"(?:t|,? )(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(am|pm)? ?(?:z|utc|gmt|[a-z]{1,3}t)?"
     r"(?:([-+])(\d\d):?(\d\d)?)?$"
 )
+_AFTER_DAY = re.compile(r"(?<=\d)(?:T|,? )\d\d?:\d\d.*")
 _FILLERS = frozenset(
     {"st", "nd", "rd", "th", "er", "de", "del", "of", "fy", "ending", "starting", "г"}
     | {"年", "月", "日", "년", "월", "일"}
@@ -55,9 +57,15 @@ def parse_date(cell: str, order: str, unit: str | None = None) -> Stamp | None:
         return None
     text = fold(cell).strip("'")
     try:
-        if unit and re.fullmatch(r"\d+(\.0+)?", text) and not re.fullmatch(r"\d{4}\.00", text):
+        is_numeric = ":" not in text
+        if (
+            unit
+            and is_numeric
+            and re.fullmatch(r"\d+(\.0+)?", text)
+            and not re.fullmatch(r"\d{4}\.00", text)
+        ):
             return _from_integer(text.partition(".")[0], unit)
-        if unit and re.fullmatch(r"[1-7]\d{4}[.,]\d+", text):
+        if unit and is_numeric and re.fullmatch(r"[1-7]\d{4}[.,]\d+", text):
             minutes = round(float(text.replace(",", ".")) * 1440)
             return Stamp("time", _SERIAL_ZERO * DAY + minutes * 60)
         if cell.startswith(EXACT):
@@ -67,6 +75,11 @@ def parse_date(cell: str, order: str, unit: str | None = None) -> Stamp | None:
         return _at_time(stamp, clock) if clock and stamp else stamp
     except (ValueError, OverflowError):
         return None
+
+
+def without_clock(cell: str) -> str:
+    """A timestamp's day. Order lines have few days, but nearly each has a time of its own."""
+    return _AFTER_DAY.sub("", cell) if ":" in cell else cell
 
 
 def looks_like_date(cell: str) -> Stamp | None:
@@ -91,6 +104,7 @@ def _from_integer(digits: str, unit: str) -> Stamp:
     return Stamp("year" if 1700 <= number < 2200 else "count", number)
 
 
+@lru_cache(maxsize=4096)  # order lines repeat a day at many times of day
 def _from_text(text: str, order: str, unit: str | None) -> Stamp | None:
     text = re.sub(r"^w/?[ec]\b|^x(?=\d{4})", "", text)  # "w/e 7 Jan 2024", and R's "X2024.01"
     if span := re.fullmatch(r"(\S{8,10})(?: - | to |(?<=-\d\d)/)\S{8,10}", text):

@@ -25,12 +25,12 @@ def fold(text: str) -> str:
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text)
         text = "".join(char for char in letters if not unicodedata.combining(char))
-    return " ".join(printable(text).casefold().split())
+    return label(text).casefold()
 
 
 def label(cell: str) -> str:
     """A cell as a name: one line of printable text."""
-    return " ".join(printable(cell).split())
+    return " ".join((cell if cell.isprintable() else printable(cell)).split())
 
 
 def quote(cell: str) -> str:

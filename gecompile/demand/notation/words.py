@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from types import MappingProxyType
 
 from gecompile.demand.notation.text import fold
@@ -98,9 +99,10 @@ _ONLY_TOTAL = re.compile(rf"\W*{_TOTAL}\W*")
 _WITH_TOTAL = re.compile(rf"\b{_TOTAL}\b")
 
 
-def _parts(name: str) -> set[str]:
+@lru_cache(maxsize=16)  # each heading is put to several tests in a row
+def _parts(name: str) -> frozenset[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
-    return set(re.findall(r"[^\W\d_]+|#", fold(spaced)))
+    return frozenset(re.findall(r"[^\W\d_]+|#", fold(spaced)))
 
 
 def time_unit(name: str) -> str | None:

@@ -4,11 +4,12 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, compress, islice, repeat
 
 from gecompile import limits
-from gecompile.demand.cells.sheet import CELLS_AT_ONCE, JOINT, Sheet, unpack
+from gecompile.demand.cells.sheet import CELLS_AT_ONCE, JOINT, PackedRows, Sheet, unpack
 from gecompile.demand.notation.numbers import parse_number
 from gecompile.demand.notation.text import find_name, label, listing, quote
 from gecompile.demand.options import ReadOptions
@@ -18,6 +19,7 @@ from gecompile.errors import InputError, suggestion
 from gecompile.wording import counted
 
 _SAMPLE_ROWS = 200
+_RECENT_COLUMNS = 4  # a long table's dates, keys and demand are looked at again and again
 _COLUMNS = 2 * limits.WEEKS  # room for the longest series, laid across
 
 
@@ -25,12 +27,13 @@ _COLUMNS = 2 * limits.WEEKS  # room for the longest series, laid across
 class SheetTable:
     source: str
     headings: list[str]  # as written; empty where a column has none
-    rows: list[str]
+    rows: Sequence[str]
     row_numbers: Sequence[int]
     periods: list[int]  # the columns headed by a period, if time runs across
     separator: str | None
     may_count_rows: bool  # whether the first column may only count the rows
     notes: list[str]  # grows as the layout is worked out
+    _recent: dict[int, list[str]] = field(default_factory=dict)
 
     @cached_property
     def names(self) -> list[str]:
@@ -45,17 +48,28 @@ class SheetTable:
         return unpack(self.rows[index], len(self.headings))
 
     def column(self, index: int) -> list[str]:
-        return JOINT.join(self._columns[index]).split(JOINT)
+        """A fresh list, in which equal cells share one string."""
+        if index not in self._recent:
+            if len(self._recent) >= _RECENT_COLUMNS:
+                del self._recent[next(iter(self._recent))]
+            shared: dict[str, str] = {}
+            blocks = (block.split(JOINT) for block in self._columns[index])
+            cells = (map(shared.setdefault, block, block) for block in blocks)
+            self._recent[index] = list(chain.from_iterable(cells))
+        return self._recent[index].copy()
 
     @cached_property
     def _columns(self) -> list[list[str]]:
         width = len(self.headings)
         columns: list[list[str]] = [[] for _ in range(width)]
         height = max(16, CELLS_AT_ONCE // width)
-        for start in range(0, len(self.rows), height):
-            block = [unpack(row, width) for row in self.rows[start : start + height]]
-            for column, cells in zip(columns, zip(*block, strict=True), strict=True):
-                column.append(JOINT.join(cells))
+        remaining = iter(self.rows)
+        while rows := list(islice(remaining, height)):
+            if set(map(str.count, rows, repeat(JOINT))) != {width - 1}:
+                rows = [JOINT.join(unpack(row, width)) for row in rows]
+            cells = JOINT.join(rows).split(JOINT)
+            for index, column in enumerate(columns):
+                column.append(JOINT.join(cells[index::width]))
         return columns
 
     def find(self, wanted: str, flag: str) -> int:
@@ -93,11 +107,14 @@ def find_table(sheet: Sheet, options: ReadOptions) -> SheetTable:
         raise InputError(f"{sheet.source}: found no rows of numbers")
     if sheet.separator == "," and head.header is not None:
         _check_row_lengths(sheet, sheet.rows[head.header], body)
+    is_data = bytearray(len(sheet.rows))
+    for index in body:
+        is_data[index] = True
     return SheetTable(
         source=sheet.source,
         headings=headings,
-        rows=[sheet.rows[index] for index in body],
-        row_numbers=array("q", (sheet.row_numbers[index] for index in body)),
+        rows=PackedRows(compress(sheet.rows, is_data)),
+        row_numbers=array("i", compress(sheet.row_numbers, is_data)),
         periods=head.periods,
         separator=sheet.separator,
         may_count_rows=not sheet.starts_with_header,
@@ -121,6 +138,8 @@ def checked_width(sheet: Sheet) -> int:
 def _check_row_lengths(sheet: Sheet, header: str, body: Sequence[int]) -> None:
     """Refuse a row in which an unquoted comma has split a number."""
     named = header.rstrip(JOINT).count(JOINT)
+    if max(map(str.count, sheet.rows, repeat(JOINT))) <= named:
+        return
     usual = max(header.count(JOINT), min(sheet.rows[index].count(JOINT) for index in body))
     for index in body:
         row = sheet.rows[index]

@@ -3,11 +3,13 @@
 import re
 from array import array
 from collections.abc import Sequence
+from functools import cache
 from itertools import islice
 
 from gecompile.demand.cells.sheet import JOINT, Sheet, unpack
 from gecompile.demand.notation import words
 from gecompile.demand.notation.numbers import CellNumber, parse_number
+from gecompile.demand.notation.stamps import without_clock
 from gecompile.demand.notation.text import quote
 from gecompile.demand.table.header import CellKind, Cells, TableHead, kind_of
 from gecompile.wording import counted
@@ -25,21 +27,18 @@ def find_body(sheet: Sheet, head: TableHead, width: int, notes: list[str]) -> Se
         None if head.periods or CellKind.DATE not in head.kinds else head.kinds.index(CellKind.DATE)
     )
     header = None if head.header is None else sheet.rows[head.header]
-    kinds: dict[str, CellKind] = {}
+    is_date = cache(lambda cell: kind_of(cell) is CellKind.DATE)
+    padding = JOINT * width
     totals: dict[str, bool] = {}
-    kept = array("q")
+    kept = array("i")
     ignored: dict[str, list[int]] = {"total row": [], "heading": [], "footnote": []}
-    for index in range(head.body, end):
-        row = sheet.rows[index]
+    for index, row in islice(enumerate(sheet.rows), head.body, end):
         role = None
         if row == header and _LETTER.search(row):
             role = "heading"
         elif dated is not None:
-            cells = unpack(row, width)
-            if cells[dated] not in kinds:
-                kinds[cells[dated]] = kind_of(cells[dated])
-            if kinds[cells[dated]] is not CellKind.DATE:
-                role = _role_of_undated(cells)
+            if not is_date(without_clock((row + padding).split(JOINT, dated + 1)[dated])):
+                role = _role_of_undated(unpack(row, width))
         elif _LETTER.search(row) and _is_total_row(row.split(JOINT, 8)[:8], head.kinds, totals):
             role = "total row"
         elif is_rule(row):
@@ -59,7 +58,7 @@ def find_body(sheet: Sheet, head: TableHead, width: int, notes: list[str]) -> Se
     return kept
 
 
-def ignored_note(role: str, indices: list[int], rows: list[str], numbers: Sequence[int]) -> str:
+def ignored_note(role: str, indices: list[int], rows: Sequence[str], numbers: Sequence[int]) -> str:
     first = min(indices)
     text = quote(rows[first].replace(JOINT, " "))
     where = f"{'at' if len(indices) == 1 else 'from'} row {numbers[first]}"

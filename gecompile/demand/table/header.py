@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 from itertools import pairwise
 
 from gecompile.demand.notation import words
@@ -22,6 +23,7 @@ class CellKind(Enum):
     TEXT = auto()
 
 
+@lru_cache(maxsize=4096)  # the same small numbers fill most columns
 def kind_of(cell: str) -> CellKind:
     if is_missing(cell):
         return CellKind.BLANK
