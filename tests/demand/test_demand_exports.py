@@ -275,3 +275,27 @@ def test_a_catalogues_fingerprint_covers_every_file(write, tmp_path):
         seen.append(fingerprint(tmp_path))
     assert len(set(seen)) == 3
     assert fingerprint(tmp_path / "*.csv") == seen[-1]
+
+
+def test_fiscal_quarters(write):
+    path = write(["FY", "Q3", "Q4", "Q1", "Q2"], [2022, 1, 2, 3, 4], [2023, 5, 6, 7, 8])
+    assert read(path).values == TWO_YEARS[:8]
+
+
+def invoice_lines(heading):
+    lines = daily(date(2024, 1, 1), 14, "bolt") + daily(date(2024, 1, 1), 7, "nut")
+    rows = [
+        [500 + n, sku, qty, f"{day} 09:{n:02}", ("UK", "FR")[n % 2]]
+        for n, (day, sku, qty) in enumerate(lines)
+    ]
+    return [["InvoiceNo", heading, "Quantity", "InvoiceDate", "Country"], *rows]
+
+
+def test_invoice_lines_with_timestamps(write):
+    expected = {"bolt": (7, 7), "nut": (7, 0)}
+    assert items(write(*invoice_lines("StockCode")), period="week") == expected
+    path = write(*invoice_lines("Widget"))
+    with pytest.raises(InputError, match="'Widget' names items, give it as --item-column"):
+        items(path, period="week")
+    assert items(path, period="week", item_column="Widget") == expected
+    assert "summed all rows" in read(path, period="week").notes[0]

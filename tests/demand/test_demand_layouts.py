@@ -167,3 +167,8 @@ def test_rows_keep_their_numbers_across_blocks(items, name):
     found = items("sku,period,qty\n" + "".join(rows))
     assert found["A"] == found["B"] == tuple(day % 7 for day in range(1, 6001))
     assert "row 18000, item 'C'" in str(found["C"])
+
+
+def test_names_that_differ_only_in_spacing_are_one_item(items):
+    text = LONG.replace("1_1", "a b").replace("a b", "a\u00a0b", 1)
+    assert items(text) == {"007": EXPECTED["007"], "a b": EXPECTED["1_1"]}

@@ -58,6 +58,7 @@ def terms(source, **hints):
         STOCK + ",1209.5,51,15\n",
         STOCK + "Total of 3 items,1209.5,51,15\n",
         STOCK.replace("backlog\n", "backlog\n,pcs,pcs,pcs\n"),
+        STOCK.replace("backlog\n", "backlog\n,-,-,-\n"),
         STOCK.replace("C,", "item,on hand,on order,backlog\nC,"),
         "item,on hand,on order,backlog,Stock (EUR),stock days,stock\n"
         + ROWS.replace("\n", ",1,2,3\n"),
@@ -187,6 +188,7 @@ def test_names_are_those_of_the_demand_reader(write):
         .replace("0.999", "99.9 %")
         .replace("fill rate", "Service level %"),
         TERMS.replace("lead time,holding_cost", "LeadTime,HOLDING COST ($)"),
+        TERMS.replace("rate\n", "rate\n,-,$,,-\n"),
         "Terms of supply\n\n" + TERMS + "B,,1,no,99.9\n",
     ],
 )

@@ -11,7 +11,7 @@ from gecompile.demand.cells.sheet import HEADER_ROWS, JOINT, Sheet, unpack
 from gecompile.demand.item_files.headings import TIME_UNIT, Headings
 from gecompile.demand.item_files.names import is_key_heading
 from gecompile.demand.notation import words
-from gecompile.demand.notation.numbers import parse_number
+from gecompile.demand.notation.numbers import is_currency, parse_number
 from gecompile.demand.notation.text import fold, label, listing
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.table import SheetTable, checked_width
@@ -88,8 +88,9 @@ def _below(sheet: Sheet, header: int, width: int) -> SheetTable:
 
 
 def _changes_meaning(unit: str) -> bool:
-    return bool(re.fullmatch(rf"\W*(in )?({TIME_UNIT}|%)\W*", fold(unit)))
+    return bool(re.fullmatch(rf"\W*(in )?({TIME_UNIT}|%|usd|eur|gbp|chf|[$€£])\W*", fold(unit)))
 
 
 def _is_unit(cell: str) -> bool:
-    return not cell or _changes_meaning(cell) or (words.is_unit(cell) and not parse_number(cell))
+    is_measure = (words.is_unit(cell) and not parse_number(cell)) or is_currency(cell)
+    return cell in ("", "-") or is_measure or _changes_meaning(cell)

@@ -55,7 +55,11 @@ def _is_counter(cells: list[str]) -> bool:
 
 
 def find_keys(
-    table: SheetTable, kinds: list[CellKind], dates: DateColumns | None, options: ReadOptions
+    table: SheetTable,
+    kinds: list[CellKind],
+    dates: DateColumns | None,
+    options: ReadOptions,
+    whole_file: bool,
 ) -> list[int]:
     """The columns that tell the items of a long table apart; none if it is not one."""
     if options.item_column:
@@ -72,7 +76,9 @@ def find_keys(
     height = len(table.rows)
     counts = {c: len(set(table.column(c))) for c in {*items, *groups, *texts}}
     shared = dates is not None and len(set(dates.labels)) <= 0.75 * height
-    named = items + (groups if shared or dates is None or (options.period and items) else [])
+    if options.period and not items:
+        groups = [c for c in groups if not words.names_markets(table.headings[c])]
+    named = items + (groups if shared or dates is None or options.period else [])
     # A name on every row is an order's reference, unless the file covers just one period.
     most = height if shared and dates and len(set(dates.labels)) == 1 else height - 1
     keys = telling_columns(table, [c for c in named if 1 < counts[c] <= most], None)
@@ -102,11 +108,20 @@ def find_keys(
                 "for each item and period) or --layout columns (a row for each period)"
             )
             raise MissingOptions(Need(message, "layout"))
-    elif options.period and (others := [table.names[c] for c in texts if counts[c] > 1]):
-        table.notes.append(
-            f"summed all rows; if column {listing(others, 3)} names items, give it as --item-column"
-        )
+    elif options.period:
+        varied = (c for c in texts if counts[c] > 1 and not words.names_markets(table.headings[c]))
+        _check_sum_of_all(table, [table.names[c] for c in varied], whole_file)
     return []
+
+
+def _check_sum_of_all(table: SheetTable, suspects: list[str], whole_file: bool) -> None:
+    """Order lines without a known column of items are summed as one, but never silently."""
+    advice = f"if column {listing(suspects, 3)} names items, give it as --item-column"
+    if suspects and whole_file:
+        message = f"{table.source}: {advice}; or sum all rows with --layout columns"
+        raise MissingOptions(Need(message, "item_column"))
+    if suspects:
+        table.notes.append(f"summed all rows; {advice}")
 
 
 def _without_needless(table: SheetTable, keys: list[int], options: ReadOptions) -> list[int]:

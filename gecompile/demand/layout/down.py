@@ -18,7 +18,7 @@ from gecompile.demand.layout.items import (
 from gecompile.demand.needs import MissingOptions, Need
 from gecompile.demand.notation import words
 from gecompile.demand.notation.numbers import NumberReader
-from gecompile.demand.notation.text import listing, quote
+from gecompile.demand.notation.text import label, listing, quote
 from gecompile.demand.options import ReadOptions
 from gecompile.demand.table import SheetTable
 from gecompile.demand.table.header import CellKind
@@ -30,7 +30,7 @@ from gecompile.wording import counted
 def items_down(table: SheetTable, options: ReadOptions, whole_file: bool) -> Layout:
     kinds = column_kinds(table)
     dates = find_dates(table, kinds, options)
-    keys = find_keys(table, kinds, dates, options)
+    keys = find_keys(table, kinds, dates, options, whole_file)
     taken = keys + (dates.columns if dates else [])
     candidates = find_demand(table, kinds, taken)
     if options.column:
@@ -156,6 +156,9 @@ def _long(
 def _filled_down(table: SheetTable, column: int) -> list[str]:
     """A column of names, completed if each stands only on its first row, as in a pivot table."""
     cells = table.column(column)
+    # Names that differ only in their spacing are one item.
+    labels = {cell: label(cell) for cell in set(cells)}
+    cells = list(map(labels.__getitem__, cells))
     given = [cell for cell in cells if cell]
     if cells[0] and len(given) <= len(cells) / 2 and len(set(given)) == len(given):
         for row in range(1, len(cells)):

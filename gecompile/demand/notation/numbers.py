@@ -60,7 +60,7 @@ def parse_number(cell: str) -> CellNumber | None:
     if not match:
         return None
     before, after = match["before"], (match["after"] or "").rstrip(".")
-    if (before and not _is_currency(before)) or (after and not _is_unit(after)):
+    if (before and not is_currency(before)) or (after and not _is_unit(after)):
         return None
     signs = match["sign"] + match["inner_sign"] + match["last_sign"]
     if len(signs) > 1:
@@ -76,7 +76,7 @@ def parse_number(cell: str) -> CellNumber | None:
     return CellNumber(point, comma, fold(before + after).removesuffix("s"))
 
 
-def _is_currency(text: str) -> bool:
+def is_currency(text: str) -> bool:
     if len(text) == 1:
         return unicodedata.category(text) == "Sc"
     return text in ("USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "R$", "US$", "kr")
@@ -84,7 +84,7 @@ def _is_currency(text: str) -> bool:
 
 def _is_unit(text: str) -> bool:
     # A capital M after a number more often means millions than metres.
-    return _is_currency(text) or (text != "M" and fold(text) in UNITS)
+    return is_currency(text) or (text != "M" and fold(text) in UNITS)
 
 
 def _value(number: CellNumber, mark: str | None) -> float | None:

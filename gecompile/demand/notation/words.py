@@ -84,6 +84,8 @@ _OTHER_MEASURES = _words(
     "price preis prix precio prezzo cost discount promo promotion onpromotion holiday isholiday "
     "weekday dayofweek dow wday workingday weekend temperature temp flag percent pct"
 )
+_DOCUMENTS = _words("invoice order customer document receipt transaction line")
+_NUMBER_WORDS = _words("no nr nbr num number #")
 _COUNTERS = _words("index idx row line no nr # n° unnamed instant rownames obs seq")
 UNITS = _words(
     "unit units pc pcs piece pieces ea each st stk stuck u un ud uds pz szt kg g t lb lbs oz l ml "
@@ -130,7 +132,7 @@ def _names_key(name: str, words: frozenset[str]) -> bool:
 
 
 def names_items(name: str) -> bool:
-    return _names_key(name, ITEM_WORDS)
+    return _names_key(name, ITEM_WORDS) or _parts(name) == {"stock", "code"}
 
 
 def names_groups(name: str) -> bool:
@@ -153,7 +155,8 @@ def names_no_demand(name: str) -> bool:
         return True
     if parts & _DEMAND_WORDS:
         return bool(parts & {"price"})
-    if len(parts) > 1 and "id" in parts:
+    is_reference = parts & _DOCUMENTS and parts <= _DOCUMENTS | _NUMBER_WORDS  # "Invoice no."
+    if len(parts) > 1 and ("id" in parts or is_reference):
         return True
     if not parts or (any(map(str.isdigit, name)) and "unnamed" not in parts):
         return False

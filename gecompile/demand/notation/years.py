@@ -8,7 +8,7 @@ from gecompile.demand.notation.stamps import parse_date
 from gecompile.demand.notation.text import quote
 
 _YEAR = re.compile(r"(?i)(?:fy ?(\d\d)|(?:fy ?)?((?:19|20)\d\d))(?:[-/](?:19|20)?(\d\d))?")
-_LAST_PARTS = (4, 12, 52, 53)
+LAST_PARTS = (4, 12, 52, 53)  # a year's last quarter, month and week
 YearPart = tuple[str, str]  # such as "2023" and "Jul"
 
 
@@ -43,14 +43,14 @@ def dated_labels(pairs: Iterable[YearPart], notes: list[str]) -> dict[YearPart, 
 def _fiscal_start(run: list[tuple[int, int]]) -> int | None:
     """The month, quarter or week with which the years start, unless it is the first."""
     steps = set(pairwise(run))
-    wraps = {b[0] - a[0] for a, b in steps if a[1] in _LAST_PARTS[1:] and b[1] == 1}
+    wraps = {b[0] - a[0] for a, b in steps if a[1] in LAST_PARTS[1:] and b[1] == 1}
     turns = {b[1] for a, b in steps if b == (a[0] + 1, a[1] + 1)}
     if wraps == {0} and len(turns) == 1:
         return turns.pop()
     # A single year shows no turn, and nor do years listed newest first.
     order = list(dict.fromkeys(part for _, part in run))
     breaks = [(a, b) for a, b in pairwise(order) if b != a + 1]
-    if len(order) < 3 or len(breaks) != 1 or breaks[0][0] not in _LAST_PARTS or breaks[0][1] != 1:
+    if len(order) < 3 or len(breaks) != 1 or breaks[0][0] not in LAST_PARTS or breaks[0][1] != 1:
         return None
     blocks = [run[at : at + len(order)] for at in range(0, len(run), len(order))]
     is_regular = all(

@@ -11,6 +11,7 @@ from gecompile.demand.notation import words
 from gecompile.demand.notation.numbers import parse_number
 from gecompile.demand.notation.stamps import Stamp, looks_like_date, parse_date
 from gecompile.demand.notation.text import fold, is_missing
+from gecompile.demand.notation.years import LAST_PARTS
 from gecompile.demand.options import ReadOptions
 
 Cells = list[str]
@@ -238,7 +239,8 @@ def _period_columns(
 
 def _in_sequence(headings: list[str], grain: str) -> bool:
     numbers = [int(re.sub(r"\D", "", heading) or 0) for heading in headings]
-    steps = [later - earlier for earlier, later in pairwise(numbers)]
+    # A fiscal year's quarters, months and weeks start again in its middle.
+    steps = [1 if b == 1 and a in LAST_PARTS else b - a for a, b in pairwise(numbers)]
     # Steps between serial dates, and between numbers such as 20240101, 202412 and 202452.
     usual = (1,) if grain in ("count", "year") else (1, 7, 28, 29, 30, 31, 48, 49, 89, 100)
     return any(
