@@ -299,3 +299,6 @@ def test_invoice_lines_with_timestamps(write):
         items(path, period="week")
     assert items(path, period="week", item_column="Widget") == expected
     assert "summed all rows" in read(path, period="week").notes[0]
+    path.write_text(path.read_text().replace("bolt", "71053"))
+    with pytest.raises(InputError, match="--item-column"):
+        items(path, period="week")

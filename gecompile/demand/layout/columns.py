@@ -109,9 +109,18 @@ def find_keys(
             )
             raise MissingOptions(Need(message, "layout"))
     elif options.period:
-        varied = (c for c in texts if counts[c] > 1 and not words.names_markets(table.headings[c]))
+        varied = (c for c in free if c in texts or _holds_codes(table, c, kinds[c]))
+        varied = (c for c in varied if not words.names_markets(table.headings[c]))
+        varied = (c for c in varied if len(set(table.column(c))) > 1)
         _check_sum_of_all(table, [table.names[c] for c in varied], whole_file)
     return []
+
+
+def _holds_codes(table: SheetTable, column: int, kind: CellKind) -> bool:
+    """Whether numbers are mixed with text, as in 71053 and 85123A."""
+    if kind is not CellKind.NUMBER or words.names_demand(table.headings[column]):
+        return False
+    return list(map(kind_of, table.column(column)[:SAMPLE_CELLS])).count(CellKind.TEXT) > 1
 
 
 def _check_sum_of_all(table: SheetTable, suspects: list[str], whole_file: bool) -> None:
