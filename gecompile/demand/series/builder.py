@@ -62,7 +62,7 @@ class _SeriesBuilder:
         entries = self._steps.without_negatives(entries)
         filled = self._filled(entries)
         before, after = self._zeros_around(entries, to_start, to_end)
-        self._check_length(before + len(filled) + after)
+        self._steps.check_length(before + len(filled) + after)
         return self._series(
             [0.0] * before + filled + [0.0] * after,
             self._end(0) if before else self._steps.date(entries[0].at),
@@ -106,7 +106,7 @@ class _SeriesBuilder:
         calendar = timeline.calendar.with_ticks(ticks)
         if len(calendar.ticks) > 1:
             return None
-        self._check_length(len(values))
+        self._steps.check_length(len(values))
         return self._series(map(abs, values), self._steps.date(0), self._steps.date(last), calendar)
 
     def _zeros_around(
@@ -142,13 +142,6 @@ class _SeriesBuilder:
                 index += 1
         return timeline.calendar.with_ticks(ticks)
 
-    def _check_length(self, length: int) -> None:
-        if length > limits.WEEKS:
-            raise InputError(
-                f"{self._item.source}: {self._item.origin} has {length:,} periods, more than "
-                f"the limit of {limits.WEEKS:,}"
-            )
-
     def _filled(self, entries: list[Observation]) -> list[float]:
         gaps, blanks = self._options.gaps, self._options.blanks
         missing = entries[-1].slot - entries[0].slot + 1 - len(entries)
@@ -164,7 +157,7 @@ class _SeriesBuilder:
             raise self._steps.fault(after.at, cause, "gaps")
         if empty and blanks is None:
             raise self._steps.fault(empty[0].at, f"no value{in_all(len(empty))}", "blanks")
-        self._check_length(
+        self._steps.check_length(
             len(entries) + missing * (gaps != "skip") - len(empty) * (blanks == "skip")
         )
         for count, noun, how in ((missing, "missing period", gaps), (len(empty), "blank", blanks)):

@@ -64,10 +64,17 @@ class ItemPeriods:
     def when(self, index: int) -> str:
         return self.date(index) or quote(self.item.labels[index])
 
+    def check_length(self, length: int) -> None:
+        if length > limits.WEEKS:
+            raise InputError(
+                f"{self.item.source}: {self.item.origin} has {length:,} periods, more than "
+                f"the limit of {limits.WEEKS:,}"
+            )
+
     def in_order(self, values: Sequence[float | None]) -> list[Observation]:
         labels, timeline = self.item.labels, self.timeline
         if timeline is None:
-            self._check_length(len(values))
+            self.check_length(len(values))
             return [Observation(index, index, value) for index, value in enumerate(values)]
         dated = [index for index, label in enumerate(labels) if label in timeline.slots]
         if len(dated) < len(labels):
