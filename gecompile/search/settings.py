@@ -17,6 +17,7 @@ from gecompile.simulate.scenarios import default_test_size, most_scenarios
 PRESETS = ("default", "paper")
 BACKENDS = ("auto", "python")
 TRADE_OFFS = ("bullwhip", "fill-rate")
+TRADE_OFF_BUDGETS = 3  # by default, so that a hard end gets as much as a search for it alone
 KERNEL_MODES = ("auto", "always", "never")
 
 
@@ -90,6 +91,8 @@ def resolve(
     if generations is not None:
         games = min(games, population * (generations + 1) * sizing.candidate_games(scenarios))
     textbook_budget = sizing.textbook_budget(games, scenarios, is_capped="budget" in table)
+    if budget and "budget" not in table and "trade_off" in table:
+        budget *= TRADE_OFF_BUDGETS
     return Settings(
         engine=engine,
         gray=gray,

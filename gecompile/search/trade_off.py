@@ -20,14 +20,17 @@ from gecompile.search.context import StudyContext
 from gecompile.search.loop import Search
 from gecompile.search.pareto import Standing, TradeOff, gaps, pareto_front
 from gecompile.search.result import SearchResult
-from gecompile.search.schedule import ROUND
+from gecompile.search.schedule import ROUND, TUNING_SHARE
 from gecompile.search.settings import Settings
+from gecompile.select.scorer import Scorer
 
-# Shares of the budget and of the population. The cheapest policy is the hardest to find, and the
-# gaps are the easiest to fill, as they start from their neighbours.
-_COST_SHARE, _FAR_SHARE, _GAP_SHARE = 0.55, 0.25, 0.2
+# Shares of the budget: for the cost end and the far end, and for the gaps. A steady order has no
+# bullwhip and is soon found, whereas the cheapest way to a high fill rate is the hardest of all.
+_BULLWHIP_SHARES, _FILL_RATE_SHARES, _GAP_SHARE = (0.65, 0.15), (0.35, 0.45), 0.2
 _GAP_ROUND_SHARE = 0.06  # the most for one gap, so that a small budget pays for several
 _SMALLEST_POPULATION = 10
+# A share of a small budget goes further in many small generations than in a few large ones.
+_FEWEST_GENERATIONS = 300
 _ARCHIVE = 24  # twice what is shown, to leave the validation a choice
 _OFFERED = 6  # leaders of different shapes, after each round
 
@@ -37,13 +40,13 @@ class TradeOffSearch(Search):
 
     def __init__(self, context: StudyContext, run: int, stage: int = 0) -> None:
         self.trade_off = ends = TradeOff(context)
-        own, other = (ends.cost_end, _COST_SHARE), (ends.far_end, _FAR_SHARE)
+        shares = _BULLWHIP_SHARES if ends.is_bullwhip else _FILL_RATE_SHARES
+        own, other = zip((ends.cost_end, ends.far_end), shares, strict=True)
         if context is ends.far_end:
             own, other = other, own
-        self._whole = whole = context.task.settings_at(stage)
-        super().__init__(context, run, stage, _part(whole, own[1]))
+        super().__init__(context, run, stage, _part(context, stage, own[1]))
         # Numbers that no run has give the other populations their own randomness.
-        self.other_end = Search(other[0], run + limits.RUNS, stage, _part(whole, other[1]))
+        self.other_end = Search(other[0], run + limits.RUNS, stage, _part(context, stage, other[1]))
         self.archive: dict[bytes, Standing] = {}
         self.aims: list[float] = []  # the loss in the middle of each gap that has had a round
         self.gap_games = 0  # with those for the archive
@@ -118,7 +121,7 @@ class TradeOffSearch(Search):
         cheaper, dearer = front[widest : widest + 2]
         self.aims.append((cheaper.loss + dearer.loss) / 2)
         run = self.run + limits.RUNS * (1 + len(self.aims))
-        settings = _part(self._whole, _GAP_ROUND_SHARE)
+        settings = _part(self.context, self.stage, _GAP_ROUND_SHARE)
         # With a number of generations it has no exploratory restarts.
         generations = ROUND if settings.generations is None else settings.generations
         settings = settings._replace(generations=generations, textbook_start=False)
@@ -134,8 +137,8 @@ class TradeOffSearch(Search):
         return goes_on
 
     def _share_archive(self, search: Search) -> None:
-        """An exploratory restart is left alone, as it must not see what is known already."""
-        if search.restart.number >= search.schedule.explorations and search.has_population:
+        """A fresh exploratory restart is left alone, as it must not see what is known already."""
+        if search.has_population and not 0 < search.restart.number < search.schedule.explorations:
             search.adopt(self.archive)
 
     def _offer(self, search: Search) -> None:
@@ -151,9 +154,14 @@ class TradeOffSearch(Search):
         return dict(zip(genomes, standings, strict=True))
 
 
-def _part(settings: Settings, share: float) -> Settings:
-    fewest = min(settings.population, _SMALLEST_POPULATION)
+def _part(context: StudyContext, stage: int, share: float) -> Settings:
+    """The settings of one population. Its size stays when a search is carried on."""
+    first, settings = context.task.settings_at(0), context.task.settings_at(stage)
+    population = share * first.population
+    if first.budget:
+        games = Scorer(context.split.training).games_per_candidate * (1 + TUNING_SHARE)
+        population = min(population, share * first.budget / (_FEWEST_GENERATIONS * games))
     return settings._replace(
-        population=max(fewest, round(share * settings.population)),
+        population=max(min(first.population, _SMALLEST_POPULATION), round(population)),
         budget=settings.budget and max(1, round(share * settings.budget)),
     )
