@@ -54,8 +54,9 @@ class Memo:
         end = len(self._numbering) + 1
         scores, sizes, shapes = self._figures
         if end > len(scores):
-            room = (0, 3 * end)
-            scores, sizes, shapes = np.pad(scores, room), np.pad(sizes, room), np.pad(shapes, room)
+            scores, sizes, shapes = (
+                np.concatenate([each, np.zeros(3 * end, each.dtype)]) for each in self._figures
+            )
             self._figures = scores, sizes, shapes
         new = slice(end - len(figures[0]), end)
         scores[new], sizes[new], shapes[new] = figures

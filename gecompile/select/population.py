@@ -41,7 +41,7 @@ class Population(NamedTuple):
 
     def ranking(self, parsimony: float = 0.0) -> Indexes:
         """The valid members, best first. Each node adds the share `parsimony` to a score."""
-        valid = np.flatnonzero(self.scores < np.inf)
+        valid = (self.scores < np.inf).nonzero()[0]
         scores = self.scores[valid]
         if parsimony:
             sizes = self.sizes[valid]

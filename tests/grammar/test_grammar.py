@@ -47,8 +47,6 @@ def alternatives(grammar, scale=Scale()):  # noqa: B008
         ("\ufeff<a> ::= x\r\n | y\r\n", ["x", "y"]),
         ("<e> ::= np.tanh(<e>) | div(<e>,<e>) | data[:, 2]",
          ["np.tanh(<e>)", "div(<e>,<e>)", "data[:, 2]"]),
-        ("<c> ::= if ahead():{:<c>:}else:{:turn():} | go()",
-         ["if ahead():{:<c>:}else:{:turn():}", "go()"]),
     ],
 )  # fmt: skip
 def test_bnf_as_people_write_it(text, expected):

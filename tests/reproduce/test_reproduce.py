@@ -9,6 +9,7 @@ from gecompile.problem.model import complete_policy
 from gecompile.reproduce import enumeration
 from gecompile.reproduce.problems import paper_problems
 from gecompile.reproduce.published import EXPERIMENTS, STAND_IN
+from gecompile.reproduce.significance import p_of_counts, p_of_mean
 from gecompile.reproduce.tables import Rerun, rerun
 from gecompile.search.settings import Machine
 from gecompile.simulate.backends import GrammarEvaluator
@@ -47,10 +48,11 @@ def test_the_whole_reproduction(cli, tmp_path):
 
 
 def test_the_printed_form_names_the_rows_that_differ(cli, tmp_path):
-    ran = cli("reproduce", "--runs", 1, "--threads", 1)
+    ran = cli("reproduce", "--runs", 10, "--threads", 1)
     assert ran.status == 0
     lines = ran.out.splitlines()
     differing = [line.split()[0] for line in lines if "  differs: " in line]
+    assert "10" in differing
     assert f"Tables that differ: {', '.join(differing)}." in lines
     for part in ("Phelan", "2176.52", "Table 7:", "Table 9:", "Table 15:", "2,825,761"):
         assert part in ran.out
@@ -64,12 +66,32 @@ def test_bad_settings_are_refused(cli, flag):
     assert flag[0][2:] in ran.err
 
 
-def test_a_table_has_its_full_runs_and_depends_only_on_the_seed():
+def test_a_table_depends_only_on_the_seed():
     def costs(seed, threads):
-        return rerun(TABLES[6], paper_problems()["kimbrough"], Machine(threads), seed).costs
+        return rerun(TABLES[6], paper_problems()["kimbrough"], Machine(threads), seed, 20).costs
 
-    assert len(costs(0, 1)) == 50
     assert costs(0, 1) == costs(0, 2) != costs(1, 1)
+
+
+@pytest.mark.parametrize(
+    ("table", "cost", "least", "most"), [(4, 360, 46, 50), (6, 2091, 35, 46), (8, 2091, 20, 36)]
+)
+def test_bit_cuts_give_the_papers_counts_and_codon_cuts_do_not(table, cost, least, most):
+    setup = TABLES[table], paper_problems()[TABLES[table].problem], Machine(1), 0
+    ours, by_codon = rerun(*setup), rerun(*setup, 200, {"cuts": "codon"})
+    assert (len(ours.costs), len(ours.all_costs), ours.verdict) == (50, 1000, "agrees")
+    assert by_codon.per_paper_runs(cost) < least <= ours.per_paper_runs(cost) <= most
+    assert by_codon.verdict == "differs: counts"
+
+
+def test_the_test_of_counts_is_fishers_on_two_costs():
+    # Of the 70 ways to pick four of these eight runs, two part the costs completely.
+    assert p_of_counts({1: 4}, [2] * 4) == pytest.approx(2 / 70, abs=0.004)
+
+
+def test_the_test_of_means_is_the_normal_one_on_large_samples():
+    error = (1 / 400 + 1 / 1000) ** 0.5
+    assert p_of_mean(1.96 * error, 400, [-1, 1] * 500) == pytest.approx(0.05, abs=0.008)
 
 
 @pytest.mark.parametrize("table", [6, 8])
@@ -78,21 +100,24 @@ def test_the_published_counts_give_the_published_means(table):
     costs = [cost for cost, runs in experiment.counts for _ in range(runs)]
     assert len(costs) == experiment.runs
     assert (min(costs), fmean(costs), max(costs)) == pytest.approx(experiment.spread)
-    assert Rerun(experiment, costs, "x").verdict == "agrees"
+    assert Rerun(experiment, costs, 50, "x").verdict == "agrees"
 
 
 @pytest.mark.parametrize(
     ("table", "costs", "verdict"),
     [
         (4, [360] * 50, "agrees"),
-        (4, [360] * 40 + [900] * 10, "differs: mean"),
-        (8, [1924] + [2030] * 49, "differs: min"),
-        (8, [1924] * 50, "differs: min and mean"),
+        (4, [360] * 970 + [9000] * 30, "agrees"),
+        (4, [360] * 800 + [900] * 200, "differs: counts"),
+        (8, [2027] * 50, "differs: counts"),
+        (14, [532, 1926] * 50, "agrees"),
+        (14, [532, 1019] * 50, "differs: mean"),
+        (14, [532] * 9, "too few runs"),
         (12, [8474] * 50, "not comparable"),
     ],
 )
 def test_the_criterion(table, costs, verdict):
-    assert Rerun(TABLES[table], costs, "x").verdict == verdict
+    assert Rerun(TABLES[table], costs, 50, "x").verdict == verdict
 
 
 def test_enumerating_in_chunks_equals_playing_each_policy_as_text(monkeypatch):

@@ -36,7 +36,7 @@ def mapper_for(grammar, problem="uniform"):
 
 def children(parents, rates, count=2000, gray=False):
     table = mapper_for("paper1").table
-    spares = np.full(len(parents), linear.NO_SPARE_BITS)
+    spares = np.zeros(len(parents), np.int64)
     bred, _ = linear.breed(table, Rows(map(pack, parents)), spares, None, 1, count, rates, 8, gray)
     return [unpack(child) for child in bred]
 

@@ -40,7 +40,7 @@ class PaperAlgorithm(Engine):
     def __init__(self, config: EngineConfig) -> None:
         super().__init__(config)
         # The bits after the last whole codon: of each member, and of the children not yet told.
-        self.spares = self._children_spares = _no_spares(0)
+        self.spares = self._children_spares = np.zeros(0, np.int64)
 
     def ask(self, generation: int) -> Rows:
         config, breeding, members = self.config, self.breeding, self.population
@@ -68,7 +68,7 @@ class PaperAlgorithm(Engine):
         super().keep(indexes, newcomers)
         theirs, self._children_spares = self._children_spares, self._children_spares[:0]
         if not len(theirs):  # a first generation, or outsiders
-            theirs = _no_spares(len(newcomers.genomes))
+            theirs = np.zeros(len(newcomers.genomes), np.int64)
         self.spares = np.concatenate([self.spares, theirs])[indexes]
 
     def state(self) -> dict[str, Any]:
@@ -77,11 +77,7 @@ class PaperAlgorithm(Engine):
     def restore(self, state: Mapping[str, Any]) -> None:
         super().restore(state)
         count = len(self.population.genomes)
-        self.spares = np.array(state.get("spares", _no_spares(count)), np.int64).reshape(count)
-
-
-def _no_spares(count: int) -> Indexes:
-    return np.full(count, linear.NO_SPARE_BITS, np.int64)
+        self.spares = np.array(state.get("spares", [0] * count), np.int64).reshape(count)
 
 
 class RandomSearch(Engine):

@@ -3,8 +3,6 @@ from gecompile.mapper.native import GrammarTable
 from gecompile.rows import Rows
 from gecompile.select.engines.breeding import Breeding
 
-NO_SPARE_BITS: int
-
 def random_genomes(seed: int, count: int, shortest: int, longest: int, bits: int) -> Rows: ...
 def breed(
     table: GrammarTable,

@@ -1,7 +1,7 @@
 """The paper's operators, which treat a genome as a string of bits.
 
 A cut inside a codon leaves spare bits at a genome's end. Mapping ignores them, so they are kept
-beside the genome, as a number: a 1, and then the bits.
+beside the genome, as one number: their value, and then their count in five bits.
 """
 
 from libc.stdint cimport int64_t, uint32_t, uint64_t
@@ -17,8 +17,7 @@ import numpy as np
 cdef enum:
     CODON = 4  # bytes
     LONGEST = 10_000  # codons
-
-NO_SPARE_BITS = 1
+    COUNT_BITS = 5
 
 
 cdef struct BitString:
@@ -50,7 +49,7 @@ def breed(
         raise ValueError("each parent needs its spare bits")
     cdef double crossover = breeding.crossover, pruning = breeding.pruning, duplication = breeding.duplication
     cdef uint32_t flip_below = round(breeding.mutation * 65536)
-    cdef int unit = 1 if breeding.cuts == "bit" else bits  # cuts fall on its multiples
+    cdef bint cuts_bits = breeding.cuts == "bit"
     cdef Selection selection = selection_among(parents.count, breeding.tournament, wheel)
     cdef DerivationBuffer derivation = DerivationBuffer(table)
     cdef Rows children = Rows()
@@ -67,14 +66,18 @@ def breed(
             child = mother
             child.codons = <uint32_t*>children.reserve(2 * (mother.length + father.length + 2) * CODON)
             memcpy(child.codons, mother.codons, mother.length * CODON)
-            head, tail = mother.length * bits + mother.spare_bits, father.length * bits + father.spare_bits
-            if head >= unit and tail >= unit and happens(&seed, crossover):
-                head = unit * (1 + below(&seed, head // unit))
-                splice(&child, head, &father, unit * below(&seed, tail // unit + 1), bits, gray)
+            if mother.length and father.length and happens(&seed, crossover):
+                if cuts_bits:
+                    head = 1 + below(&seed, mother.length * bits + mother.spare_bits)
+                    start = below(&seed, father.length * bits + father.spare_bits + 1)
+                else:
+                    head = bits * (1 + below(&seed, mother.length))
+                    start = bits * below(&seed, father.length + 1)
+                splice(&child, head, &father, start, bits, gray)
             for index in range(child.length):
                 child.codons[index] = flipped(child.codons[index], random_bits(&seed, bits, flip_below), gray)
-            if child.spare_bits:
-                child.spare ^= last_bits(random_bits(&seed, child.spare_bits + 3, flip_below), child.spare_bits)
+            if cuts_bits:
+                child.spare ^= last_bits(random_bits(&seed, bits, flip_below), child.spare_bits)
             if child.length and happens(&seed, duplication):
                 start = below(&seed, child.length)
                 tail = 1 + below(&seed, child.length - start)
@@ -84,43 +87,41 @@ def breed(
                 child.length = min(child.length, max(1, derivation.nodes[0].end_codon))
                 child.spare = child.spare_bits = 0
             children.commit(min(child.length, LONGEST) * CODON)
-            spare_of[number] = 1ULL << child.spare_bits | child.spare
+            spare_of[number] = child.spare << COUNT_BITS | child.spare_bits
     return children, left_over
 
 
 cdef inline BitString bit_string(Rows genomes, Py_ssize_t index, uint64_t spare, int bits) noexcept nogil:
-    cdef int count = 0
-    while count < bits - 1 and spare >> count > 1:
-        count += 1
+    cdef int count = min(<int>last_bits(spare, COUNT_BITS), bits - 1)
+    spare >>= COUNT_BITS
     return BitString(codons_at(genomes, index), codon_count(genomes, index), last_bits(spare, count), count)
 
 
 cdef inline void splice(
-    BitString* child, Py_ssize_t head, const BitString* father, Py_ssize_t start, int bits, bint gray
+    BitString* child, uint32_t head, const BitString* father, uint32_t start, uint32_t bits, bint gray
 ) noexcept nogil:
     """Keep the child's first `head` bits, and add the father's from bit `start` on."""
-    cdef int kept = head % bits, skipped = start % bits
-    cdef Py_ssize_t index
-    if head // bits < child.length:
-        child.length = head // bits
-        child.spare, child.spare_bits = last_bits(code_of(child.codons[child.length], gray), bits), bits
-    child.spare >>= child.spare_bits - kept
-    child.spare_bits = kept
-    for index in range(start // bits, father.length):
-        append(child, code_of(father.codons[index], gray), bits - skipped, bits, gray)
-        skipped = 0
-    append(child, father.spare, father.spare_bits - skipped, bits, gray)
-
-
-cdef inline void append(BitString* string, uint64_t value, int count, int bits, bint gray) noexcept nogil:
-    """Add the last `count` bits of `value`, which are at most a codon's worth."""
-    string.spare = string.spare << count | last_bits(value, count)
-    string.spare_bits += count
-    if string.spare_bits >= bits:
-        string.spare_bits -= bits
-        string.codons[string.length] = flipped(0, string.spare >> string.spare_bits, gray)
-        string.spare = last_bits(string.spare, string.spare_bits)
-        string.length += 1
+    cdef Py_ssize_t length = head // bits, index
+    cdef int held = head % bits, skipped = start % bits
+    # The last `held` bits of this are those that are not yet written.
+    cdef uint64_t waiting = child.spare >> max(child.spare_bits - held, 0)
+    if length < child.length:
+        waiting = <uint64_t>code_of(child.codons[length], gray) >> (bits - held)
+    cdef int count
+    cdef uint64_t more
+    for index in range(start // bits, father.length + 1):
+        if index < father.length:
+            more, count = code_of(father.codons[index], gray), bits - skipped
+        else:
+            more, count = father.spare, father.spare_bits - skipped
+        waiting = waiting << count | last_bits(more, count)
+        held, skipped = held + count, 0
+        # Written in any case and kept only if whole, as a branch here would be hard to predict.
+        count = held >= <int>bits
+        held -= count * bits
+        child.codons[length] = flipped(0, last_bits(waiting >> held, bits), gray)
+        length += count
+    child.length, child.spare, child.spare_bits = length, last_bits(waiting, held), held
 
 
 cdef inline uint64_t last_bits(uint64_t value, int count) noexcept nogil:
@@ -132,7 +133,7 @@ cdef inline uint32_t code_of(uint32_t codon, bint gray) noexcept nogil:
 
 
 cdef inline uint32_t random_bits(uint64_t* rng, int bits, uint32_t set_below) noexcept nogil:
-    """Each bit is set with probability `set_below` / 65536. `bits` is rounded down to fours."""
+    """Each bit is set with probability `set_below` / 65536. `bits` is a multiple of 4."""
     cdef uint32_t mask = 0
     cdef uint64_t four
     cdef int _, shift
