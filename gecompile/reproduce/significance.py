@@ -13,10 +13,17 @@ _RESAMPLES = 20_000  # a p-value of 0.01 is then good to about 0.0007
 
 def p_of_counts(theirs: Mapping[float, int], ours: Sequence[float]) -> float:
     """A permutation test on the likelihood ratio of how many runs ended at each cost."""
-    pooled = Counter(ours) + Counter(theirs)
-    totals, drawn = np.array(list(pooled.values())), sum(theirs.values())
+    pooled, drawn = Counter(ours) + Counter(theirs), sum(theirs.values())
+    # Costs that the paper would see less than twice are one class, or they would drown the rest.
+    common = [cost for cost, runs in pooled.items() if runs * drawn >= 2 * pooled.total()]
+
+    def classes(counts: Mapping[float, int]) -> list[int]:
+        known = [counts.get(cost, 0) for cost in common]
+        return [*known, sum(counts.values()) - sum(known)]
+
+    totals = np.array(classes(pooled))
     shuffled = np.random.default_rng(0).multivariate_hypergeometric(totals, drawn, _RESAMPLES)
-    first = np.vstack([[theirs.get(cost, 0) for cost in pooled], shuffled])
+    first = np.vstack([classes(theirs), shuffled])
     cells = np.hstack([first, totals - first])
     # With the margins fixed, this is the only term of the statistic that varies.
     statistics = (cells * np.log(np.maximum(cells, 1))).sum(axis=1)

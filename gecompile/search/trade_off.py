@@ -138,6 +138,7 @@ class TradeOffSearch(Search):
 
     def _share_archive(self, search: Search) -> None:
         """A fresh exploratory restart is left alone, as it must not see what is known already."""
+        search.pipeline.memo.forget()  # a checkpoint may have come since its last round
         if search.has_population and not 0 < search.restart.number < search.schedule.explorations:
             search.adopt(self.archive)
 

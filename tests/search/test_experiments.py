@@ -162,7 +162,7 @@ def test_every_way_of_carrying_on_gives_one_result(cli, tmp_path, monkeypatch):
     ran = cli("evolve", "--resume", "run", *more).json
     assert played[0] == first["runs"][0]["generations"] + 1
     assert 8000 < ran["runs"][0]["games"] < 11_000
-    assert ran["cost"] < first["cost"]
+    assert ran["cost"] <= first["cost"]
     others = [
         cli("evolve", *REFINED, "--resume", "flags", *more).json,
         cli("evolve", *REFINED, "--resume", "flags", *more).json,

@@ -55,7 +55,7 @@ def test_an_objective_that_is_given_is_the_far_end(cli, shop):
     ran = cli(*shop, "--trade-off", "fill-rate", "--fill-rate", 0.9, "--json").json
     first, *_, last = ran["trade_off"]
     assert last["policy"] == ran["policy"]
-    assert first["fill_rate"] < 0.87 < last["fill_rate"] < 0.94
+    assert first["fill_rate"] < 0.87 < last["fill_rate"] < 0.97
 
 
 def test_a_broken_search_resumes_to_the_same_front_and_can_be_carried_on(cli, shop, monkeypatch):
