@@ -54,9 +54,9 @@ class Memo:
         end = len(self._numbering) + 1
         scores, sizes, shapes = self._figures
         if end > len(scores):
-            scores, sizes, shapes = (
-                np.concatenate([each, np.zeros(3 * end, each.dtype)]) for each in self._figures
-            )
+            room = np.zeros(3 * end, np.int64)
+            scores = np.concatenate([scores, room])
+            sizes, shapes = np.concatenate([sizes, room]), np.concatenate([shapes, room])
             self._figures = scores, sizes, shapes
         new = slice(end - len(figures[0]), end)
         scores[new], sizes[new], shapes[new] = figures

@@ -66,7 +66,8 @@ def test_pybnf_blocks_are_named_but_stay_text():
     ("text", "meant"),
     [
         ("<a> ::= | b | c", ["b", "c", "b"]),
-        ("<a> ::= x + GE_CODON_VALUE | <GECodonValue{1,9}>", ["x + GE_CODON_VALUE", "<GECodonValue{1,9}>"]),
+        ("<a> ::= x + GE_CODON_VALUE | <GECodonValue{1,9}>",
+         ["x + GE_CODON_VALUE", "<GECodonValue{1,9}>"]),
         (r"""<a> ::= 'a\"b' | "\\" | '\' 'c' | '::= |'""", ['a\\"b', "\\", "\\ c", "::= |"]),
         ("<a> ::= <GE_A_B> | GE_RANGE:2\n<GE_A_B> ::= y", ["y", "0", "1"]),
     ],
