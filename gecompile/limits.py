@@ -18,10 +18,10 @@ WINDOW: Final = 1_000
 RULE_MEMORY: Final = 10_000  # remembered values, over all of a rule's windows
 RULE_LEAD_SERIES: Final = 100  # series that a rule's forecasting functions keep for a lead time
 
-TIERS: Final = 100
+TIERS: Final = 2_000
 DELAY: Final = 1_000
 WEEKS: Final = 100_000
-SCENARIO_VALUES: Final = 250_000  # weeks, times one plus the tiers whose delay varies
+SCENARIO_VALUES: Final = 250_000  # weeks, times the series of demand and of delays
 SCENARIOS: Final = 10_000_000
 STORED_WEEKS: Final = 16_000_000  # scenarios times weeks, in one of a search's sets
 QUANTITY: Final = 1e15  # whole numbers up to here are exact in a 64-bit float

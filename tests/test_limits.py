@@ -69,7 +69,8 @@ def test_grammar_size(refusal, tmp_path, alternatives):
     ("text", "message"),
     [
         (f"weeks = 100001\n{RANDOM}{TIER}", "weeks must be a whole number from 1 to 100000"),
-        (START + TIER * 101, "1 to 100 [[tier]]"),
+        (START + TIER * 2001, "1 to 2000 [[tier]]"),
+        (START + TIER + "count = 2000\n" + TIER, "2,001 tiers; the limit is 2,000"),
         (START + TIER + "order_delay = 1001", "tier 1: order_delay must be"),
         (START + TIER + "shipping_delay = { uniform = [1, 1001] }", "from 1 to 1000"),
         (START + TIER + "inventory = 2e15", "tier 1: inventory must be"),
@@ -103,7 +104,7 @@ def balanced_sum(levels):
         ((*SIMULATE, "(" * 5000), "policy:1:101: the rule is deeper than the limit of 100"),
         ((*SIMULATE, "ma(x, 1001)"), "policy:1:7: ma needs a whole number from 1 to 1000"),
         ((*SIMULATE, "+".join(["ma(x, 1000)"] * 11)), "remembers more than 10,000"),
-        ((*SIMULATE, "x;" * 101), "limit of 100 tiers"),
+        ((*SIMULATE, "x;" * 2001), "limit of 2000 tiers"),
         ((*SIMULATE, "x", "--scenarios", limits.SCENARIOS + 1), "scenarios must be"),
         ((*SIMULATE, "x", "--threads", limits.THREADS + 1), "threads must be"),
         (("map", "paper1", "--max-wraps", limits.WRAPS + 1), "--max-wraps must be"),
@@ -120,7 +121,7 @@ def test_flags_and_rules(refusal, command, message):
 
 
 def test_many_short_games_on_a_long_chain_fit_in_little_memory(cli, tmp_path):
-    (tmp_path / "p.toml").write_text(f"weeks = 1\n{RANDOM}{TIER * limits.TIERS}")
+    (tmp_path / "p.toml").write_text(f"weeks = 1\n{RANDOM}{TIER * 400}")
     command = ("simulate", "p.toml", "--policy", "x", "--json", "--scenarios")
     assert cli(*command, 1).status == 0
     tracemalloc.start()

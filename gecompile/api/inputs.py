@@ -15,7 +15,7 @@ from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import default_problem, problem_from_table, read_problem, with_history
-from gecompile.problem.sources import history_from_file, history_from_series
+from gecompile.problem.sources import DemandFile, history_from_file, history_from_series
 
 GrammarLike = Grammar | StrPath
 ProblemLike = Problem | StrPath | Mapping[str, Any]
@@ -39,12 +39,15 @@ def load_problem(
     `demand` replaces the problem's own with a history: a list, an array, a pandas Series, or a
     file, of which `column` is read.
     """
-    history = _history(demand, column)
     if isinstance(source, Problem):
+        history = _history(demand, column)
         return with_history(source, history) if history else source
+    given = (
+        _file(demand, column) if isinstance(demand, str | os.PathLike) else _history(demand, column)
+    )
     if isinstance(source, Mapping):
-        return problem_from_table(source, "problem", history=history)
-    return read_problem(source, history)
+        return problem_from_table(source, "problem", history=given)
+    return read_problem(source, given)
 
 
 def problem_for(
@@ -71,9 +74,13 @@ def with_season(problem: Problem, season: int | None) -> Problem:
     return replace(problem, demand=problem.demand._replace(season=season))
 
 
+def _file(path: StrPath, column: str | None) -> DemandFile:
+    return DemandFile(Path(path), {} if column is None else {"column": column})
+
+
 def _history(demand: DemandLike | None, column: str | None) -> History | None:
     if isinstance(demand, str | os.PathLike):
-        return history_from_file(Path(demand), {} if column is None else {"column": column})
+        return history_from_file(*_file(demand, column))
     if column is not None:
         raise InputError("column goes with a demand file")
     return None if demand is None else history_from_series(series_from_values(demand))

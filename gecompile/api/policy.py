@@ -51,7 +51,7 @@ class Policy:
 
         `tier` is a name or a number from 1; by default, the first tier without a fixed rule.
         """
-        index, known = self._index(tier), (*VARIABLES, "orders", "memory")
+        index, known = self._index(tier), (*VARIABLES, "orders", "expiring", "memory")
         for name in values:
             if name not in known:
                 raise InputError(f"unknown variable {name!r}{suggestion(name, known)}")

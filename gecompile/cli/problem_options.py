@@ -10,7 +10,7 @@ from gecompile.demand.options import flag_of
 from gecompile.errors import InputError, printable
 from gecompile.problem.model import History, Objective, Problem
 from gecompile.problem.reader import read_problem, with_objective
-from gecompile.problem.sources import history_from_file
+from gecompile.problem.sources import DemandFile, history_from_file
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +43,7 @@ def add_objective_arguments(parser: argparse.ArgumentParser) -> None:
         "--fill-rate",
         type=float,
         metavar="SHARE",
-        help="a floor on the first tier's fill rate, such as 0.95",
+        help="a floor on each store's fill rate, such as 0.95",
     )
     group.add_argument(
         "--bullwhip-weight",
@@ -75,7 +75,9 @@ def given_history(arguments: argparse.Namespace) -> History | None:
 
 def named_problem(arguments: argparse.Namespace) -> Problem:
     """PROBLEM, with the demand and objective of the flags."""
-    problem = read_problem(arguments.problem, given_history(arguments), file_options(arguments))
+    options = file_options(arguments)
+    given = None if arguments.demand is None else DemandFile(arguments.demand, options)
+    problem = read_problem(arguments.problem, given, options)
     return with_objective(problem, given_objective(arguments))
 
 

@@ -2,11 +2,11 @@
 
 cdef enum:
     LANES = 64  # games played side by side
-    MEASURES = 7  # per tier, as `simulate.outcome.Measure` names them
+    MEASURES = 8  # per tier, as `simulate.outcome.Measure` names them
 
 cdef enum Term:  # what may differ between the lanes of a block, as `simulate.terms` lists it
-    TERM_LEAD, TERM_Z, TERM_SETUP, TERM_CAPACITY, TERM_PACK, TERM_MOST, TERM_LEAST
-    TERM_INVENTORY, TERM_FLOW, TERM_HOLDING, TERM_BACKORDER, TERM_ORDERING, TERM_CENTRE
+    TERM_LEAD, TERM_Z, TERM_SETUP, TERM_SCALE, TERM_CAPACITY, TERM_PACK, TERM_MOST, TERM_LEAST
+    TERM_INVENTORY, TERM_FLOW, TERM_HOLDING, TERM_BACKORDER, TERM_ORDERING, TERM_WASTE, TERM_CENTRE
 
 cdef struct Step:
     # Operands index a tier's table of values: variables, then constants; temporaries below 0.
@@ -32,7 +32,11 @@ cdef struct Tier:
     int lead, review_period
     double damped  # see `rules.forecasts`
     const double* terms  # a row for each `Term`
-    const double* delays  # laid out as the demand is; NULL when the delay is fixed
+    const double* delays  # [block][week][lane]; NULL when the delay is fixed
+    int supplier, first_customer, next_customer  # the last is of its own supplier; -1 for none
+    int demand_row  # the customer demand at or below it
+    int shelf_life  # 0 if its stock keeps
+    bint issues_oldest
 
 cdef struct Game:
     const Tier* tiers
@@ -42,9 +46,10 @@ cdef struct Game:
     bint whole_units
     double zero  # always 0, which the compiler must not know
     double centre  # taken from orders before squaring, to keep their variance accurate
-    const double* demand  # [block][week][lane]
-    const double* weights  # of each week's cost, laid out as the demand is; NULL for 1
+    const double* demand  # [block][week][row][lane]
+    const double* weights  # of each week's cost, laid out as delays are; NULL for 1
     const volatile int* stop
+    int demand_rows  # 1 on a chain
 
 cdef struct Job:
     Py_ssize_t first, scenarios  # `first` starts a block

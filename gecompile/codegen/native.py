@@ -14,6 +14,10 @@ from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.tree import Rule, names_in
 
 WHOLE_LANGUAGE = frozenset({*NAMES, *OPERATORS})
+# A supplier divides once, not for each customer. The ratio is raised by more than its rounding
+# error, so that whole shares are exact while stock times orders stays below 2 ** 49.
+SHARE_LIFT = 1 + 2**-50
+LEAST_DIVISOR = 1e-300  # in place of 0, when a supplier is asked for nothing
 _GAME_VARIABLES = ("x", "inventory", "on_order", "received", "last_order")
 
 
@@ -65,11 +69,12 @@ def kernel_spec(
     Rules that differ only in their constants share a function.
     """
     functions: dict[StraightLine, int] = {}
-    numbers = [
-        [functions.setdefault(straight_line(rule), len(functions)) for rule in policy]
-        for policy in policies
-    ]
-    context = _shared_context(problem, names_in(rule for policy in policies for rule in policy)) | {
+    number_of = {
+        rule: functions.setdefault(straight_line(rule), len(functions))
+        for rule in dict.fromkeys(rule for policy in policies for rule in policy)
+    }
+    numbers = [[number_of[rule] for rule in policy] for policy in policies]
+    context = _shared_context(problem, names_in(number_of)) | {
         "temporaries": max(len(function.stages) for function in functions),
         "constant_rows": False,
         "whole_units": problem.whole_units,
@@ -80,6 +85,8 @@ def kernel_spec(
 
 def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
     by_item = isinstance(problem.demand, History)
+    if "echelon" in uses:
+        uses = {*uses, "position"}  # which it is at a store
     forecasts = [
         {
             "name": name,
@@ -104,7 +111,12 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
             if name in uses or name in _GAME_VARIABLES
         ],
         "first_constant": len(NAMES),
-        "lost_sales": by_item or problem.tiers[0].lost_sales,
+        "lost_sales": by_item or any(tier.lost_sales for tier in problem.tiers),
+        "branches": problem.network.branches,
+        "share_lift": SHARE_LIFT,
+        "least_divisor": LEAST_DIVISOR,
+        "perishes": problem.perishes,
+        "keeps_ages": problem.perishes or "expiring" in uses,
         "varying_delays": any(not isinstance(tier.shipping_delay, int) for tier in problem.tiers),
     }
 

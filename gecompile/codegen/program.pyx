@@ -23,7 +23,7 @@ cdef enum:
     FIRST_OPERATOR_FEATURE = 10  # checkpoints hold the hashes of shapes, so features keep their numbers
 
 cdef enum Literal:
-    NO_LITERAL, DELAY, WINDOW, WEIGHT, TIER, SEASON
+    NO_LITERAL, DELAY, WINDOW, WEIGHT, TIER, SEASON, HORIZON
 
 cdef struct Word:
     char[24] text
@@ -155,7 +155,7 @@ cdef learn(Words* words, str text, int code, int arity, int precedence, int lite
 
 
 cdef learn_function(Words* words, str text, int code, operator):
-    literals = ["", "delay", "window", "weight", "tier", "season"]
+    literals = ["", "delay", "window", "weight", "tier", "season", "horizon"]
     learn(words, text, code, operator.arity, 0, literals.index(operator.literal))
     cdef Word* word = &words.all[words.count - 1]
     word.takes_more = operator.takes_more
@@ -317,7 +317,7 @@ cdef Value whole_literal(Parser* parser, Literal kind) noexcept nogil:
     """A window or a tier, which stands in the step in place of an index."""
     cdef double number = read_number(parser)
     cdef int high = parser.tiers if kind == TIER else parser.max_window
-    if number < (0 if kind == DELAY else 1) or number > high or number != floor(number):
+    if number < (0 if kind == DELAY or kind == HORIZON else 1) or number > high or number != floor(number):
         return failure()
     return leaf(parser, <int>number, 1000 + <int>number)
 

@@ -13,9 +13,10 @@ from gecompile.errors import printable
 from gecompile.problem.model import Problem, Tier
 from gecompile.rules.forecasts import DAMPING
 from gecompile.rules.language import CONDITION, NAMES, OPERATORS, VARIABLES
+from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
-from gecompile.rules.tree import Number, Rule, Variable, names_in
+from gecompile.rules.tree import Call, Number, Rule, Variable, names_in
 
 
 class TierFunction(NamedTuple):
@@ -37,6 +38,7 @@ def order_form(tier: Tier) -> tuple[object, ...]:
         tier.pack_size,
         tier.min_order,
         tier.review_period,
+        tier.shelf_life,
     )
 
 
@@ -50,10 +52,16 @@ def constants_read(rule: Rule, tier: Tier) -> dict[str, float]:
 
 def parameters_of(rule: Rule, tier: Tier) -> list[str]:
     """The keyword parameters of the rule's function. Reviews go by the week's number."""
-    names = names_in([rule]) | ({"week"} if tier.review_period > 1 else set())
+    names = names_in([within_shelf_life(rule, tier.shelf_life)])
+    names |= {"week"} if tier.review_period > 1 else set()
     remembers = any(OPERATORS[name].has_memory for name in names if name in OPERATORS)
-    extra = ["orders"] * ("order_of" in names) + ["memory"] * remembers
-    return [name for name in VARIABLES if name in names] + extra
+    series = ["orders"] * ("order_of" in names) + ["expiring"] * ("expiring" in names)
+    return [name for name in VARIABLES if name in names] + series + ["memory"] * remembers
+
+
+def lookup(call: Call) -> str:
+    """`order_of(k)` or `expiring(k)` as an element of its parameter, in Python or C."""
+    return f"{'orders' if call.name == 'order_of' else call.name}[{int(call.literal) - 1}]"
 
 
 def operators_needed(rules: Sequence[Rule]) -> frozenset[str]:
@@ -65,12 +73,12 @@ def operators_needed(rules: Sequence[Rule]) -> frozenset[str]:
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    taken: list[str] = []
+    taken: dict[str, None] = {}
     for name in names:
         while name in taken:
             name += "_"
-        taken.append(name)
-    return taken
+        taken[name] = None
+    return list(taken)
 
 
 def function_names(problem: Problem) -> list[str]:
@@ -89,7 +97,8 @@ def python_source(
     functions: list[TierFunction] = []
     for name, tier, rule in zip(function_names(problem), problem.tiers, rules, strict=True):
         memory: list[str] = []
-        value = _expression(rule, f"tier{len(functions) + 1}", memory)
+        played = within_shelf_life(rule, tier.shelf_life)
+        value = _expression(played, f"tier{len(functions) + 1}", memory)
         parameters, constants = parameters_of(rule, tier), constants_read(rule, tier)
         variables = [parameter for parameter in parameters if parameter in VARIABLES]
         functions.append(
@@ -165,8 +174,8 @@ def _expression(rule: Rule, tier: str, memory: list[str], lowest: int = CONDITIO
     if isinstance(rule, Variable):
         return rule.name
     operator = rule.operator
-    if operator.literal == "tier":
-        return f"float(orders[{int(rule.literal) - 1}])"
+    if operator.is_lookup:
+        return f"float({lookup(rule)})"
     if recurrence := operator.recurrence:
         arguments = [_expression(operand, tier, memory) for operand in rule.operands]
         arguments[-1] = str(rule.season) if recurrence.is_seasonal else arguments[-1]

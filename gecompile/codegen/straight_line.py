@@ -19,6 +19,7 @@ _STORED = (
     ("last_order", "last_orders[i]"),
     ("week", "week + 1"),
     ("demand", "demands[i]"),
+    ("echelon", "echelons[i]"),
 )
 
 
@@ -116,8 +117,8 @@ class _Writer:
             inputs[f"{rule.name}_row"] = f"value[{rule.name.upper()}]"
             return f"{rule.name}_row[i]"
         if isinstance(rule, Variable):
-            if rule.name == "demand":
-                inputs["demands"] = "value[DEMAND]"
+            if rule.name in ("demand", "echelon"):
+                inputs[f"{rule.name}s"] = f"value[{rule.name.upper()}]"
             local = "week_number" if rule.name == "week" else rule.name
             lines[local] = dict(_STORED + DERIVED)[rule.name]
             return local
@@ -125,6 +126,10 @@ class _Writer:
         if operator.literal == "tier":
             row = f"orders_of_{int(rule.literal)}"
             inputs[row] = f"at(states[{int(rule.literal) - 1}].orders, week - 1)"
+            return f"{row}[i]"
+        if operator.literal == "horizon":
+            row = f"expiring_in_{int(rule.literal)}"
+            inputs[row] = f"expiring(tier, state, {int(rule.literal)})"
             return f"{row}[i]"
         if operator.recurrence or operator.literal in ("delay", "window"):
             source = self.remembered(rule)

@@ -7,8 +7,7 @@ import numpy as np
 from gecompile.evidence.result import PolicyResult, Run, StudyResult
 from gecompile.evidence.testing import TestSample, difference, tested
 from gecompile.evidence.trade_off import tested_points
-from gecompile.problem.model import History, Problem, Values, complete_policy, searched_tiers
-from gecompile.rules.localise import localised
+from gecompile.problem.model import History, Problem, Values, complete_policy, localised_rules
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.simplify import simplified
@@ -115,12 +114,9 @@ def _simplified(context: StudyContext, texts: Sequence[str]) -> list[str]:
     """Simplify, but keep a text as it is if any game shows that its orders have changed."""
     problem, backend = context.task.problem, context.general
     whole = _has_whole_state(problem, context.split.first_tested_week)
-    tiers = searched_tiers(problem)
 
     def shortened(text: str) -> str:
-        rules = parse_rules(text)
-        if len(rules) == len(tiers):  # a rule that tiers share must read alike for all of them
-            rules = [localised(rule, tier + 1) for rule, tier in zip(rules, tiers, strict=True)]
+        rules = localised_rules(problem, parse_rules(text))
         return policy_text(simplified(rule, whole) for rule in rules)
 
     short = [shortened(text) for text in texts]
@@ -140,10 +136,11 @@ def _simplified(context: StudyContext, texts: Sequence[str]) -> list[str]:
 
 def _has_whole_state(problem: Problem, known_weeks: int) -> bool:
     quantities = [value for tier in problem.tiers for value in (tier.inventory, tier.flow)]
-    if isinstance(problem.demand, Values):
-        quantities += problem.demand.values
-    elif isinstance(problem.demand, History):
-        quantities += problem.demand.values[:known_weeks]
+    for demand in problem.store_demands:
+        if isinstance(demand, Values):
+            quantities += demand.values
+        elif isinstance(demand, History):
+            quantities += demand.values[:known_weeks]
     return problem.whole_units and not any(value % 1 for value in quantities)
 
 

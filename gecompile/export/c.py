@@ -5,7 +5,13 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gecompile.codegen.python import constants_read, distinct, operators_needed, parameters_of
+from gecompile.codegen.python import (
+    constants_read,
+    distinct,
+    lookup,
+    operators_needed,
+    parameters_of,
+)
 from gecompile.errors import printable
 from gecompile.problem.model import Problem, Tier
 from gecompile.rules.forecasts import DAMPING, lags
@@ -19,6 +25,7 @@ from gecompile.rules.language import (
     SUM,
     Operator,
 )
+from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
 from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values
@@ -54,7 +61,7 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
     functions = []
     for name, tier, rule in zip(names, problem.tiers, rules, strict=True):
         writer = _CWriter(tier.lead)
-        value = writer.expression(rule)
+        value = writer.expression(within_shelf_life(rule, tier.shelf_life))
         functions.append(
             _Function(
                 name, _comment(tier.name), rule_text(rule), parameters_of(rule, tier),
@@ -107,8 +114,8 @@ class _CWriter:
             return repr(rule.value)
         if isinstance(rule, Variable):
             return rule.name
-        if rule.operator.literal == "tier":
-            return f"orders[{int(rule.literal) - 1}]"
+        if rule.operator.is_lookup:
+            return lookup(rule)
         if rule.operator.has_memory:
             return self._remembered(rule)
         text, precedence = self._operation(rule)

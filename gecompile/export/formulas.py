@@ -11,6 +11,7 @@ from typing import Final, NamedTuple
 from gecompile.problem.model import Tier
 from gecompile.rules.forecasts import Recurrence, damped_periods, lags
 from gecompile.rules.language import TIER_CONSTANTS, VARIABLES
+from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, number_text
 from gecompile.rules.tree import Call, Number, Rule, Variable, constant, names_in, walk
@@ -44,6 +45,7 @@ class Formulas(NamedTuple):
 
 
 def formulas_for(rule: Rule, tier: Tier, whole_units: bool) -> Formulas:
+    rule = within_shelf_life(rule, tier.shelf_life)
     inputs = _inputs(rule)
     writer = _FormulaWriter(inputs, tier)
     order = _final_order(writer.expression(rule), tier, whole_units)
@@ -76,8 +78,8 @@ def _inputs(rule: Rule) -> list[Rule]:
     """What the user types. A rule that reads nothing still needs its weeks marked."""
     names = names_in([rule])
     variables: list[Rule] = [Variable(name) for name in VARIABLES if name in names]
-    orders = {node for node in walk(rule) if isinstance(node, Call) and node.name == "order_of"}
-    return [*variables, *sorted(orders)] or [Variable("week")]
+    lookups = {node for node in walk(rule) if isinstance(node, Call) and node.operator.is_lookup}
+    return [*variables, *sorted(lookups)] or [Variable("week")]
 
 
 def _if_filled(formula: str) -> str:

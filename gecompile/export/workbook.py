@@ -79,12 +79,14 @@ def _add_styles(book: Any) -> _Styles:
 
 def _sheet_names(problem: Problem) -> list[str]:
     names: list[str] = []
+    taken = set(_RESERVED_SHEET_NAMES)
     for number, tier in enumerate(problem.tiers, 1):
         # Letters beyond U+FFFF count twice, and the file format reads "_x0000_" as an escape.
         plain = re.sub(r"[^\w-]|[\U00010000-\U0010ffff]|_(?=x[0-9A-Fa-f]{4}_)", " ", tier.name)
         name = " ".join(plain.split())[:_LONGEST_SHEET_NAME].strip() or f"tier{number}"
-        taken = {*_RESERVED_SHEET_NAMES, *map(str.casefold, names)}
-        names.append(f"{name}({number})" if name.casefold() in taken else name)
+        numbered = f"{name[: _LONGEST_SHEET_NAME - (number > 999)]}({number})"
+        names.append(numbered if name.casefold() in taken else name)
+        taken.add(names[-1].casefold())
     return names
 
 

@@ -1,1 +1,1 @@
-"""The problem model: a chain of tiers, its demand, and what counts as good."""
+"""The problem model: a chain or a tree of tiers, its demand, and what counts as good."""

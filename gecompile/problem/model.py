@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from statistics import NormalDist, fmean
 from typing import NamedTuple
 
 from gecompile import limits
 from gecompile.demand import Calendar
 from gecompile.errors import InputError
+from gecompile.problem.network import Network
+from gecompile.rules.localise import at_a_store, at_scale, localised, within_shelf_life
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import Rule
 
@@ -23,6 +27,21 @@ class Uniform(NamedTuple):
 
 class Poisson(NamedTuple):
     mean: float
+
+
+# As named tuples, these two would equal a `Poisson` and a `Values` of the same numbers.
+@dataclass(frozen=True)
+class Geometric:
+    """0, 1, 2, ... with this mean."""
+
+    mean: float
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """0, 1, 2, ... with chances in these proportions."""
+
+    weights: tuple[float, ...]
 
 
 class Normal(NamedTuple):
@@ -53,7 +72,7 @@ class History(NamedTuple):
     calendar: Calendar | None = None
 
 
-Demand = Uniform | Poisson | Normal | Values | History
+Demand = Uniform | Poisson | Geometric | Weighted | Normal | Values | History
 
 
 @dataclass(frozen=True)
@@ -72,6 +91,13 @@ class Tier:
     pack_size: float | None = None
     min_order: float = 0.0
     review_period: int = 1
+    supplier: str | None = None  # None: the next tier, or for the last, the outside
+    role: str | None = None  # tiers of one role share a searched rule
+    demand: Demand | None = None  # a store's own
+    scale: float = 1.0
+    shelf_life: int | None = None
+    waste_cost: float = 0.0
+    issue: str = "oldest"
     # Keys that the user left out, which a history may scale.
     defaults: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
@@ -99,6 +125,7 @@ class Tier:
             "lead": float(self.lead),
             "z": round(NormalDist().inv_cdf(ratio), 3),  # its last bits differ between machines
             "setup": min(2 * self.order_cost / (self.holding_cost or 1.0), limits.QUANTITY),
+            "scale": self.scale,
         }
 
     @property
@@ -122,7 +149,7 @@ class Tier:
 class Objective(NamedTuple):
     """What a search minimises: by default, the mean cost."""
 
-    fill_rate: float = 0.0  # a floor on the first tier's fill rate
+    fill_rate: float = 0.0  # a floor on each store's fill rate
     bullwhip_weight: float = 0.0  # the price of one unit of the chain's largest bullwhip ratio
     worst: float = 1.0  # average the cost over this share of scenarios, the dearest first
 
@@ -133,29 +160,53 @@ class Objective(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Problem:
-    """A chain and its demand. Get one from `load_problem`."""
+    """A chain or a tree of tiers, and its demand. Get one from `load_problem`."""
 
     name: str
     weeks: int
-    demand: Demand
+    demand: Demand  # of the stores that have none of their own; the total, if all have histories
     tiers: tuple[Tier, ...]
     warmup: int = 0
     whole_units: bool = True
     objective: Objective = Objective()  # noqa: RUF009 - a named tuple is immutable
     defaults: frozenset[str] = field(default=frozenset(), compare=False)
 
+    @cached_property
+    def network(self) -> Network:
+        indexes = {tier.name: index for index, tier in enumerate(self.tiers)}
+        named = enumerate(tier.supplier for tier in self.tiers[:-1])
+        return Network([index + 1 if name is None else indexes[name] for index, name in named])
+
+    @property
+    def store_demands(self) -> list[Demand]:
+        return [self.tiers[store].demand or self.demand for store in self.network.stores]
+
+    @property
+    def perishes(self) -> bool:
+        return any(tier.shelf_life for tier in self.tiers)
+
     def __repr__(self) -> str:
-        names = ", ".join(tier.name for tier in self.tiers)
+        names = ", ".join(dict.fromkeys(tier.role or tier.name for tier in self.tiers))
         return f"<Problem {self.name}: {self.weeks} weeks; tiers {names}>"
 
 
+def roles(problem: Problem) -> list[list[int]]:
+    """For each searched rule, the tiers that share it. A tier without a role has its own."""
+    members: dict[str | int, list[int]] = {}
+    for index, tier in enumerate(problem.tiers):
+        if tier.rule is None:
+            members.setdefault(tier.role or index, []).append(index)
+    return list(members.values())
+
+
 def searched_tiers(problem: Problem) -> list[int]:
-    return [index for index, tier in enumerate(problem.tiers) if tier.rule is None]
+    """The first tier of each searched rule."""
+    return [members[0] for members in roles(problem)]
 
 
 def is_random(problem: Problem) -> bool:
     """Whether two plays of the problem can differ."""
-    return not isinstance(problem.demand, Values | History) or any(
+    return not all(isinstance(each, Values | History) for each in problem.store_demands) or any(
         isinstance(tier.shipping_delay, Uniform) for tier in problem.tiers
     )
 
@@ -169,8 +220,8 @@ def fixed_rules(problem: Problem) -> dict[int, Rule]:
 
 
 def complete_policy(problem: Problem, text: str) -> list[Rule]:
-    """One rule for every tier, from rules for the searched tiers or for all of them."""
-    count, searched, fixed = len(problem.tiers), searched_tiers(problem), fixed_rules(problem)
+    """One rule for every tier, from one for each role, for each searched tier or for all."""
+    count, searched, fixed = len(problem.tiers), roles(problem), fixed_rules(problem)
     rules = parse_rules(text, count) if searched or text.strip() else []
     if len(rules) == count:
         if changed := [index for index, rule in fixed.items() if rules[index] != rule]:
@@ -182,14 +233,36 @@ def complete_policy(problem: Problem, text: str) -> list[Rule]:
         return rules
     if len(rules) == 1:
         rules *= len(searched)
+    if len(rules) == count - len(fixed):
+        searched = [[index] for index in range(count) if index not in fixed]
     if len(rules) != len(searched):
+        shared = "" if len(searched) == count - len(fixed) else "roles or "
         raise InputError(
-            f"policy: {len(rules)} rules, but {problem.name} has {len(searched)} tiers without a "
-            "fixed rule; give one rule for each, separated by ';', or one for all"
+            f"policy: {len(rules)} rules, but {problem.name} has {len(searched)} {shared}tiers "
+            "without a fixed rule; give one rule for each, separated by ';', or one for all"
         )
-    by_tier = fixed | dict(zip(searched, rules, strict=True))
+    shares = zip(searched, rules, strict=True)
+    by_tier = fixed | {index: rule for members, rule in shares for index in members}
     return [by_tier[index] for index in range(count)]
 
 
+def localised_rules(problem: Problem, rules: Sequence[Rule]) -> list[Rule]:
+    """The searched rules, each in the plainest terms that hold at all of its tiers."""
+    if len(rules) != len(searched := roles(problem)):
+        return list(rules)  # a lone rule serves every tier
+    plain = []
+    for members, rule in zip(searched, rules, strict=True):
+        tiers = [problem.tiers[index] for index in members]
+        rule = within_shelf_life(rule, max(tier.shelf_life or 1 for tier in tiers))
+        if not any(problem.network.customers[index] for index in members):
+            rule = at_a_store(rule)
+        if len({tier.scale for tier in tiers}) == 1:
+            rule = at_scale(rule, tiers[0].scale, problem.whole_units)
+        plain.append(localised(rule, members[0] + 1) if len(members) == 1 else rule)
+    return plain
+
+
 def without_fixed_rules(problem: Problem) -> Problem:
-    return replace(problem, tiers=tuple(replace(tier, rule=None) for tier in problem.tiers))
+    """The problem in which every tier takes a rule of its own from the policy."""
+    tiers = tuple(replace(tier, rule=None, role=None) for tier in problem.tiers)
+    return replace(problem, tiers=tiers)

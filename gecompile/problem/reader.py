@@ -1,7 +1,7 @@
 """Problem files to problems, and problems back to the tables that a run folder stores."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,25 @@ from gecompile import limits
 from gecompile.bundled import StrPath, locate
 from gecompile.errors import InputError, shown
 from gecompile.files import read_text
-from gecompile.problem.model import History, Objective, Problem, Tier, Uniform, Values
-from gecompile.problem.sources import demand_table, read_demand, read_range
+from gecompile.problem.model import (
+    Demand,
+    History,
+    Objective,
+    Problem,
+    Tier,
+    Uniform,
+    Values,
+    is_random,
+)
+from gecompile.problem.sources import DemandFile, demand_table, read_range
+from gecompile.problem.stores import (
+    DemandReader,
+    Member,
+    check_histories,
+    representative,
+    with_scales,
+)
+from gecompile.problem.suppliers import check_suppliers, with_suppliers
 from gecompile.problem.table import Table
 from gecompile.problem.toml import parse_toml
 from gecompile.rules.parser import parse_rules
@@ -20,10 +37,13 @@ VERSION = 2  # version 1 lacks some keys, and otherwise means the same
 _SMALLEST_PACK = 1e-9  # keeps the number of packs in any order finite
 _KEYS = ("version", "weeks", "warmup", "whole_units", "demand", "tier", "objective")
 _TIER_KEYS = tuple(key.name for key in fields(Tier) if key.name != "defaults")
+_GROUP_KEYS = ("count", "items")  # with one of these, a table stands for many stores
 
 
 def read_problem(
-    name: StrPath, history: History | None = None, file_options: dict[str, str] | None = None
+    name: StrPath,
+    history: History | DemandFile | None = None,
+    file_options: dict[str, str] | None = None,
 ) -> Problem:
     """Read a problem file or a bundled problem. `history` replaces its demand and weeks."""
     path = locate(name, "problem", ".toml")
@@ -45,7 +65,7 @@ def problem_from_table(
     content: Mapping[str, Any],
     source: str,
     folder: Path = Path(),
-    history: History | None = None,
+    history: History | DemandFile | None = None,
     file_options: dict[str, str] | None = None,
 ) -> Problem:
     if isinstance(content, Mapping) and content.get("version", VERSION) not in (1, VERSION):
@@ -54,23 +74,79 @@ def problem_from_table(
             f"this gecompile reads versions 1 and {VERSION}"
         )
     table = Table(content, source, _KEYS)
-    demand = history or read_demand(table, folder, file_options or {})
-    listed = len(demand.values) if isinstance(demand, Values | History) else None
-    weeks = len(history.values) if history else table.whole("weeks", listed, 1, limits.WEEKS)
-    if isinstance(demand, Values | History):
-        if weeks > len(demand.values):
-            table.fail(f"weeks is {weeks}, but the demand has only {listed} values")
-        demand = demand._replace(values=demand.values[:weeks])
-    return Problem(
+    reader = DemandReader(table, folder, history, file_options or {})
+    tables, members = _read_members(table, reader)
+    shared = reader.shared(members)
+    demands = [each for each in (shared, *(member.demand for member in members)) if each]
+    if reader.replaces_every_store:
+        demands = demands[:1]
+    weeks = _read_weeks(table, demands, is_given=history is not None)
+    problem = Problem(
         name=source,
         weeks=weeks,
-        demand=demand,
-        tiers=_read_tiers(table, weeks),
+        demand=_cut(demands[0], weeks),
+        tiers=with_suppliers(_read_tiers(tables, members, weeks), tables),
         warmup=table.whole("warmup", 0, 0, weeks - 1),
         whole_units=table.flag("whole_units", True),
         objective=_read_objective(table.table("objective", Objective._fields, {}), Objective()),
         defaults=frozenset(key for key in _KEYS if key not in table),
     )
+    check_suppliers(problem, tables)
+    stores = [members[store] for store in problem.network.stores]
+    if reader.replaces_every_store and len(stores) == 1:
+        stores = [stores[0]._replace(demand=None)]
+    elif reader.replaces_every_store and (own := [s.name for s in stores if s.demand]):
+        table.fail(
+            f"{own[0]!r} has its own demand, which one given series cannot replace; to take it "
+            'from the given file, write demand = { item = "..." }'
+        )
+    if shared is None and (without := [store.name for store in stores if not store.demand]):
+        table.fail(f"{without[0]!r} supplies no tier, so it is a store, but it has no demand")
+    check_histories(table, [store._replace(demand=store.demand or shared) for store in stores])
+    problem = with_scales(_with_store_demands(problem, stores))
+    _check_size(table, problem)
+    return problem
+
+
+def _read_weeks(table: Table, demands: Sequence[Demand], is_given: bool) -> int:
+    lengths = [len(each.values) for each in demands if isinstance(each, Values | History)]
+    if is_given and lengths:
+        return min(lengths)
+    if "weeks" not in table and any(isinstance(each, History) for each in demands):
+        return min(lengths)  # unequal histories get a better message later
+    weeks = table.whole("weeks", max(lengths, default=None), 1, limits.WEEKS)
+    if weeks > min(lengths, default=weeks):
+        table.fail(f"weeks is {weeks}, but the demand has only {min(lengths)} values")
+    return weeks
+
+
+def _cut(demand: Demand, weeks: int) -> Demand:
+    if isinstance(demand, Values | History):
+        return demand._replace(values=demand.values[:weeks])
+    return demand
+
+
+def _with_store_demands(problem: Problem, stores: Sequence[Member]) -> Problem:
+    """A chain's only store keeps its demand in the problem."""
+    own = [_cut(store.demand, problem.weeks) for store in stores if store.demand]
+    demand = representative(own) if len(own) == len(stores) else problem.demand
+    tiers = list(problem.tiers)
+    for index, store in zip(problem.network.stores, stores, strict=True):
+        if store.demand and len(stores) > 1:
+            tiers[index] = replace(tiers[index], demand=_cut(store.demand, problem.weeks))
+    return replace(problem, demand=demand, tiers=tuple(tiers))
+
+
+def _check_size(table: Table, problem: Problem) -> None:
+    stores = len(problem.network.stores) if is_random(problem) else 1
+    varying = sum(not isinstance(tier.shipping_delay, int) for tier in problem.tiers)
+    if (values := problem.weeks * (stores + varying)) > limits.SCENARIO_VALUES:
+        demand = f"demand at {stores:,} stores" if stores > 1 else "demand"
+        table.fail(
+            f"{problem.weeks:,} weeks of {demand} and of {varying} varying shipping delays are "
+            f"{values:,} values for each scenario, more than the limit of "
+            f"{limits.SCENARIO_VALUES:,}"
+        )
 
 
 def with_history(problem: Problem, history: History) -> Problem:
@@ -112,30 +188,52 @@ def _read_objective(table: Table, default: Objective) -> Objective:
     )
 
 
-def _read_tiers(problem: Table, weeks: int) -> tuple[Tier, ...]:
+def _read_members(problem: Table, reader: DemandReader) -> tuple[list[Table], list[Member]]:
+    """For each tier, the table that it comes from, and what is its own."""
     contents = problem.get("tier", [])
     if not isinstance(contents, list | tuple) or not 0 < len(contents) <= limits.TIERS:
         problem.fail(f"give 1 to {limits.TIERS} [[tier]] tables, the retailer first")
-    tiers: list[Tier] = []
+    tables: list[Table] = []
+    members: list[Member] = []
     for number, content in enumerate(contents, 1):
-        table = Table(content, f"{problem.place}: tier {number}", _TIER_KEYS)
-        tier = _read_tier(table, Tier(f"tier{number}"), weeks)
-        if not tier.name.strip() or any(tier.name == other.name for other in tiers):
-            table.fail(f"each tier needs a name of its own, not {tier.name!r}")
-        if tier.lost_sales and number > 1:
-            table.fail("only tier 1 can have lost_sales")
-        if tier.rule is not None:
-            rules = parse_rules(tier.rule, len(contents), f"{table.place}: rule")
-            if len(rules) > 1:
+        table = Table(content, f"{problem.place}: tier {number}", (*_TIER_KEYS, *_GROUP_KEYS))
+        name = _name(table, "name") or ("store" if "count" in table else f"tier{number}")
+        members += reader.members(table, name)
+        tables += [table] * (len(members) - len(tables))
+        if len(members) > limits.TIERS:
+            table.fail(f"this makes {len(members):,} tiers; the limit is {limits.TIERS:,}")
+    return tables, members
+
+
+def _read_tiers(tables: Sequence[Table], members: Sequence[Member], weeks: int) -> list[Tier]:
+    read: dict[Table, Tier] = {}
+    tiers: dict[str, Tier] = {}
+    for table, member in zip(tables, members, strict=True):
+        if table not in read:
+            tier = _read_tier(table, Tier(f"tier{len(read) + 1}"), weeks)
+            place = f"{table.place}: rule"
+            if tier.rule is not None and len(parse_rules(tier.rule, len(members), place)) > 1:
                 table.fail("rule must be a single rule, without ';'")
-        tiers.append(tier)
-    varying = sum(not isinstance(tier.shipping_delay, int) for tier in tiers)
-    if (values := weeks * (1 + varying)) > limits.SCENARIO_VALUES:
-        problem.fail(
-            f"{weeks:,} weeks of demand and of {varying} varying shipping delays are {values:,} "
-            f"values for each scenario, more than the limit of {limits.SCENARIO_VALUES:,}"
-        )
-    return tuple(tiers)
+            if tier.role is None and any(key in table for key in _GROUP_KEYS):
+                role = tier.name if "name" in table else f"stores of {tier.name}"
+                tier = replace(tier, role=role, defaults=tier.defaults - {"role"})
+            read[table] = tier
+        name = unicodedata.normalize("NFC", member.name)[: limits.NAME_LENGTH]
+        if name in tiers:
+            table.fail(f"each tier needs a name of its own, not {name!r}")
+        # A stored group is spelt out, and must then name its members, supplier and demand.
+        defaults = read[table].defaults - {"name", "supplier", "demand"}
+        tiers[name] = replace(read[table], name=name, defaults=defaults)
+    return list(tiers.values())
+
+
+def _name(table: Table, key: str) -> str | None:
+    if key not in table:
+        return None
+    name = unicodedata.normalize("NFC", table.text(key, longest=limits.NAME_LENGTH))
+    if not name.strip():
+        table.fail(f"each {'tier' if key == 'name' else key} needs a name of its own, not {name!r}")
+    return name
 
 
 def with_terms(tier: Tier, terms: Mapping[str, Any], place: str, weeks: int) -> Tier:
@@ -146,7 +244,7 @@ def with_terms(tier: Tier, terms: Mapping[str, Any], place: str, weeks: int) -> 
 
 def _read_tier(table: Table, default: Tier, weeks: int) -> Tier:
     tier = Tier(
-        name=unicodedata.normalize("NFC", table.text("name", default.name, limits.NAME_LENGTH)),
+        name=_name(table, "name") or default.name,
         order_delay=table.whole("order_delay", default.order_delay, 0, limits.DELAY),
         shipping_delay=_read_shipping_delay(table, default, weeks),
         inventory=table.number("inventory", default.inventory, low=-limits.QUANTITY),
@@ -160,6 +258,13 @@ def _read_tier(table: Table, default: Tier, weeks: int) -> Tier:
         pack_size=table.number("pack_size", low=_SMALLEST_PACK) if "pack_size" in table else None,
         min_order=table.number("min_order", default.min_order),
         review_period=table.whole("review_period", default.review_period, 1, limits.DELAY),
+        supplier=_name(table, "supplier"),
+        role=_name(table, "role"),
+        demand=default.demand,
+        scale=table.number("scale", default.scale),
+        shelf_life=table.whole("shelf_life", 1, 1, limits.DELAY) if "shelf_life" in table else None,
+        waste_cost=table.number("waste_cost", default.waste_cost),
+        issue=table.choice("issue", default.issue, ("oldest", "newest")),
         defaults=frozenset(key for key in _TIER_KEYS if key not in table),
     )
     if tier.smallest_order > tier.capacity:
@@ -189,4 +294,6 @@ def _tier_table(tier: Tier) -> dict[str, Any]:
         table["shipping_delay"] = [int(delay) for delay in tier.shipping_delay.values]
     elif isinstance(tier.shipping_delay, Uniform):
         table["shipping_delay"] = {"uniform": list(tier.shipping_delay)}
+    if tier.demand:
+        table["demand"] = demand_table(tier.demand)
     return table

@@ -5,20 +5,46 @@ from __future__ import annotations
 import warnings
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gecompile import limits
 from gecompile.demand import Calendar, Paths, ReadOptions, Series, paths_name, read_series
 from gecompile.demand.dates.calendar import PERIODS, STYLES
 from gecompile.errors import GecompileWarning
-from gecompile.problem.model import Demand, History, Normal, Poisson, Uniform, Values
+from gecompile.problem.model import (
+    Demand,
+    Geometric,
+    History,
+    Normal,
+    Poisson,
+    Uniform,
+    Values,
+    Weighted,
+)
 from gecompile.problem.table import Table
 
-_SOURCES = ("uniform", "values", "poisson", "normal", "file", "history")
+_SOURCES = ("uniform", "values", "poisson", "geometric", "weights", "normal", "file", "history")
+_LARGEST_GEOMETRIC_MEAN = limits.QUANTITY / 100  # its tail is long
 _FILE_KEYS = tuple(option.name for option in fields(ReadOptions))
 
 
-def read_demand(problem: Table, folder: Path, file_options: dict[str, str]) -> Demand:
+class DemandFile(NamedTuple):
+    """Not yet read, since a problem may want one series from it or an item for each store."""
+
+    paths: Paths
+    options: dict[str, str]
+
+
+def demand_file(problem: Table, folder: Path, file_options: dict[str, str]) -> DemandFile | None:
+    """The file that the table's demand names, if it names one."""
+    table = _source_table(problem, file_options)
+    if "file" not in table:
+        return None
+    options = {key: table.text(key) for key in table.content if key != "file"}
+    return DemandFile(folder / table.text("file"), options | file_options)
+
+
+def _source_table(problem: Table, file_options: dict[str, str]) -> Table:
     content = problem.get("demand")
     plain = isinstance(content, dict) and set(content) <= set(_SOURCES)
     table = problem.table("demand", _SOURCES if plain else (*_SOURCES, *_FILE_KEYS))
@@ -27,19 +53,29 @@ def read_demand(problem: Table, folder: Path, file_options: dict[str, str]) -> D
         table.fail(f"give exactly one of {', '.join(_SOURCES[:-1])}; found {len(given)}")
     if given != ["file"] and (extra := [*(set(table.content) - set(given)), *file_options]):
         table.fail(f"'{extra[0]}' goes only with a demand file")
-    match given[0]:
+    return table
+
+
+def read_demand(problem: Table, folder: Path, file_options: dict[str, str]) -> Demand:
+    if file := demand_file(problem, folder, file_options):
+        return history_from_file(*file)
+    table = _source_table(problem, file_options)
+    match next(iter(table.content)):
         case "uniform":
             return read_range(table, "uniform", 0, limits.QUANTITY)
         case "values":
             return Values(table.numbers("values", 0, limits.QUANTITY))
         case "poisson":
             return Poisson(table.number("poisson"))
+        case "geometric":
+            return Geometric(table.number("geometric", high=_LARGEST_GEOMETRIC_MEAN))
+        case "weights":
+            if not any(weights := table.numbers("weights", 0, limits.QUANTITY)):
+                table.fail("at least one of the weights must be above 0")
+            return Weighted(weights)
         case "normal":
             return _read_normal(table.table("normal", Normal._fields))
-        case "history":
-            return _read_history(table.table("history", History._fields))
-    options = {key: table.text(key) for key in table.content if key != "file"}
-    return history_from_file(folder / table.text("file"), options | file_options)
+    return _read_history(table.table("history", History._fields))
 
 
 def demand_table(demand: Demand) -> dict[str, Any]:
@@ -51,6 +87,10 @@ def demand_table(demand: Demand) -> dict[str, Any]:
             return {"values": list(demand.values)}
         case Poisson():
             return {"poisson": demand.mean}
+        case Geometric():
+            return {"geometric": demand.mean}
+        case Weighted():
+            return {"weights": list(demand.weights)}
         case Normal():
             return {"normal": demand._asdict() | {"step_weeks": list(demand.step_weeks)}}
     history = demand._asdict() | {"values": list(demand.values)}

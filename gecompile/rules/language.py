@@ -8,7 +8,7 @@ from gecompile.rules.forecasts import Recurrence
 
 CONDITION, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER, ATOM = range(1, 11)
 
-VARIABLES: Final = MappingProxyType(
+_FIRST_VARIABLES: Final = MappingProxyType(
     {
         "x": "this week's incoming order",
         "inventory": "stock on hand minus backlog, after shipping",
@@ -19,7 +19,14 @@ VARIABLES: Final = MappingProxyType(
         "received": "goods received this week",
         "last_order": "own order last week",
         "week": "the week's number, from 1",
-        "demand": "this week's customer demand",
+        "demand": "this week's customer demand, at the stores that this tier serves",
+    }
+)
+VARIABLES: Final = MappingProxyType(
+    _FIRST_VARIABLES
+    | {
+        "echelon": "on_order, plus the stock at and below this tier and in transit below it, "
+        "less the stores' backlog",
     }
 )
 # Fixed for a tier, so one rule can serve items whose lead times and costs differ.
@@ -28,11 +35,13 @@ TIER_CONSTANTS: Final = MappingProxyType(
         "lead": "the periods that an order must cover: the lead time, and the wait for a review",
         "z": "the safety factor that the backorder and holding costs call for",
         "setup": "twice the cost of an order over the holding cost, as in the economic lot size",
+        "scale": "the mean demand that this tier serves, as a multiple of the average store's",
     }
 )
-NAMES: Final = MappingProxyType(VARIABLES | TIER_CONSTANTS)
+# Checkpoints know names and operators by their places, so new ones come last.
+NAMES: Final = MappingProxyType(_FIRST_VARIABLES | TIER_CONSTANTS | VARIABLES)
 
-LiteralKind = Literal["", "delay", "window", "weight", "tier", "season"]
+LiteralKind = Literal["", "delay", "window", "weight", "tier", "season", "horizon"]
 
 
 class Operator(NamedTuple):
@@ -71,6 +80,11 @@ class Operator(NamedTuple):
     @property
     def is_function(self) -> bool:
         return self.precedence == ATOM
+
+    @property
+    def is_lookup(self) -> bool:
+        """Whether it reads one of a series of values that the game keeps."""
+        return self.literal in ("tier", "horizon")
 
     @property
     def has_memory(self) -> bool:
@@ -125,7 +139,7 @@ def _forecast(name: str, recurrence: Recurrence, meaning: str) -> Operator:
     )
 
 
-# Enough for the textbook rules of a chain. An evaluator without the rest builds much faster.
+# Enough for the textbook rules. An evaluator without the rest builds much faster.
 _BASIC = (
     _arithmetic("add", "+", SUM, "adds"),
     _arithmetic("subtract", "-", SUM, "subtracts"),
@@ -279,7 +293,13 @@ _FURTHER = (
         "mixes two forecasts, favouring the one whose errors, smoothed with weight a, are smaller",
     ),
 )  # fmt: skip
-_TABLE = _BASIC + _FURTHER
+_EXPIRING = Operator(
+    "expiring",
+    1,
+    "expiring(k) is the stock that would be thrown away within k weeks if none were shipped",
+    literal="horizon",
+)
+_TABLE = (*_BASIC, *_FURTHER, _EXPIRING)
 # Spellings from other tools' grammars. Ours are protected already.
 _SPELLINGS = {
     "add": "add", "sub": "subtract", "subtract": "subtract", "mul": "multiply",
@@ -297,4 +317,6 @@ OPERATORS: Final = MappingProxyType({operator.name: operator for operator in _TA
 INFIX: Final = MappingProxyType({op.symbol: op for op in _TABLE if op.symbol})
 FUNCTIONS: Final = MappingProxyType({op.name: op for op in _TABLE if op.is_function})
 ALIASES: Final = MappingProxyType({word: OPERATORS[name] for word, name in _SPELLINGS.items()})
-BASIC_LANGUAGE: Final = frozenset({*VARIABLES, *(operator.name for operator in _BASIC)})
+BASIC_LANGUAGE: Final = frozenset(
+    {*VARIABLES, "scale", *(operator.name for operator in (*_BASIC, _EXPIRING))}
+)

@@ -1,14 +1,39 @@
-"""Shared information that a tier already has, under its own name."""
+"""A rule in the plainest terms that give the same orders at a particular tier."""
 
-from gecompile.rules.tree import Call, Number, Rule, Variable
+from gecompile import limits
+from gecompile.rules.tree import Call, Number, Rule, Variable, rewritten, substituted, with_value
 
 
 def localised(rule: Rule, tier: int) -> Rule:
     """The same rule for the tier numbered `tier`, from 1, needing less from other tiers."""
-    if rule == Variable("demand") and tier == 1:
-        return Variable("x")
-    if rule == Call("order_of", (Number(tier),)):
-        return Variable("last_order")
-    if isinstance(rule, Call):
-        return Call(rule.name, tuple(localised(operand, tier) for operand in rule.operands))
-    return rule
+    return substituted(rule, {Call("order_of", (Number(tier),)): Variable("last_order")})
+
+
+def at_a_store(rule: Rule) -> Rule:
+    changes = {"demand": "x", "echelon": "position"}
+    return substituted(rule, {Variable(old): Variable(new) for old, new in changes.items()})
+
+
+def at_scale(rule: Rule, scale: float, whole_units: bool) -> Rule:
+    """The rule with a number for `scale`. Whole orders hide a product's last bit, so it can go."""
+
+    def multiplied_out(node: Rule) -> Rule:
+        match node:
+            case Call("multiply", (Number(value), Variable("scale"))) if value <= limits.QUANTITY:
+                return Number(float(f"{value * scale:.14g}"))
+        return node
+
+    return with_value(rewritten(rule, multiplied_out) if whole_units else rule, "scale", scale)
+
+
+def within_shelf_life(rule: Rule, shelf_life: int | None) -> Rule:
+    """The rule with no `expiring(k)` that looks further ahead than any stock lasts."""
+    weeks_left = (shelf_life or 1) - 1
+
+    def change(node: Rule) -> Rule:
+        if isinstance(node, Call) and node.name == "expiring":
+            weeks = Number(float(min(node.literal, weeks_left)))
+            return Call(node.name, (weeks,)) if weeks.value else weeks
+        return node
+
+    return rewritten(rule, change)

@@ -224,7 +224,7 @@ class _Parser:
         token = self.next
         number = self.number()
         if kind != "weight":
-            low = 0 if kind == "delay" else 1
+            low = 0 if kind in ("delay", "horizon") else 1
             high = self.tiers if kind == "tier" else limits.WINDOW
             if not (number.value.is_integer() and low <= number.value <= high):
                 self.fail(token, f"{operator.name} needs a whole number from {low} to {high} here")

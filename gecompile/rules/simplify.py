@@ -115,7 +115,7 @@ def _is_small_and_whole(rule: Rule) -> bool:
     for node in walk(rule):
         if isinstance(node, Number) and (node.value % 1 or node.value > _LARGEST_REGROUPED):
             return False
-        if isinstance(node, Variable) and node.name in ("z", "setup"):
+        if isinstance(node, Variable) and node.name in ("z", "setup", "scale"):
             return False
         if isinstance(node, Call) and not node.operator.keeps_whole:
             return False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from gecompile.rules.language import OPERATORS, Operator
@@ -26,7 +26,7 @@ class Call(NamedTuple):
 
     @property
     def literal(self) -> float:
-        """The last operand of `lag`, `ma`, `ses`, `order_of` or a forecasting function."""
+        """The last operand of `lag`, `ma`, `ses`, `order_of`, `expiring` or a forecast."""
         last = self.operands[-1]
         assert isinstance(last, Number)
         return last.value
@@ -52,11 +52,20 @@ def constant(value: float) -> Rule:
     return Call("negate", (Number(-value),)) if value < 0 else Number(abs(value))
 
 
+def rewritten(rule: Rule, change: Callable[[Rule], Rule]) -> Rule:
+    """The rule with `change` applied to every node, operands before their operator."""
+    if isinstance(rule, Call):
+        rule = Call(rule.name, tuple(rewritten(operand, change) for operand in rule.operands))
+    return change(rule)
+
+
+def substituted(rule: Rule, changes: Mapping[Rule, Rule]) -> Rule:
+    return rewritten(rule, lambda node: changes.get(node, node))
+
+
 def with_value(rule: Rule, name: str, value: float) -> Rule:
     """The rule with a number in place of the variable `name`."""
-    if isinstance(rule, Call):
-        return Call(rule.name, tuple(with_value(each, name, value) for each in rule.operands))
-    return constant(value) if rule == Variable(name) else rule
+    return substituted(rule, {Variable(name): constant(value)})
 
 
 def size(rule: Rule) -> int:

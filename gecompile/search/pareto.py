@@ -39,7 +39,7 @@ def largest_bullwhip(tiers: Sequence[TierFigures]) -> float:
 
 def check_trade_off(context: StudyContext) -> None:
     task = context.task
-    if task.settings.trade_off == "bullwhip" and not demand_variance(context.split.training):
+    if task.settings.trade_off == "bullwhip" and not demand_variance(context.split.training).any():
         raise InputError(
             f"{task.problem.name}: the demand never varies, so it has no bullwhip ratio"
         )

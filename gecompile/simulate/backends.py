@@ -16,10 +16,10 @@ from gecompile.codegen.build import Extension, NoCompiler, find_toolchain
 from gecompile.codegen.native import WHOLE_LANGUAGE, evaluator_spec, kernel_spec
 from gecompile.codegen.program import Compiler
 from gecompile.errors import GecompileWarning
-from gecompile.problem.model import Problem, complete_policy, fixed_rules, searched_tiers
+from gecompile.problem.model import Problem, complete_policy, fixed_rules, roles, searched_tiers
 from gecompile.rows import Rows
 from gecompile.rules.literals import with_constants
-from gecompile.rules.tree import names_in, with_value
+from gecompile.rules.tree import Rule, Variable, names_in, substituted, with_value
 from gecompile.simulate.native import BLOCK, Batch
 from gecompile.simulate.outcome import Measure, Outcome
 from gecompile.simulate.scenarios import Scenarios
@@ -30,7 +30,7 @@ _MIXED_GAMES_A_BLOCK = 16  # games of different policies that take as long as a 
 
 
 class Programs(NamedTuple):
-    """Compiled policies. Each text has one rule, or one for each searched tier."""
+    """Compiled policies. Each text has one rule, or one for each searched role or tier."""
 
     texts: Rows
     code: Rows
@@ -45,8 +45,8 @@ class Backend(ABC):
         self, problem: Problem, vocabulary: Collection[str], max_nodes: int = limits.RULE_LENGTH
     ) -> None:
         self.problem = problem
-        rules = len(searched_tiers(problem))
-        self._compiler = Compiler(vocabulary, len(problem.tiers), rules, max_nodes)
+        self._rule_count = len(searched_tiers(problem))
+        self._compiler = Compiler(vocabulary, len(problem.tiers), self._rule_count, max_nodes)
 
     def compile(self, texts: Rows | Iterable[str]) -> Programs:
         rows = texts if isinstance(texts, Rows) else Rows(text.encode() for text in texts)
@@ -129,6 +129,9 @@ class _NativeBackend(Backend):
         fixed = Rows((tier.rule or "").encode() for tier in problem.tiers)
         compiler = Compiler(WHOLE_LANGUAGE, len(problem.tiers), 1, limits.RULE_LENGTH)
         self._fixed = compiler.compile(fixed)[0]
+        self._role_leaders = np.arange(len(problem.tiers))  # the first tier with the same rule
+        for members in roles(problem):
+            self._role_leaders[members] = members[0]
 
     def _fill(
         self,
@@ -141,10 +144,10 @@ class _NativeBackend(Backend):
     ) -> None:
         batch = Batch(
             self.extension.module.play_address, scenarios.native, programs.code, self._fixed,
-            chosen, constants, self.kernels, first, *outcome,
+            self._role_leaders, chosen, constants, self.kernels, first, *outcome,
         )  # fmt: skip
         blocks = outcome.costs.size / (BLOCK if scenarios.lanes > 1 else _MIXED_GAMES_A_BLOCK)
-        steps = _STEPS_PER_TURN + programs.sizes.max() / len(self.problem.tiers)
+        steps = _STEPS_PER_TURN + programs.sizes.max() / self._rule_count
         self.workers.run(batch, max(blocks, 1) * scenarios.tier_weeks * steps)
 
 
@@ -176,10 +179,18 @@ class Kernel(_NativeBackend):
         self, problem: Problem, workers: Workers, programs: Programs, folder: Path | None = None
     ) -> None:
         super().__init__(problem, workers, WHOLE_LANGUAGE, limits.RULE_LENGTH)
-        policies = [complete_policy(problem, text.decode()) for text in programs.texts]
+        policies = [kernel_rules(problem, text.decode()) for text in programs.texts]
         self.spec, functions = kernel_spec(problem, policies)
         self.kernels = np.array(functions, np.intc)
         self.extension = self.spec.build(folder)
+
+
+def kernel_rules(problem: Problem, text: str) -> list[Rule]:
+    """A rule for every tier. Only a supplier keeps an echelon; a store's is its position."""
+    rules = complete_policy(problem, text)
+    for store in problem.network.stores:
+        rules[store] = substituted(rules[store], {Variable("echelon"): Variable("position")})
+    return rules
 
 
 def interpreter(

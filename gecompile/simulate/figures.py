@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from gecompile.arrays import Floats
 from gecompile.problem.model import Problem
 from gecompile.simulate.outcome import Measure, fill_rates, order_variances
@@ -11,24 +13,27 @@ class TierFigures(NamedTuple):
     name: str
     cost: float
     fill_rate: float
-    bullwhip: float | None  # None when customer demand does not vary
+    bullwhip: float | None  # None when the customer demand at or below it does not vary
     mean_stock: float
     mean_backlog: float
+    mean_waste: float = 0.0
 
 
-def tier_figures(problem: Problem, means: Floats, demand_variance: float) -> list[TierFigures]:
+def tier_figures(
+    problem: Problem, means: Floats, demand_variance: float | Floats
+) -> list[TierFigures]:
     """`means` is [tier, measure], averaged over scenarios."""
     weeks = problem.weeks - problem.warmup
+    spreads = np.broadcast_to(demand_variance, len(problem.tiers))
     return [
         TierFigures(
             name=tier.name,
             cost=float(row[Measure.COST]),
             fill_rate=float(fill_rates(row)),
-            bullwhip=float(order_variances(row, weeks)) / demand_variance
-            if demand_variance
-            else None,
+            bullwhip=float(order_variances(row, weeks) / spread) if spread else None,
             mean_stock=float(row[Measure.STOCK]) / weeks,
             mean_backlog=float(row[Measure.BACKLOG]) / weeks,
+            mean_waste=float(row[Measure.WASTE]) / weeks,
         )
-        for tier, row in zip(problem.tiers, means, strict=True)
+        for tier, row, spread in zip(problem.tiers, means, spreads, strict=True)
     ]

@@ -3,12 +3,15 @@
 Its arithmetic follows the native templates step for step, so that the two agree to the bit.
 """
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from gecompile.codegen.native import LEAST_DIVISOR, SHARE_LIFT
 from gecompile.codegen.python import parameters_of, python_functions
 from gecompile.problem.model import Problem, Tier
+from gecompile.problem.network import Network
 from gecompile.rules.tree import Rule
 from gecompile.simulate.outcome import Measure
 from gecompile.simulate.scenarios import Scenario
@@ -26,6 +29,7 @@ class Turn(NamedTuple):
     order: float
     unmet: float  # the backlog, or the sales lost this week
     cost: float  # 0 during the warm-up
+    waste: float = 0.0
 
 
 class _TierState:
@@ -37,29 +41,39 @@ class _TierState:
         self.orders_in_post = deque([tier.flow] * tier.order_delay)
         self.due = defaultdict(float, dict.fromkeys(range(delays[0]), tier.flow))
         self.memory: dict[str, Any] = {}
+        self.order_due = 0.0  # what reaches the supplier this week
+        self.owed = 0.0  # its part of the backlog of a supplier with several customers
+        self.expiring = [0.0] * ((tier.shelf_life or 1) - 1)  # within 1, 2, ... weeks
+        self.echelon = self.losses = 0.0  # of a supplier; see templates/simulator/echelon.pyx.j2
 
     def receive(self, week: int) -> float:
         received = self.due.pop(week, 0.0)
         self.on_order = self.on_order + self.last_order - received
         return received
 
-    def ship(self, x: float, received: float) -> tuple[float, float]:
-        """What is shipped, and what is not."""
+    def ship(self, x: float, received: float) -> tuple[float, float, float]:
+        """What is shipped, what is not, and what is then thrown away."""
         available = max(self.inventory, 0.0) + received
         wanted = x - min(self.inventory, 0.0)
         shipped = min(available, wanted)
         unmet = wanted - shipped
-        self.inventory = available - shipped - (0.0 if self.tier.lost_sales else unmet)
-        return shipped, unmet
+        waste = self._aged(shipped, available - shipped) if self.tier.shelf_life else 0.0
+        self.inventory = available - shipped - (0.0 if self.tier.lost_sales else unmet) - waste
+        return shipped, unmet, waste
+
+    def _aged(self, shipped: float, left: float) -> float:
+        taken = shipped if self.tier.issue == "oldest" else 0.0
+        waste, *kept = *(min(max(units - taken, 0.0), left) for units in self.expiring), left
+        self.expiring = [units - waste for units in kept]
+        return waste
 
     def expect(self, goods: float, week: int) -> None:
         self.due[week + self.delays[week]] += goods
 
-    def post(self, order: float) -> float:
-        """Send an order, and return the one that reaches the supplier this week."""
+    def post(self, order: float) -> None:
         self.last_order = order
         self.orders_in_post.append(order)
-        return self.orders_in_post.popleft()
+        self.order_due = self.orders_in_post.popleft()
 
     def variables(self) -> dict[str, Any]:
         return {
@@ -69,8 +83,40 @@ class _TierState:
             "on_order": self.on_order,
             "position": self.inventory + self.on_order,
             "last_order": self.last_order,
+            "expiring": self.expiring,
             "memory": self.memory,
         }
+
+
+def _start_echelons(states: Sequence[_TierState], network: Network) -> None:
+    for state, supplier, customers in zip(
+        states, network.suppliers, network.customers, strict=True
+    ):
+        stock = max(state.inventory, 0.0) if customers or state.tier.lost_sales else state.inventory
+        stock += state.echelon
+        state.echelon = stock + state.on_order
+        if supplier is not None:
+            states[supplier].echelon += stock + state.tier.flow * state.delays[0]
+
+
+def _shares(
+    customers: Sequence[_TierState], shipped: float, backlog: float, whole_units: bool
+) -> Iterator[float]:
+    """Each customer's part of what their supplier ships."""
+    if len(customers) == 1:
+        yield shipped
+        return
+    ratio = shipped / max(shipped + backlog, LEAST_DIVISOR) * (SHARE_LIFT if whole_units else 1.0)
+    wanted = handed_out = 0.0
+    for customer in customers:
+        want = customer.owed + customer.order_due
+        wanted += want
+        share = want * ratio
+        if whole_units:
+            so_far = float(math.floor(wanted * ratio))
+            share, handed_out = so_far - handed_out, so_far
+        customer.owed = want - share
+        yield share
 
 
 class PythonPolicy:
@@ -86,26 +132,42 @@ class PythonPolicy:
         self.parameters = list(map(parameters_of, rules, problem.tiers))
 
     def turns(self, scenario: Scenario) -> Iterator[Turn]:
-        states = list(map(_TierState, scenario.problem.tiers, scenario.delays))
-        for week, demand in enumerate(scenario.demand):
-            shared = {"week": week + 1, "demand": demand, "orders": [s.last_order for s in states]}
-            x = demand
-            for k, state in enumerate(states):
+        problem, network = scenario.problem, scenario.problem.network
+        states = list(map(_TierState, problem.tiers, scenario.delays))
+        _start_echelons(states, network)
+        customers_of = [[states[k] for k in customers] for customers in network.customers]
+        for week, demands in enumerate(
+            zip(*scenario.demand_rows or [scenario.demand], strict=True)
+        ):
+            shared = {"week": week + 1, "orders": [state.last_order for state in states]}
+            for k, (state, customers) in enumerate(zip(states, customers_of, strict=True)):
+                tier, demand = state.tier, demands[network.demand_rows[k]]
+                x = 0.0 if customers else demand
+                for customer in customers:  # sum() rounds differently from one Python to the next
+                    x += customer.order_due
                 received = state.receive(week)
-                shipped, unmet = state.ship(x, received)
-                if k:
-                    states[k - 1].expect(shipped, week)
+                shipped, unmet, waste = state.ship(x, received)
                 known = state.variables() | shared | {"x": x, "received": received}
+                known |= {"demand": demand, "echelon": known["position"]}
+                if customers:
+                    shares = _shares(customers, shipped, unmet, problem.whole_units)
+                    for customer, share in zip(customers, shares, strict=True):
+                        customer.expect(share, week)
+                    losses, state.losses = state.losses + waste, 0.0
+                    state.echelon = state.echelon + state.last_order - demand - losses
+                    known["echelon"] = state.echelon
+                if (supplier := network.suppliers[k]) is not None:
+                    states[supplier].losses += losses if customers else waste
+                    states[supplier].losses += shipped - x if tier.lost_sales else 0.0
                 order = float(self.functions[k](**{p: known[p] for p in self.parameters[k]}))
-                tier = state.tier
                 cost = tier.holding_cost * max(state.inventory, 0.0) + tier.backorder_cost * unmet
-                cost += tier.order_cost if order > 0 else 0.0
+                cost += (tier.order_cost if order > 0 else 0.0) + tier.waste_cost * waste
                 yield Turn(
                     week + 1, k + 1, x, received, shipped, state.inventory, order,
-                    unmet, cost * scenario.weights[week],
+                    unmet, cost * scenario.weights[week], waste,
                 )  # fmt: skip
-                x = state.post(order)
-            states[-1].expect(x, week)  # the supplier never runs out
+                state.post(order)
+            states[-1].expect(states[-1].order_due, week)  # the supplier never runs out
 
     def measures(self, scenario: Scenario) -> list[list[float]]:
         """[tier][measure]"""
@@ -116,7 +178,8 @@ class PythonPolicy:
                 tier = tiers[turn.tier - 1]
                 stock, swing = max(turn.inventory, 0.0), turn.order - scenario.centre
                 short = max(turn.x - turn.shipped, 0.0) if tier.lost_sales else turn.unmet
-                cost, demanded, unmet, held, owed, swings, squares = sums[turn.tier - 1]
+                cost, demanded, unmet, held, owed, swings, squares, waste = sums[turn.tier - 1]
+                cost += weight * (tier.waste_cost * turn.waste)
                 cost += weight * (tier.holding_cost * stock + tier.backorder_cost * turn.unmet)
                 sums[turn.tier - 1] = [
                     cost + weight * (tier.order_cost if turn.order > 0 else 0.0),
@@ -126,5 +189,6 @@ class PythonPolicy:
                     owed + weight * max(-turn.inventory, 0.0),
                     swings + weight * swing,
                     squares + weight * (swing * swing),
+                    waste + weight * turn.waste,
                 ]
         return sums

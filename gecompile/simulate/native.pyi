@@ -29,6 +29,7 @@ class Batch:
         native: NativeProblem,
         programs: Rows,
         fixed: Rows,
+        role_leaders: Indexes,
         chosen: Indexes,
         constants: Floats | None,
         kernels: NDArray[np.intc] | None,

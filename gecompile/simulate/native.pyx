@@ -56,7 +56,7 @@ cdef class NativeProblem:
 
     def __cinit__(
         self, problem, chains, const int64_t[::1] last_weeks, const double[:, :, :, ::1] terms,
-        const double[:, :, ::1] demand, delays, const double[:, :, ::1] weights, double centre,
+        const double[:, :, :, ::1] demand, delays, const double[:, :, ::1] weights, double centre,
     ):
         cdef Py_ssize_t block, index, count = len(problem.tiers)
         cdef Tier* tiers = <Tier*>calloc(len(chains) * count, sizeof(Tier))
@@ -65,12 +65,17 @@ cdef class NativeProblem:
             raise MemoryError
         self.game = Game(
             tiers, count, demand.shape[1], problem.warmup if weights is None else 0, 0,
-            demand.shape[2], problem.whole_units, 0, centre, &demand[0, 0, 0], NULL, NULL,
+            demand.shape[3], problem.whole_units, 0, centre, &demand[0, 0, 0, 0], NULL, NULL,
+            demand.shape[2],
         )
         if weights is not None:
             self.game.weights = &weights[0, 0, 0]
-        self.scenarios, self.chains = demand.shape[0] * demand.shape[2], len(chains)
+        self.scenarios, self.chains = demand.shape[0] * demand.shape[3], len(chains)
         self.last_weeks, self.arrays = last_weeks, (terms, demand, delays, weights)
+        network = problem.network
+        if demand.shape[2] != network.row_count:
+            raise ValueError("the demand is of another network")
+        following = {a: b for each in network.customers for a, b in zip(each, each[1:])}
         for block, chain in enumerate(chains):
             for index, tier in enumerate(chain):
                 shortest, longest = tier.delay_range
@@ -79,6 +84,9 @@ cdef class NativeProblem:
                     tier.holding_cost, tier.backorder_cost, tier.order_cost, tier.capacity,
                     0 if tier.lost_sales else -INFINITY, tier.lead, tier.review_period,
                     damped_periods(tier.lead), &terms[block, index, 0, 0], NULL,
+                    network.suppliers[index] or -1, (network.customers[index] or [-1])[0],
+                    following.get(index, -1), network.demand_rows[index], tier.shelf_life or 0,
+                    tier.issue == "oldest",
                 )
                 if not isinstance(tier.shipping_delay, int):
                     tier_delays = delays[index]
@@ -97,7 +105,7 @@ cdef class Batch:
     cdef NativeProblem native
     cdef Play play
     cdef Rows programs, fixed
-    cdef const int64_t[::1] chosen
+    cdef const int64_t[::1] chosen, role_leaders
     cdef const double[:, ::1] constants
     cdef const int[:, ::1] kernels
     cdef double[:, ::1] costs
@@ -109,10 +117,11 @@ cdef class Batch:
 
     def __cinit__(
         self, size_t play, NativeProblem native not None, Rows programs not None, Rows fixed not None,
-        chosen, constants, kernels, Py_ssize_t first, costs, measures,
+        role_leaders, chosen, constants, kernels, Py_ssize_t first, costs, measures,
     ):
         self.play, self.native, self.programs, self.fixed = <Play>play, native, programs, fixed
         self.chosen, self.constants, self.kernels = chosen, constants, kernels
+        self.role_leaders = role_leaders
         self.first, self.costs, self.measures = first, costs, measures
         self.has_constants, self.has_kernels = constants is not None, kernels is not None
         self.has_measures = measures is not None
@@ -120,7 +129,7 @@ cdef class Batch:
         self.game.stop = &self.stopped
         if first % self.game.lanes or first + self.costs.shape[1] > native.scenarios:
             raise ValueError("the scenarios must start a block and lie on the native")
-        if fixed.count != self.game.tier_count:
+        if not fixed.count == self.role_leaders.shape[0] == self.game.tier_count:
             raise ValueError("the scenarios are of another chain")
         if self.has_kernels and self.kernels.shape[0] < programs.count:
             raise ValueError("a kernel plays only the programs that it was built for")
@@ -184,13 +193,15 @@ cdef class Batch:
         return self.play(&game, rules, &job)
 
     cdef void bind_rules(self, Py_ssize_t policy, Rule* rules) noexcept nogil:
-        """Give each tier its fixed rule, or else the policy's next. A lone rule serves them all."""
+        """Give each tier its fixed rule, its role's, or the policy's next. A lone rule serves all."""
         cdef Py_ssize_t program = self.chosen[policy], constant = 0, tier
         cdef const char* start = row_at(self.programs, program)
         cdef const char* row = start
         for tier in range(self.game.tier_count):
             if row_size(self.fixed, tier):
                 read_rule(row_at(self.fixed, tier), &rules[tier])
+            elif self.role_leaders[tier] < tier:
+                rules[tier] = rules[self.role_leaders[tier]]
             else:
                 if row == start + row_size(self.programs, program):
                     row, constant = start, 0

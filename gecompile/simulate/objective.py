@@ -42,17 +42,19 @@ def cost_scores(objective: Objective, costs: Floats) -> Floats:
     return result
 
 
-def penalties(problem: Problem, means: Floats, demand_spread: float) -> Floats:
+def penalties(problem: Problem, means: Floats, demand_spread: float | Floats) -> Floats:
     """`means` is [policy, tier, measure]. Steady demand counts as having a variance of 1."""
-    objective = problem.objective
-    shortfall = np.maximum(objective.fill_rate - fill_rates(means[:, 0]), 0)
-    missing = shortfall * means[:, 0, Measure.DEMANDED]
-    swings = order_variances(means, problem.weeks - problem.warmup).max(axis=1)
-    bullwhip = swings / (demand_spread or 1.0)
+    objective, stores = problem.objective, means[:, problem.network.stores]
+    shortfall = np.maximum(objective.fill_rate - fill_rates(stores), 0)
+    missing = (shortfall * stores[..., Measure.DEMANDED]).sum(axis=1)
+    swings = order_variances(means, problem.weeks - problem.warmup)
+    bullwhip = (swings / np.where(demand_spread > 0, demand_spread, 1.0)).max(axis=1)
     result: Floats = missing * _shortfall_price(problem) + objective.bullwhip_weight * bullwhip
     return result
 
 
 def _shortfall_price(problem: Problem) -> float:
-    unit_costs = sum(t.holding_cost + t.backorder_cost + t.order_cost for t in problem.tiers)
+    unit_costs = sum(
+        t.holding_cost + t.backorder_cost + t.order_cost + t.waste_cost for t in problem.tiers
+    )
     return _SHORTFALL_WEEKS * (unit_costs or 1.0)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gecompile.arrays import Flags, Floats, Indexes
+from gecompile.problem.model import Problem
 from gecompile.simulate.scenarios import Scenarios
 
 
@@ -19,6 +20,7 @@ class Measure(IntEnum):
     BACKLOG = 4
     SWING = 5  # the order less the scenarios' centre
     SWING_SQUARED = 6
+    WASTE = 7
 
 
 class Outcome(NamedTuple):
@@ -62,6 +64,12 @@ def order_variances(means: Floats, weeks: int) -> Floats:
     return variance(means[..., Measure.SWING], means[..., Measure.SWING_SQUARED], weeks)
 
 
-def demand_variance(scenarios: Scenarios, part: slice | Flags = slice(None)) -> float:
-    total, squares = scenarios.demand_swings[:, part].mean(axis=1)
-    return float(variance(total, squares, scenarios.problem.weeks - scenarios.problem.warmup))
+def demand_variance(scenarios: Scenarios, part: slice | Flags = slice(None)) -> Floats:
+    """For each tier, that of the customer demand at or below it."""
+    return tier_variances(scenarios.problem, scenarios.row_swings[..., part].mean(axis=-1))
+
+
+def tier_variances(problem: Problem, swings: Floats) -> Floats:
+    """From the mean of `Scenarios.row_swings` over scenarios."""
+    total, squares = swings
+    return variance(total, squares, problem.weeks - problem.warmup)[problem.network.demand_rows]

@@ -19,7 +19,7 @@ class Replay(NamedTuple):
     """A series to play on a problem's chain. The problem's own demand and warm-up are ignored."""
 
     problem: Problem
-    demand: Floats
+    demand: Floats  # [period], or in a tree [period, store]
     weights: Floats  # of each period's cost and measures
     z: float | None = None  # in place of the tiers' own
 
@@ -49,16 +49,22 @@ class Panel(Scenarios):
         self._members = blocks
         last_weeks = np.array([max(len(replays[i].demand) for i in block) for block in blocks])
         shape = (len(blocks), last_weeks.max(), self.lanes)
-        self._demand, self._weights = np.zeros(shape), np.zeros(shape)
+        network, self._weights = problem.network, np.zeros(shape)
+        self._demand = np.zeros((*shape[:2], network.row_count, self.lanes))
         for number, block in enumerate(blocks):
             self.places[block] = number * self.lanes + np.arange(len(block))
             for lane, index in enumerate(block):
-                _, demand, weights, _ = replays[index]
-                self._demand[number, : len(demand), lane] = demand
+                own, demand, weights, _ = replays[index]
+                if network.branches:
+                    if own.whole_units != problem.whole_units:
+                        raise ValueError("the replays of a tree must agree on whole_units")
+                    by_store = np.broadcast_to(demand.T, (len(network.stores), len(demand)))
+                    demand = np.stack(network.with_sums(list(by_store)), axis=1)
+                self._demand[number, : len(demand), :, lane] = demand.reshape(len(demand), -1)
                 self._weights[number, : len(demand), lane] = weights
         totals = self._weights.sum(axis=1)
-        means = (self._weights * self._demand).sum(axis=1) / np.where(totals > 0, totals, 1)
-        self._centres = means
+        sums = (self._weights * self._demand[:, :, -1]).sum(axis=1)
+        self._centres = sums / np.where(totals > 0, totals, 1) / len(network.stores)
         self._delays = [self._drawn_delays(tier, random) for tier in range(len(problem.tiers))]
         chains = [replays[block[0]].problem.tiers for block in blocks]
         self.native = NativeProblem(
@@ -75,20 +81,21 @@ class Panel(Scenarios):
         return float(np.median([replay.demand.mean() for replay in self.replays]))
 
     @cached_property
-    def demand_swings(self) -> Floats:
-        swings = self._demand - self._centres[:, None]
-        weighted = self._weights * swings
+    def row_swings(self) -> Floats:
+        swings = self._demand - self._centres[:, None, None]
+        weighted = self._weights[:, :, None] * swings
         sums = np.stack([weighted.sum(axis=1), (weighted * swings).sum(axis=1)])
-        return sums.reshape(2, -1)[:, : self.count]
+        return self._by_scenario(sums)
 
     def one(self, index: int) -> Scenario:
         block, lane = divmod(index, self.lanes)
         members = self._members[block]
-        problem, demand, weights, z = self.replays[members[min(lane, len(members) - 1)]]
-        weeks = len(demand) * (lane < len(members))
+        problem, _, weights, z = self.replays[members[min(lane, len(members) - 1)]]
+        weeks = len(weights) * (lane < len(members))
+        rows = self._demand[block, :weeks, :, lane].T.tolist()
         return Scenario(
-            problem, demand[:weeks].tolist(), self._delays_of(problem, index),
-            weights[:weeks].tolist(), float(self._centres[block, lane]), z,
+            problem, rows[-1], self._delays_of(problem, index),
+            weights[:weeks].tolist(), float(self._centres[block, lane]), z, rows,
         )  # fmt: skip
 
     def _terms(self) -> Floats:
@@ -110,7 +117,7 @@ class Panel(Scenarios):
         chosen = [self.replays[block[0]].problem.tiers[tier] for block in self._members]
         if all(isinstance(each.shipping_delay, int) for each in chosen):
             return None
-        delays = np.empty(self._demand.shape)
+        delays = np.empty(self._weights.shape)
         for number, each in enumerate(chosen):
             block, delay = delays[number], each.shipping_delay
             if isinstance(delay, Uniform):
@@ -124,6 +131,6 @@ class Panel(Scenarios):
 def _timing(problem: Problem) -> object:
     """What the lanes of a block must share."""
     return tuple(
-        (tier.order_delay, tier.shipping_delay, tier.review_period, tier.lost_sales)
-        for tier in problem.tiers
+        (t.order_delay, t.shipping_delay, t.review_period, t.lost_sales, t.shelf_life, t.issue)
+        for t in problem.tiers
     )

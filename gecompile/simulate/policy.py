@@ -25,7 +25,7 @@ from gecompile.simulate.backends import (
 from gecompile.simulate.figures import TierFigures, tier_figures
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.objective import cost_scores, penalties
-from gecompile.simulate.outcome import Measure, variance
+from gecompile.simulate.outcome import Measure, tier_variances
 from gecompile.simulate.scenarios import Source, Stream, default_test_size, most_scenarios
 from gecompile.simulate.workers import Workers
 
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 BACKENDS = ("auto", "evaluator", "kernel", "python")
 _VALUES_IN_A_PART = 100_000  # over its scenarios: a part this size stays in the processor's cache
+_MANY_TIERS = 500  # with more, the measures of a few blocks take tens of megabytes
 
 
 class Simulation(NamedTuple):
@@ -68,7 +69,8 @@ def play_policy(
         count = default_test_size(problem, compiled=not isinstance(player, PythonBackend))
     costs = np.empty((1, count if source.is_random else 1))
     programs = player.compile([text])
-    sums, swings = np.zeros((1, len(problem.tiers), len(Measure))), np.zeros(2)
+    sums = np.zeros((1, len(problem.tiers), len(Measure)))
+    swings = np.zeros((2, problem.network.row_count))
     step = _part_size(problem)
     for start in range(0, costs.size, step):
         part = source.take(min(step, costs.size - start))
@@ -76,9 +78,8 @@ def play_policy(
         assert outcome.measures is not None
         costs[:, start : start + step] = outcome.costs
         sums += outcome.measures.sum(axis=-1)
-        swings += part.demand_swings.sum(axis=1)
-    means, (total, squares) = sums / costs.size, swings / costs.size
-    spread = float(variance(total, squares, problem.weeks - problem.warmup))
+        swings += part.row_swings.sum(axis=-1)
+    means, spread = sums / costs.size, tier_variances(problem, swings / costs.size)
     return Simulation(
         policy=text,
         cost=float(costs.mean()),
@@ -98,8 +99,10 @@ def trace(problem: Problem, rules: Sequence[Rule], seed: int = 0) -> Iterator[Tu
 
 def _part_size(problem: Problem) -> int:
     """How many scenarios to draw and play at a time."""
-    values = max(problem.weeks, len(problem.tiers) * len(Measure))
-    blocks = max(4, _VALUES_IN_A_PART // (BLOCK * values))
+    values = max(problem.weeks * problem.network.row_count, len(problem.tiers) * len(Measure))
+    blocks = max(
+        4 if len(problem.tiers) <= _MANY_TIERS else 1, _VALUES_IN_A_PART // (BLOCK * values)
+    )
     return BLOCK * min(blocks, max(1, most_scenarios(problem) // (4 * BLOCK)))
 
 

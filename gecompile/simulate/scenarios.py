@@ -12,11 +12,22 @@ import numpy as np
 
 from gecompile import limits
 from gecompile.arrays import Floats
-from gecompile.problem.model import Normal, Poisson, Problem, Uniform, Values, is_random
+from gecompile.problem.model import (
+    Demand,
+    Geometric,
+    Normal,
+    Poisson,
+    Problem,
+    Uniform,
+    Values,
+    Weighted,
+    is_random,
+)
 from gecompile.simulate.native import BLOCK, NativeProblem
 from gecompile.simulate.terms import terms_of
 
 _FEWEST_FOR_A_BLOCK = 16  # with fewer scenarios, it is quicker to give each lane its own policy
+_CACHE_LINE = 64  # bytes
 
 
 class Stream(IntEnum):
@@ -35,7 +46,8 @@ def generator(seed: int, stream: Stream, *part: int) -> np.random.Generator:
 
 def most_scenarios(problem: Problem) -> int:
     """How many a search may hold in one set."""
-    rows = 1 + sum(not isinstance(tier.shipping_delay, int) for tier in problem.tiers)
+    rows = problem.network.row_count
+    rows += sum(not isinstance(tier.shipping_delay, int) for tier in problem.tiers)
     return max(BLOCK, limits.STORED_WEEKS // (problem.weeks * rows))
 
 
@@ -47,11 +59,12 @@ class Scenario(NamedTuple):
     """One game, week by week, as the Python back end plays it."""
 
     problem: Problem
-    demand: list[float]
+    demand: list[float]  # of all stores together
     delays: list[list[int]]  # of each tier's shipments
     weights: list[float]  # of the costs and measures
     centre: float
     z: float | None = None  # in place of the tiers' own
+    demand_rows: Sequence[list[float]] = ()  # as `Network.demand_rows` numbers them, in a tree
 
 
 class Scenarios:
@@ -60,10 +73,11 @@ class Scenarios:
     def __init__(
         self, problem: Problem, demand: Floats, delays: Sequence[Floats | None], centre: float
     ) -> None:
+        """`demand` is [scenario, week], or in a tree [scenario, week, store]."""
         self.problem, self.centre = problem, centre
         self.count = len(demand)
         self.lanes = BLOCK if self.count >= _FEWEST_FOR_A_BLOCK else 1
-        self._demand = self._in_blocks(demand)
+        self._demand = self._demand_in_blocks(demand)  # [block, week, row, lane]
         self._delays = [None if rows is None else self._in_blocks(rows) for rows in delays]
         terms = [[terms_of(tier, problem.whole_units, centre) for tier in problem.tiers]]
         self.native = NativeProblem(
@@ -79,13 +93,14 @@ class Scenarios:
 
     @cached_property
     def mean_demand(self) -> float:
-        return float(self._demand[0].mean())  # one block is enough to set a scale
+        """Of the average store. One block is enough to set a scale."""
+        return float(self._demand[0, :, -1].mean()) / len(self.problem.network.stores)
 
     def one(self, index: int) -> Scenario:
         problem, (block, lane) = self.problem, divmod(index, self.lanes)
         weights = [float(week >= problem.warmup) for week in range(problem.weeks)]
-        demand = self._demand[block, :, lane].tolist()
-        return Scenario(problem, demand, self._delays_of(problem, index), weights, self.centre)
+        rows, delays = self._demand[block, ..., lane].T.tolist(), self._delays_of(problem, index)
+        return Scenario(problem, rows[-1], delays, weights, self.centre, None, rows)
 
     def _delays_of(self, problem: Problem, index: int) -> list[list[int]]:
         block, lane = divmod(index, self.lanes)
@@ -96,12 +111,30 @@ class Scenarios:
             for tier, blocks in zip(problem.tiers, self._delays, strict=True)
         ]
 
-    @cached_property
+    @property
     def demand_swings(self) -> Floats:
-        """Each scenario's sums, over charged weeks, of demand less `centre` and of its square."""
+        """[2, scenario], for all stores together."""
+        return self.row_swings[:, -1]
+
+    @cached_property
+    def row_swings(self) -> Floats:
+        """[2, row, scenario]: sums over charged weeks of demand less `centre`, and its square."""
         swings = self._demand[:, self.problem.warmup :] - self.centre
         sums = np.stack([swings.sum(axis=1), (swings * swings).sum(axis=1)])
-        return sums.reshape(2, -1)[:, : self.count]
+        return self._by_scenario(sums)
+
+    def _by_scenario(self, sums: Floats) -> Floats:
+        """From [2, block, row, lane]."""
+        return sums.transpose(0, 2, 1, 3).reshape(2, sums.shape[2], -1)[..., : self.count]
+
+    def _demand_in_blocks(self, demand: Floats) -> Floats:
+        network = self.problem.network
+        if not network.branches:
+            return self._in_blocks(demand.reshape(demand.shape[:2]))[:, :, None]
+        by_store = np.broadcast_to(np.atleast_3d(demand), (*demand.shape[:2], len(network.stores)))
+        rows = network.with_sums([self._in_blocks(each) for each in by_store.transpose(2, 0, 1)])
+        blocks, weeks, lanes = rows[0].shape
+        return np.stack(rows, axis=2, out=_aligned((blocks, weeks, len(rows), lanes)))
 
     def _in_blocks(self, rows: Floats) -> Floats:
         if spare := -len(rows) % self.lanes:
@@ -125,6 +158,11 @@ class Source:
         self.is_random = resample is not None or is_random(problem)
         parts = range(len(problem.tiers) + 2) if self.is_random else ()
         self.generators = [generator(seed, stream, part) for part in parts]
+        # A store needs two, as a chain's demand does. The first store takes the chain's own.
+        self._store_generators = [self.generators[:2]] + [
+            [generator(seed, stream, part, store) for part in parts[:2]]
+            for store in problem.network.stores[1:]
+        ]
 
     def take(self, count: int) -> Scenarios:
         """`count` scenarios, or the only one that there is."""
@@ -142,29 +180,52 @@ class Source:
         return np.broadcast_to(delay.values, shape) if isinstance(delay, Values) else None
 
     def _demand(self, shape: tuple[int, int]) -> Floats:
-        demand = self.problem.demand
         if self.resample:
             return self.resample(self.generators[0], shape[0])
-        if isinstance(demand, Uniform):
-            return _whole_numbers(self.generators[0], demand, shape)
-        if isinstance(demand, Poisson):
-            return self.generators[0].poisson(demand.mean, shape).astype(np.float64)
-        if isinstance(demand, Normal):
-            return self._normal(demand, shape)
+        stores = zip(self.problem.store_demands, self._store_generators, strict=True)
+        drawn = [self._drawn(demand, generators, shape) for demand, generators in stores]
+        return drawn[0] if len(drawn) == 1 else np.stack(drawn).transpose(1, 2, 0)
+
+    def _drawn(
+        self, demand: Demand, generators: Sequence[np.random.Generator], shape: tuple[int, int]
+    ) -> Floats:
+        match demand:
+            case Uniform():
+                return _whole_numbers(generators[0], demand, shape)
+            case Poisson():
+                return generators[0].poisson(demand.mean, shape).astype(np.float64)
+            case Geometric():  # NumPy counts from 1
+                return (generators[0].geometric(1 / (1 + demand.mean), shape) - 1).astype(
+                    np.float64
+                )
+            case Weighted():
+                chances = np.array(demand.weights) / math.fsum(demand.weights)
+                return generators[0].choice(len(chances), shape, p=chances).astype(np.float64)
+            case Normal():
+                return self._normal(demand, generators, shape)
         return np.broadcast_to(np.array(demand.values, np.float64), shape)
 
-    def _normal(self, demand: Normal, shape: tuple[int, int]) -> Floats:
-        noise = self.generators[0].standard_normal(shape)
+    def _normal(
+        self, demand: Normal, generators: Sequence[np.random.Generator], shape: tuple[int, int]
+    ) -> Floats:
+        noise = generators[0].standard_normal(shape)
         if memory := demand.autocorrelation:
             fresh = math.sqrt(1 - memory * memory)  # keeps the variance at 1
             for week in range(1, shape[1]):
                 noise[:, week] = memory * noise[:, week - 1] + fresh * noise[:, week]
         cycle = [math.sin(math.tau * week / demand.period) for week in range(shape[1])]
-        step_week = _whole_numbers(self.generators[1], demand.step_weeks, (shape[0], 1))
+        step_week = _whole_numbers(generators[1], demand.step_weeks, (shape[0], 1))
         stepped = np.arange(1, shape[1] + 1) >= step_week
         mean = demand.mean + demand.amplitude * np.array(cycle) + demand.step * stepped
         values: Floats = np.maximum(mean + demand.sd * noise, 0)
         return np.floor(values + 0.5) if self.problem.whole_units else values
+
+
+def _aligned(shape: tuple[int, ...]) -> Floats:
+    """An empty array that starts on a cache line, so that no vector load spans two."""
+    size = math.prod(shape)
+    room = np.empty(size + _CACHE_LINE // 8)
+    return room[-room.ctypes.data % _CACHE_LINE // 8 :][:size].reshape(shape)
 
 
 def _whole_numbers(random: np.random.Generator, ends: Uniform, shape: tuple[int, int]) -> Floats:

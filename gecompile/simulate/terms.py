@@ -20,5 +20,6 @@ def terms_of(tier: Tier, whole_units: bool, centre: float) -> list[float]:
         tier.holding_cost,
         tier.backorder_cost,
         tier.order_cost,
+        tier.waste_cost,
         centre,
     ]

@@ -69,10 +69,22 @@ def chain(rules, whole_units=False, names=None):
     return problem, complete_policy(problem, "; ".join(rules))
 
 
+def network():
+    tiers = [
+        {"count": 2, "shelf_life": 3, "issue": "newest", "supplier": "depot", "inventory": 30},
+        {"demand": {"values": DEMAND[::-1]}},
+        {"name": "depot", "shelf_life": 5, "inventory": 90},
+    ]
+    problem = load_problem({"demand": {"values": DEMAND}, "whole_units": False, "tier": tiers})
+    store = "35 * scale - echelon + 0.5 * expiring(1) + ma(expiring(7), 2) / 4 + expiring(0)"
+    return problem, complete_policy(problem, f"{store}; {store}; 2 * {store} + demand")
+
+
 @pytest.fixture(scope="module")
 def games(data):
     """The worked cases, and rules that they lack."""
     found = [chain(RULES), chain(RULES[:12], whole_units=True)]
+    found.insert(0, network())
     cases = [json.loads((data / f"{name}.json").read_text()) for name in ("cases", "cases-terms")]
     for case in [*cases[0], *cases[1][::3]]:
         problem = load_problem(case["problem"])
@@ -102,7 +114,7 @@ def c_functions(source, problem, rules):
         function.restype = ctypes.c_double
 
         def argument(name, value):
-            if name == "orders":
+            if name in ("orders", "expiring"):
                 return (ctypes.c_double * len(value))(*value)
             return memory if name == "memory" else ctypes.c_double(value)
 
@@ -173,9 +185,10 @@ def type_in(sheet, weeks):
     for heading in sheet[HEADER_ROW]:
         if sheet.cell(HEADER_ROW + 1, heading.column).data_type == "f":
             continue
-        tier = re.fullmatch(r"order_of\((\d+)\)", heading.value)
+        call = re.fullmatch(r"(order_of|expiring)\((\d+)\)", heading.value)
+        name = call[1].replace("order_of", "orders") if call else heading.value
         for row, (given, _) in enumerate(weeks, HEADER_ROW + 1):
-            value = given["orders"][int(tier[1]) - 1] if tier else given[heading.value]
+            value = given[name][int(call[2]) - 1] if call else given[name]
             sheet.cell(row, heading.column).value = value
 
 
@@ -193,13 +206,14 @@ def recalculated(books, folder):
 
 @needs_soffice
 def test_formulas_give_the_simulators_orders_for_typed_weeks(games, tmp_path):
-    games = [*games[:2], *games[2::3]]  # LibreOffice is slow
+    games = [*games[:3], *games[3::3]]  # LibreOffice is slow
     assert_cover_the_language(games)
     books, expected, room = [], [], 30
     for whole_units in (False, True):
         # Sheets are independent, and one large workbook is quicker to calculate than many.
         alike = [game for game in games if game[0].whole_units == whole_units]
-        tiers = tuple(replace(tier, shipping_delay=2) for p, _ in alike for tier in p.tiers)
+        chained = {"shipping_delay": 2, "supplier": None, "demand": None}
+        tiers = tuple(replace(tier, **chained) for p, _ in alike for tier in p.tiers)
         rules = [rule for _, policy in alike for rule in policy]
         (path := tmp_path / "all.xlsx").write_bytes(
             excel_workbook(replace(alike[0][0], tiers=tiers), rules, room=room)

@@ -15,7 +15,7 @@ from gecompile.grammar.macros import Scale
 from gecompile.grammar.parser import parse_grammar
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import MapLimits, Mapper, pack, unpack
-from gecompile.problem.model import History
+from gecompile.problem.model import History, roles
 from gecompile.rows import Rows
 from gecompile.rules.literals import constants_of
 from gecompile.rules.parser import parse_rules
@@ -169,7 +169,8 @@ def plays_as_python_does(random, backend, policies, count, override):
     """Costs and measures agree to the bit on `count` scenarios, with other constants or not."""
     scenarios = Source(backend.problem, random.getrandbits(32), Stream.TEST).take(count)
     if isinstance(backend.problem.demand, History) and random.random() < 0.8:
-        scenarios = panel_on(random, backend.problem, count)
+        panel = panel_of_trees if backend.problem.network.branches else panel_on
+        scenarios = panel(random, backend.problem, count)
     programs, chosen = backend.compile(policies), np.arange(len(policies))
     constants = None
     if override:
@@ -199,4 +200,32 @@ def evaluator_agrees_with_python(random):
     policies.append(samples.rule(random, tiers, 4))
     evaluator = GrammarEvaluator(problem, Workers(random.randint(1, 3)))
     count = random.choice([1, 3, 15, 16, 64, 70, 300])
+    plays_as_python_does(random, evaluator, policies, count, random.random() < 0.3)
+
+
+def panel_of_trees(random, problem, count):
+    def item():
+        shape = (random.randint(1, 20), len(problem.network.stores))
+        tiers = [replace(tier, waste_cost=random.choice([0, 5])) for tier in problem.tiers]
+        demand = np.array(random.choices([0, 3, 8.5, 20], k=shape[0] * shape[1]), float)
+        weights = np.array(random.choices([0, 1, 0.3], k=shape[0]), float)
+        return Replay(replace(problem, tiers=tuple(tiers)), demand.reshape(shape), weights)
+
+    return Panel(problem, [item() for _ in range(count)], np.random.default_rng(0))
+
+
+def networks_agree_with_python(random):
+    tiers = random.randint(3, 7)
+    problem = samples.network(random, tiers, roles=True)
+    if random.random() < 0.3:
+        problem = replace(problem, demand=History((5.0,) * problem.weeks))
+
+    def rule():
+        stock = random.choice(["echelon", "position", "echelon - expiring(1)", "expiring(3)"])
+        steady = f"{random.randint(5, 40)} * scale + 0.3 * demand - ({stock})"
+        return steady if random.random() < 0.7 else samples.rule(random, tiers)
+
+    policies = ["; ".join(rule() for _ in roles(problem)) for _ in range(3)] + [rule()]
+    evaluator = GrammarEvaluator(problem, Workers(random.randint(1, 3)))
+    count = random.choice([1, 3, 16, 70])
     plays_as_python_does(random, evaluator, policies, count, random.random() < 0.3)

@@ -1,6 +1,6 @@
 """Random rules, grammars and chains. Each function draws from a `random.Random`."""
 
-from gecompile.problem.reader import problem_from_table
+from gecompile.problem.reader import problem_from_table, problem_table
 from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, NAMES
 
 EVERYDAY = ("0", "1", "2", "3", "12", "0.5", "0.1", "2.75", ".25", "7.", "1e2")
@@ -38,6 +38,7 @@ def operation(random, operand, tiers):
         "window": [1, 2, 3, 7, 40],
         "season": [1, 2, 3, 7],
         "weight": ["0", "0.3", "1", "2.5"],
+        "horizon": [0, 1, 2, 3, 40],
         "tier": range(1, tiers + 1),
     }
     kinds = function.operand_kinds + ("",) * (function.takes_more * random.randint(0, 1))
@@ -149,3 +150,32 @@ def chain(random, tiers, fixed=None, **settings):
     return problem_from_table(
         content | {"whole_units": settings["whole_units"], "tier": tables}, "random"
     )
+
+
+def network(random, tiers, roles=False):
+    """A tree of at least three tiers with every feature, so that all such trees share a build."""
+    features = {"lost_sales": True, "varying_delays": True, "terms": True}
+    content = problem_table(chain(random, tiers, **features))
+    tables = content["tier"]
+    suppliers = [random.randint(max(k + 1, 2), tiers - 1) for k in range(tiers - 1)]
+    for k, table in enumerate(tables):
+        del table["scale"]
+        if k < tiers - 1:
+            table["supplier"] = tables[suppliers[k]]["name"]
+        if k in suppliers:
+            table["inventory"] = abs(table["inventory"]) if suppliers.count(k) > 1 else -2
+        elif k:
+            listed = [random.choice([0, 3, 7.5, 40]) for _ in range(content["weeks"])]
+            own = [{"geometric": 4}, {"weights": [1, 0, 3, 2]}, {"values": listed}]
+            table |= random.choice([{}, *({"demand": each} for each in own)])
+            table["lost_sales"] = random.random() < 0.5
+        if k == 1 or random.random() < 0.5:
+            table["shelf_life"], table["waste_cost"] = random.randint(1, 5), random.choice([0, 3.1])
+            table["issue"] = random.choice(["oldest", "newest"])
+        if roles and random.random() < 0.7:
+            table["role"] = random.choice("ab")
+        if content["whole_units"]:
+            quantities = {"inventory", "flow", "pack_size", "min_order"} & set(table)
+            table |= {key: round(table[key]) for key in quantities}
+    tables[-1]["review_period"] = 2
+    return problem_from_table(content, "random")

@@ -16,6 +16,7 @@ CHECKS = (
     (checks.mapper_follows_the_reference, 2),
     (checks.children_use_each_codon_once, 2),
     (checks.evaluator_agrees_with_python, 10),
+    (checks.networks_agree_with_python, 20),
 )
 FAULTY = """
 from libc.stdlib cimport malloc

@@ -59,7 +59,7 @@ def test_defaults(read):
         (DEMAND + TIER + "shipping_delay = [1, 2]", "2 values, but there are 3 weeks"),
         (DEMAND + TIER + "order_delay = true", "not True"),
         (DEMAND + TIER + "lost_sales = 1", "true or false"),
-        (DEMAND + TIER + TIER + "lost_sales = true", "tier 2: only tier 1"),
+        (DEMAND + TIER + TIER + "lost_sales = true", "tier 2: only a store can have lost_sales"),
         (DEMAND + TIER + "name = 'é'\n" + TIER + "name = 'e\u0301'", "a name of its own"),
         (DEMAND + TIER + "rule = 'y'", "tier 1: rule:1:1: unknown name"),
         (DEMAND + TIER + "rule = 'x; x'", "a single rule"),

@@ -11,7 +11,7 @@ from gecompile.codegen.python import function_names, python_functions
 from gecompile.errors import InputError
 from gecompile.problem.reader import default_problem, problem_from_table
 from gecompile.rules.literals import constants_of, with_constants
-from gecompile.rules.localise import localised
+from gecompile.rules.localise import at_a_store, localised
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text, rule_text
 from gecompile.rules.simplify import simplified
@@ -188,5 +188,5 @@ def test_any_tier_name_gives_a_function():
 
 def test_a_tier_reads_its_own_information_by_its_own_names():
     [rule] = parse_rules("demand + order_of(1) - order_of(2)")
-    assert rule_text(localised(rule, 1)) == "x + last_order - order_of(2)"
+    assert rule_text(localised(at_a_store(rule), 1)) == "x + last_order - order_of(2)"
     assert rule_text(localised(rule, 2)) == "demand + order_of(1) - last_order"

@@ -61,6 +61,20 @@ def test_evaluator_on_random_grammars_genomes_and_chains(random):
     checks.evaluator_agrees_with_python(random)
 
 
+@settings(max_examples=60)
+@given(randoms)
+def test_evaluator_on_random_networks(random):
+    checks.networks_agree_with_python(random)
+
+
+@pytest.mark.parametrize("count", [3, 70])
+def test_kernel_on_a_network(count):
+    problem = replace(samples.network(Random(8), 6), whole_units=False)
+    policies = ["25 * scale - echelon + 0.6 * expiring(1)", "ma(demand, 2) + lag(expiring(9), 1)"]
+    kernel = kernel_for(problem, policies)
+    checks.plays_as_python_does(Random(1), kernel, policies, count, override=True)
+
+
 @settings(max_examples=12)
 @given(randoms, st.sampled_from([2, 70]))
 def test_evaluator_on_overflow_and_nan(random, count):
@@ -142,7 +156,15 @@ def test_an_evaluator_holds_only_what_its_grammar_uses():
     source = evaluator_spec(problem, vocabulary).source()
     held = {name for name in OPERATORS if f"op_{name}(" in source or f"void {name}(" in source}
     assert held == {"add", "subtract", "negate"}
-    for unused in ("POSITION", "DEMAND", "void send(", "larger(net, least_inventory)"):
+    for unused in (
+        "POSITION",
+        "DEMAND",
+        "void send(",
+        "share_out",
+        "age_stock",
+        "ECHELON",
+        "larger(net, least_inventory)",
+    ):
         assert unused not in source
     evaluator = GrammarEvaluator(problem, Workers(1), vocabulary)
     assert evaluator.compile(["x * 2", "week"]).sizes.tolist() == [0, 0]

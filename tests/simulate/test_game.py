@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
-from gecompile.codegen.native import WHOLE_LANGUAGE, kernel_spec
+from gecompile.codegen.native import WHOLE_LANGUAGE, evaluator_spec, kernel_spec
 from gecompile.problem.model import complete_policy
 from gecompile.problem.reader import problem_from_table, problem_table, read_problem
 from gecompile.simulate import backends
@@ -102,20 +102,31 @@ def test_every_week_of_the_trace(known, data):
 @every_backend
 @pytest.mark.parametrize(
     ("file", "whole_units"),
-    [("cases.json", True), ("cases.json", False), ("cases-terms.json", True)],
+    [
+        ("cases.json", True),
+        ("cases.json", False),
+        ("cases-terms.json", True),
+        ("cases-networks.json", True),
+    ],
 )
 def test_worked_cases(backend, build, data, monkeypatch, whole_units, file):
     cases = json.loads((data / file).read_text())
-    cases = [case for case in cases if case["problem"]["whole_units"] == whole_units]
+    cases = [case for case in cases if case["problem"].get("whole_units", True) == whole_units]
     problems = [problem_from_table(case["problem"], "case") for case in cases]
     assert cases
-    # One module serves every case: a chain with all features can play one with fewer.
+    # One module serves every case: a network with all features can play one with fewer.
     tiers = [{"lost_sales": True, "shipping_delay": {"uniform": [1, 2]}}]
-    tiers[0]["review_period"] = 2 if "terms" in file else 1
+    tiers[0]["review_period"] = 1 if file == "cases.json" else 2
+    if "networks" in file:
+        tiers = [tiers[0] | {"count": 2, "shelf_life": 2}, {}]
+    widest = changed("uniform", whole_units=whole_units, tier=tiers)
     spec, functions = kernel_spec(
-        changed("uniform", whole_units=whole_units, tier=tiers),
-        [complete_policy(p, case["policy"]) for p, case in zip(problems, cases, strict=True)],
+        widest,
+        [backends.kernel_rules(p, case["policy"]) for p, case in zip(problems, cases, strict=True)],
     )
+    if "networks" in file:
+        shared = evaluator_spec(widest, WHOLE_LANGUAGE)
+        monkeypatch.setattr(backends, "evaluator_spec", lambda *_: shared)
     for case, problem, numbers in zip(cases, problems, functions, strict=True):
         monkeypatch.setattr(backends, "kernel_spec", lambda *_, own=numbers: (spec, [own]))
         player = build(problem, [case["policy"]])

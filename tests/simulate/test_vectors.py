@@ -18,7 +18,7 @@ RULES = [
     *(
         f"{name}({', '.join(['x', '2'][: each.arity])}) - on_hand"
         for name, each in FUNCTIONS.items()
-        if name != "order_of" and not each.calls_libm and not each.recurrence
+        if not each.is_lookup and not each.calls_libm and not each.recurrence
     ),
     "30 - position if position <= 20 else 0",
     "x if backlog else (ses(demand, 0.2) / week if x > 3 else order_of(2) * lag(received, 2))",

@@ -21,9 +21,18 @@ def result_in(folder):
     return json.loads((folder / "run.json").read_text())["result"]
 
 
+def as_far_as(opened, written):
+    """Without the keys that later versions have added."""
+    if isinstance(written, dict):
+        return {key: as_far_as(opened[key], written[key]) for key in written}
+    if isinstance(written, list):
+        return [as_far_as(*pair) for pair in zip(opened, written, strict=True)]
+    return opened
+
+
 def test_a_finished_run_opens_whole(stored, cli):
     written, opened = result_in(stored / "finished"), gecompile.load_run(stored / "finished")
-    assert {key: opened.to_dict()[key] for key in written} == written
+    assert as_far_as(opened.to_dict(), written) == written
     assert cli("report", "finished").status == 0
     assert written["verdict"] in (stored / "finished" / "report.html").read_text()
     assert "def Großhändler(" in cli("export", "finished").out
