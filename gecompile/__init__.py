@@ -10,6 +10,7 @@ from gecompile.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gecompile.api import (
+        Catalogue,
         Evaluator,
         Generation,
         Grammar,
@@ -25,7 +26,9 @@ if TYPE_CHECKING:
         carry_on,
         compile_grammar,
         evolve,
+        evolve_catalogue,
         evolve_grammar,
+        load_catalogue,
         load_grammar,
         load_problem,
         load_run,
@@ -35,6 +38,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Catalogue",
     "Evaluator",
     "GecompileError",
     "GecompileWarning",
@@ -53,7 +57,9 @@ __all__ = [
     "carry_on",
     "compile_grammar",
     "evolve",
+    "evolve_catalogue",
     "evolve_grammar",
+    "load_catalogue",
     "load_grammar",
     "load_problem",
     "load_run",

@@ -21,3 +21,8 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
 
 def _inert(cell: object) -> object:
     return _FORMULA_START.sub("'", printable(cell)) if isinstance(cell, str) else cell
+
+
+def live_text(cell: str) -> str:
+    """A cell's text without the apostrophes that kept it from being taken for a formula."""
+    return re.sub(r"""(?:^|(?<=;))'(?=[\s"]*[-=+@＝＋－＠])""", "", cell)

@@ -73,8 +73,11 @@ def writing(path: Path) -> Iterator[None]:
         raise kind(f"{path}: cannot write it: {error.strerror}") from None
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace `path` in one step, so that a crash or a full disk leaves the old file whole."""
+def write_atomically(path: Path, content: str | bytes, durable: bool = True) -> None:
+    """Replace `path` in one step, so that a crash or a full disk leaves the old file whole.
+
+    A file that is easily made again need not be `durable` against a power cut, which is slow.
+    """
     data = content.encode() if isinstance(content, str) else content
     with writing(path):
         if path.exists() and not path.is_file():
@@ -86,8 +89,9 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         try:
             with temporary.open("wb") as file:
                 file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
             temporary.replace(target)
         finally:
             with suppress(OSError):

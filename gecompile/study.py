@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from gecompile.evidence.conclusion import conclude, provisional
 from gecompile.evidence.result import StudyResult
+from gecompile.history.periods import ItemHistory
 from gecompile.search.context import StudyContext
 from gecompile.search.loop import Search
 from gecompile.search.pareto import check_trade_off
@@ -25,10 +26,10 @@ Watch = Callable[[Search], bool]  # sees every generation; False ends that searc
 
 
 class Study:
-    def __init__(self, task: Task, machine: Machine) -> None:
+    def __init__(self, task: Task, machine: Machine, pooled: Sequence[ItemHistory] = ()) -> None:
         """Checks the grammar against the problem, but builds nothing and writes nothing."""
         self.task = task
-        self.context = StudyContext(task, machine)
+        self.context = StudyContext(task, machine, pooled)
         check_trade_off(self.context)
         self.searches: dict[int, SearchResult] = {}  # by run; some may be of an earlier stage
         self.folder: RunFolder | None = None

@@ -14,14 +14,16 @@ LAYERS = (
     "simulate",
     "select",
     "pipeline tuning",
-    "textbook",
+    "textbook history",
     "search",
     "evidence",
     "storage",
     "study",
     "export report",
+    "jobs",
+    "catalogue",
     "api",
-    "jobs catalogue bench reproduce",
+    "bench reproduce",
     "cli __main__ __init__ __version__",
 )
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}

@@ -1,5 +1,6 @@
 """The public API, which `gecompile` hands on."""
 
+from gecompile.api.catalogue import Catalogue, evolve_catalogue, load_catalogue
 from gecompile.api.custom import GrammarResult, evolve_grammar
 from gecompile.api.evaluator import Evaluator, compile_grammar
 from gecompile.api.evolution import Interrupted, Progress, carry_on, evolve
@@ -14,6 +15,7 @@ from gecompile.select.statistics import Generation
 from gecompile.simulate.policy import Simulation
 
 __all__ = [
+    "Catalogue",
     "Evaluator",
     "Generation",
     "Grammar",
@@ -29,7 +31,9 @@ __all__ = [
     "carry_on",
     "compile_grammar",
     "evolve",
+    "evolve_catalogue",
     "evolve_grammar",
+    "load_catalogue",
     "load_grammar",
     "load_problem",
     "load_run",

@@ -13,12 +13,12 @@ from gecompile.api.inputs import (
     ProblemLike,
     load_grammar,
     problem_for,
-    with_season,
 )
 from gecompile.api.policy import Policy
 from gecompile.api.result import Result
 from gecompile.bundled import StrPath
 from gecompile.errors import InputError
+from gecompile.search.defaults import grammar_to_suit, with_season
 from gecompile.search.loop import Search
 from gecompile.search.settings import checked_machine
 from gecompile.search.task import Task
@@ -55,7 +55,7 @@ def evolve(
     column: str | None = None,
     season: int | None = None,
     holdout: float | None = None,
-    grammar: GrammarLike = "default",
+    grammar: GrammarLike | None = None,
     preset: str | None = None,
     engine: str | None = None,
     gray: bool = False,
@@ -86,8 +86,9 @@ def evolve(
     The arguments are those of `gecompile evolve`. Nothing is written unless `out` names a folder.
     A callback that returns True ends the current search early.
     """
-    loaded = load_grammar(grammar)
+    loaded = None if grammar is None else load_grammar(grammar)
     chain = with_season(problem_for(problem, loaded, demand, column), season)
+    loaded = loaded or load_grammar(grammar_to_suit(chain))
     starts = [start_with] if isinstance(start_with, Start) else start_with
     given = {
         "preset": preset, "engine": engine, "gray": gray, "population": population,

@@ -2,20 +2,18 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gecompile.bundled import StrPath
-from gecompile.codegen.binding import rule_symbols
 from gecompile.demand import series_from_values
 from gecompile.errors import InputError
-from gecompile.grammar.macros import Scale
 from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import History, Problem
-from gecompile.problem.reader import default_problem, problem_from_table, read_problem, with_history
+from gecompile.problem.reader import problem_from_table, read_problem, with_history
 from gecompile.problem.sources import DemandFile, history_from_file, history_from_series
+from gecompile.search.defaults import problem_to_suit
 
 GrammarLike = Grammar | StrPath
 ProblemLike = Problem | StrPath | Mapping[str, Any]
@@ -52,26 +50,13 @@ def load_problem(
 
 def problem_for(
     source: ProblemLike | None,
-    grammar: Grammar,
+    grammar: Grammar | None,
     demand: DemandLike | None = None,
     column: str | None = None,
 ) -> Problem:
     if source is None:
         return problem_to_suit(grammar, _history(demand, column))
     return load_problem(source, demand=demand, column=column)
-
-
-def problem_to_suit(grammar: Grammar, history: History | None) -> Problem:
-    """The default problem, with a tier for each rule if the grammar makes several."""
-    return default_problem(history, len(rule_symbols(grammar, Scale(tiers=100))))
-
-
-def with_season(problem: Problem, season: int | None) -> Problem:
-    if season is None:
-        return problem
-    if not isinstance(problem.demand, History) or season < 1:
-        raise InputError("a season is a number of periods, from 1, and goes with a demand history")
-    return replace(problem, demand=problem.demand._replace(season=season))
 
 
 def _file(path: StrPath, column: str | None) -> DemandFile:

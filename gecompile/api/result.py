@@ -52,8 +52,21 @@ class Result:
 
     @property
     def recommended(self) -> Policy:
-        """The evolved policy if it clearly beat every textbook rule, or else the best of those."""
-        return self.baselines.get(self._record.recommended) or self.policy
+        """The policy to use: the evolved one, or the best textbook rule.
+
+        On a history it has been fitted again with the held-out periods. Its `cost` is from before.
+        """
+        record = self._record
+        tested = record.named(record.recommended)
+        if record.refitted is None:
+            return self._policy(tested)
+        policy = self._policy(tested, record.refitted)
+        policy._provenance = (
+            policy._provenance[0],
+            "Fitted again to the whole history after its test, so it has no test of its own.",
+            f"Cost before that: {tested.cost:.10g} {record.basis}.",
+        )
+        return policy
 
     @property
     def verdict(self) -> str:
@@ -123,16 +136,16 @@ class Result:
         """A folder's are read late, as they are large and an export does not need them."""
         return self._source.load_searches() if isinstance(self._source, RunFolder) else self._source
 
-    def _policy(self, judged: PolicyResult | PointResult) -> Policy:
+    def _policy(self, tested_rule: PolicyResult | PointResult, text: str = "") -> Policy:
         task, record = self._task, self._record
-        policy = Policy(task.problem, judged.policy)
-        policy.name, policy.cost = judged.name, judged.cost
+        policy = Policy(task.problem, text or tested_rule.policy)
+        policy.name, policy.cost = tested_rule.name, tested_rule.cost
         how = f"Evolved from the grammar {task.grammar.name}"
-        if judged in record.baselines:
-            how = f"The textbook rule {judged.name}, tuned"
+        if tested_rule in record.baselines:
+            how = f"The textbook rule {tested_rule.name}, tuned"
         policy._provenance = (
             f"{how} with seed {task.settings.seed}.",
-            f"Cost: {judged.cost:.10g} {record.basis}.",
+            f"Cost: {tested_rule.cost:.10g} {record.basis}.",
         )
         return policy
 

@@ -1,22 +1,35 @@
 """A catalogue's folder: its plan, a run folder for each finished item, and the summary."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from gecompile.catalogue.items import Item
 from gecompile.catalogue.plan import Plan
-from gecompile.catalogue.summary import Row, summary_csv
+from gecompile.catalogue.result import CatalogueResult, ItemFigures, Totals
+from gecompile.catalogue.summary import Row, read_summary, summary_csv
 from gecompile.errors import InputError
 from gecompile.evidence.result import StudyResult
 from gecompile.files import remove, remove_temporaries, write_atomically
+from gecompile.history.periods import ItemHistory
+from gecompile.json_form import from_json, to_json
+from gecompile.search.task import Task
 from gecompile.storage.destination import safe_name
-from gecompile.storage.formats import read_versioned, warn_of_release_changes, write_versioned
+from gecompile.storage.formats import (
+    read_versioned,
+    versioned_text,
+    warn_of_release_changes,
+    write_versioned,
+)
 from gecompile.storage.run_folder import CHECKPOINT, REPORT, RUN, RunFolder, Stored
 
 PLAN, ITEMS = "catalogue.json", "items"
 SUMMARY, PARTIAL_SUMMARY = "summary.csv", "summary-so-far.csv"
+FINALISTS, RESULT = "finalists.json", "result.json"
+_DERIVED = (SUMMARY, PARTIAL_SUMMARY, FINALISTS, RESULT)
+_SIZES = ("budget", "population", "scenarios", "textbook_budget")
 
 
 class CatalogueFolder:
@@ -49,19 +62,28 @@ class CatalogueFolder:
         """The number tells apart names that differ only in case or punctuation."""
         return f"{ITEMS}/{item.number:04}-{safe_name(item.name)}"
 
-    def save_item(self, item: Item, record: StudyResult) -> None:
-        assert item.task
-        RunFolder(self.path / self.place_of(item)).save(Stored(item.task, "finished", record))
+    def save_item(self, item: Item, stored: Stored) -> None:
+        folder = RunFolder(self.path / self.place_of(item))
+        if stored.record and stored.record.group is None:
+            folder.save(stored)
+            return
+        # A shared rule's items are many, and a resume makes them again in moments.
+        path, text = folder.path / RUN, versioned_text("run", stored.to_json(), indent=None)
+        with suppress(OSError):
+            remove_temporaries(path)
+            if path.read_bytes() == text.encode():
+                return
+        write_atomically(path, text, durable=False)
 
-    def load_item(self, item: Item) -> StudyResult | None:
-        """Its record, if it is finished."""
-        assert item.task
+    def load_item(self, item: Item, task: Task, given: Collection[str]) -> StudyResult | None:
+        """Its record, if it is finished. Settings that were not `given` may have other defaults."""
         folder = RunFolder(self.path / self.place_of(item))
         if not folder.has_run:
             return None
         try:
             stored = folder.load()
-            if not stored.task.repeats(item.task):
+            sizes = {key: getattr(stored.task.settings, key) for key in _SIZES if key not in given}
+            if not stored.task.repeats(task._replace(settings=task.settings._replace(**sizes))):
                 raise InputError(
                     f"{folder.path / RUN}: it was made with another problem or other settings"
                 )
@@ -69,24 +91,77 @@ class CatalogueFolder:
             raise InputError(f"{error}; delete that file to evolve its item again") from None
         return stored.record if stored.status == "finished" else None
 
-    def save_summary(self, rows: Iterable[Row], complete: bool) -> Path:
+    def save_finalists(self, finalists: dict[str, list[str]]) -> None:
+        content = {"finalists": dict(sorted(finalists.items()))}
+        write_versioned(self.path / FINALISTS, "finalists", content)
+
+    def load_finalists(self) -> dict[str, list[str]]:
+        """Those of each shared search that has finished."""
+        if not (path := self.path / FINALISTS).exists():
+            return {}
+        try:
+            stored = from_json(dict[str, Any], read_versioned(path, "finalists").get("finalists"))
+            return {key: from_json(list[str], texts, key) for key, texts in stored.items()}
+        except ValueError as error:
+            raise InputError(f"{path}: damaged ({error}); delete it to search again") from None
+
+    def save_result(self, result: CatalogueResult, rows: Sequence[Row]) -> None:
+        content = {"result": to_json(result), "rows": [list(row) for row in rows]}
+        write_versioned(self.path / RESULT, "catalogue-result", content, indent=None)
+        self.save_summary(rows, complete=True)
+
+    def save_summary(self, rows: Sequence[Row], complete: bool) -> Path:
         """A summary that lacks items has a name of its own, so that none takes it for the whole."""
         path = self.path / (SUMMARY if complete else PARTIAL_SUMMARY)
         write_atomically(path, summary_csv(rows))
         if complete:
             _remove(self.path, PARTIAL_SUMMARY)
-            remove_temporaries(self.path / PLAN, path)
+            remove_temporaries(*(self.path / name for name in (PLAN, *_DERIVED)))
         return path
+
+    def load_result(self) -> tuple[CatalogueResult, list[Row]]:
+        if not self.has_plan:
+            raise InputError(f"{self.path}: not a catalogue's folder: it has no {PLAN}")
+        if not (self.path / SUMMARY).exists() and not (self.path / RESULT).exists():
+            raise InputError(
+                f"{self.path}: the catalogue is not finished; "
+                f"continue it with: gecompile catalogue FILE --resume {self.path}"
+            )
+        if not (path := self.path / RESULT).exists():
+            return self._result_from_items()
+        content = read_versioned(path, "catalogue-result")
+        try:
+            cells = (dict(zip(Row._fields, row, strict=False)) for row in content.get("rows", ()))
+            result = from_json(CatalogueResult, content.get("result"), "result")
+            return result, [from_json(Row, row, "rows") for row in cells]
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{path}: damaged: {error}") from None
+
+    def _result_from_items(self) -> tuple[CatalogueResult, list[Row]]:
+        """Format version 1 has only the summary and the items' runs."""
+        rows, figures = read_summary(self.path / SUMMARY), []
+        for row in rows:
+            if row.status == "ok":
+                task, _, record = self.item_folder(row).load()
+                assert record is not None
+                figures.append(
+                    ItemFigures.of(ItemHistory.of(task.problem, task.settings.holdout), record)
+                )
+        return CatalogueResult([], Totals.of(figures)), rows
+
+    def item_folder(self, row: Row) -> RunFolder:
+        """Only its last part is trusted, so that a row cannot point outside the catalogue."""
+        return RunFolder(self.path / ITEMS / Path(row.folder).name)
 
     def _clear(self) -> None:
         if not self.has_plan:
-            for name in (PLAN, SUMMARY, PARTIAL_SUMMARY, ITEMS):
+            for name in (PLAN, *_DERIVED, ITEMS):
                 if os.path.lexists(self.path / name):
                     raise InputError(
                         f"{self.path / name}: not part of a catalogue, so --force does not "
                         "replace it; move it, or choose another folder"
                     )
-        _remove(self.path, SUMMARY, PARTIAL_SUMMARY)
+        _remove(self.path, *_DERIVED)
         for folder in self.path.glob(f"{ITEMS}/{'[0-9]' * 4}*-*"):
             if folder.is_dir() and not folder.is_symlink():
                 _remove(folder, REPORT, CHECKPOINT, RUN)

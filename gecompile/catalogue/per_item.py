@@ -1,38 +1,34 @@
-"""Every item evolved by a pool, and saved as it comes back."""
+"""A search for every item, done by a pool, and saved as it comes back."""
 
 from collections.abc import Callable, Iterable, Iterator
 
-from gecompile.catalogue.folder import CatalogueFolder
 from gecompile.catalogue.items import Item
-from gecompile.catalogue.summary import Row, failed_row, finished_row
+from gecompile.catalogue.plan import Planner
 from gecompile.evidence.result import StudyResult
 from gecompile.jobs.messages import Pool, job_for
 from gecompile.json_form import from_json
 from gecompile.search.settings import Machine
+from gecompile.search.task import Task
 
 
 def evolve_items(
     items: Iterable[Item],
-    folder: CatalogueFolder,
+    planner: Planner,
     pool: Pool,
     machine: Machine,
-    settle: Callable[[Item, Row], None],
-) -> None:
-    """`settle` gets each item's row, in no set order. What the folder holds is not done again."""
+    is_done: Callable[[Item, Task], bool],
+) -> Iterator[tuple[Item, Task, StudyResult | str]]:
+    """Each item's result, or why it has none, in no set order."""
 
-    def jobs() -> Iterator[tuple[Item, str]]:
+    def jobs() -> Iterator[tuple[tuple[Item, Task], str]]:
         for item in items:
-            if item.task is None:
-                settle(item, failed_row(item, item.error))
-            elif record := folder.load_item(item):
-                settle(item, finished_row(item, record, folder.place_of(item)))
-            else:
-                yield item, job_for(item.task, machine)
+            assert item.history
+            if not is_done(item, task := planner.task(item.history.problem)):
+                yield (item, task), job_for(task, machine)
 
-    for item, reply in pool.execute(jobs()):
-        if reply.error is not None:
-            settle(item, failed_row(item, reply.error))
-            continue
-        record = from_json(StudyResult, reply.result)
-        folder.save_item(item, record)
-        settle(item, finished_row(item, record, folder.place_of(item)))
+    for (item, task), reply in pool.execute(jobs()):
+        yield (
+            item,
+            task,
+            reply.error if reply.error is not None else from_json(StudyResult, reply.result),
+        )

@@ -1,25 +1,33 @@
-"""What a catalogue's items have in common, and the task that it makes of each."""
+"""What a catalogue's items have in common, and the problem that it makes of each."""
 
 from __future__ import annotations
 
 import hashlib
+import json
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gecompile import limits
-from gecompile.api.inputs import problem_to_suit, with_season
 from gecompile.bundled import locate
+from gecompile.catalogue.terms import ItemTerms, with_item_terms
 from gecompile.demand import ReadOptions
 from gecompile.demand.bytes.paths import read_files
 from gecompile.errors import InputError
 from gecompile.files import read_text
 from gecompile.grammar.parser import parse_grammar
+from gecompile.history.periods import scaled_to_history
 from gecompile.problem.model import History, Objective, Problem
-from gecompile.problem.reader import problem_from_table, with_objective
+from gecompile.problem.reader import (
+    default_problem,
+    given_table,
+    problem_from_table,
+    with_objective,
+)
 from gecompile.problem.table import Table
 from gecompile.problem.toml import parse_toml
-from gecompile.search.settings import Settings
+from gecompile.search.defaults import tiers_to_suit, with_season
+from gecompile.search.settings import Settings, resolve
 from gecompile.search.task import Task
 
 
@@ -30,6 +38,15 @@ class Document(NamedTuple):
     @staticmethod
     def read(name: str, kind: str, suffix: str, limit: int) -> Document:
         return Document(name, read_text(locate(name, kind, suffix), limit))
+
+    def as_table(self) -> dict[str, Any]:
+        """A problem from a file is TOML, and one from Python is JSON."""
+        if not self.text.startswith("{"):
+            return parse_toml(self.text, self.name)
+        try:
+            return dict(json.loads(self.text))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self.name}: not a problem file: {error}") from None
 
 
 class Plan(NamedTuple):
@@ -43,6 +60,8 @@ class Plan(NamedTuple):
     season: int | None
     settings: dict[str, Any]
     compiled: bool  # without a compiler, the defaults are smaller
+    per_item: bool = True
+    terms: ItemTerms | None = None
 
     def differences(self, other: Plan) -> list[str]:
         """In words. Files may have moved in between."""
@@ -54,7 +73,8 @@ class Plan(NamedTuple):
                 "problem": plan.problem and plan.problem.text,
                 "grammar": plan.grammar.text,
                 "objective": plan.objective,
-                "settings": (plan.season, plan.settings),
+                "items' terms": plan.terms and plan.terms.values,
+                "settings": (plan.season, plan.settings, plan.per_item),
                 "back end": plan.compiled,
             }
 
@@ -63,7 +83,8 @@ class Plan(NamedTuple):
 
     def to_json(self) -> dict[str, Any]:
         problem = self.problem and self.problem._asdict()
-        return self._asdict() | {"problem": problem, "grammar": self.grammar._asdict()}
+        parts = {"problem": problem, "grammar": self.grammar._asdict()}
+        return self._asdict() | parts | {"terms": self.terms and self.terms._asdict()}
 
     @staticmethod
     def from_json(stored: object, place: str) -> Plan:
@@ -88,28 +109,40 @@ class Plan(NamedTuple):
             table.whole("season", 1, 1, limits.WEEKS) if has("season") else None,
             part("settings", ("preset", *Settings._fields)),
             table.flag("compiled", True),
+            table.flag("per_item", True),
+            ItemTerms.from_json(table.table("terms", ItemTerms._fields)) if has("terms") else None,
         )
 
 
 class Planner:
-    """Makes the task that `evolve` would, but reads the grammar and the problem only once."""
+    """Makes the problem that `evolve` would, but reads the grammar and the chain only once."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._grammar = parse_grammar(plan.grammar.text, plan.grammar.name)
-        self._chain = parse_toml(plan.problem.text, plan.problem.name) if plan.problem else {}
+        self.plan = plan
+        self.grammar = parse_grammar(plan.grammar.text, plan.grammar.name)
+        if plan.problem:
+            self._chain = plan.problem.as_table()
+        else:
+            self._chain = given_table(default_problem(History((0.0,)), tiers_to_suit(self.grammar)))
+        self.holdout = Table(plan.settings, "settings", plan.settings).number(
+            "holdout", 0.2, 0.05, 0.5
+        )
 
-    def task(self, history: History) -> Task:
-        plan, problem = self._plan, self._problem(history)
+    def problem(self, name: str, history: History) -> tuple[Problem, list[str]]:
+        """The item's problem, and notes on its terms."""
+        plan, notes = self.plan, list[str]()
+        source = plan.problem.name if plan.problem else history.name
+        problem = problem_from_table(self._chain, source, history=history)
+        problem = replace(problem, name=Path(source).stem) if plan.problem else problem
         problem = with_season(with_objective(problem, plan.objective), plan.season)
-        return Task.plan(problem, self._grammar, plan.settings, plan.compiled)
+        if plan.terms:
+            problem, notes = with_item_terms(problem, plan.terms, name)
+        return scaled_to_history(problem, self.holdout), notes
 
-    def _problem(self, history: History) -> Problem:
-        if self._plan.problem is None:
-            return problem_to_suit(self._grammar, history)
-        name = self._plan.problem.name
-        problem = problem_from_table(self._chain, name, history=history)
-        return replace(problem, name=Path(name).stem)
+    def task(self, problem: Problem, items: int = 1) -> Task:
+        """With the sizes for a search that `items` share."""
+        settings = resolve(problem, self.plan.settings, "settings", self.plan.compiled, items)
+        return Task(problem, self.grammar, settings)
 
 
 def fingerprint(path: Path) -> str:

@@ -13,7 +13,7 @@ from gecompile.version import __version__
 
 _COMMANDS = (
     ("evolve", "evolve a policy and test it against tuned textbook rules"),
-    ("catalogue", "evolve a policy for every item in a demand file"),
+    ("catalogue", "find rules for all the items in a demand file"),
     ("simulate", "play a policy and report its cost"),
     ("report", "write a run's HTML report"),
     ("export", "write a policy as Python, C or an Excel workbook"),

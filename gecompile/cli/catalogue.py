@@ -1,17 +1,17 @@
 import argparse
 import shlex
 import time
-from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
 
 from gecompile import limits
-from gecompile.catalogue.folder import PLAN, CatalogueFolder
-from gecompile.catalogue.items import Item, planned_items
-from gecompile.catalogue.per_item import evolve_items
-from gecompile.catalogue.plan import Document, Plan, fingerprint
+from gecompile.api.catalogue import Catalogue
+from gecompile.catalogue.folder import PLAN, SUMMARY, CatalogueFolder
+from gecompile.catalogue.items import Item, planned_items, read_terms
+from gecompile.catalogue.plan import Document, Plan, Planner, fingerprint
+from gecompile.catalogue.study import CatalogueStudy
 from gecompile.catalogue.summary import Row
 from gecompile.cli import problem_options as problems
+from gecompile.cli.catalogue_summary import print_catalogue
 from gecompile.cli.output import ProgressBar, note, print_json
 from gecompile.cli.run_options import (
     add_folder_arguments,
@@ -20,25 +20,17 @@ from gecompile.cli.run_options import (
     given_folder,
 )
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
-from gecompile.cores import available_cores
+from gecompile.demand import ReadOptions, read_items
 from gecompile.errors import GecompileError, InputError, printable
-from gecompile.jobs.cluster import cluster_pool
-from gecompile.jobs.messages import Pool
-from gecompile.jobs.processes import local_pool
+from gecompile.search.defaults import HISTORY_GRAMMAR
 from gecompile.search.settings import Machine
 from gecompile.storage.destination import Destination
-from gecompile.study import Study
 from gecompile.wording import counted
 
-_BUDGET, _PYTHON_BUDGET = 1_000_000, 2_000  # games for each item
-_FAILURES_SHOWN = 10  # more would fill the screen, and the summary has them all
+_FAILURES_SHOWN = 10  # the summary holds them all
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = (
-        f"The default budget is {_BUDGET:,} games for each item: a second or two of one core, for "
-        "five years of weeks. --threads sets the number of worker processes."
-    )
     parser.add_argument("file", type=Path, metavar="FILE", help="the demand of many items")
     parser.add_argument(
         "problem",
@@ -46,8 +38,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PROBLEM",
         help="every item's chain, as a TOML file or a bundled name (default: one retailer)",
     )
+    parser.add_argument(
+        "--items",
+        type=Path,
+        metavar="FILE",
+        help="each item's own lead time, costs, terms of ordering and fill-rate target",
+    )
+    parser.add_argument(
+        "--per-item",
+        action="store_true",
+        help="search for each item alone, in --threads processes (default: rules that they share)",
+    )
     add_folder_arguments(parser, "catalogue")
-    add_scheduler_argument(parser, "items")
+    add_scheduler_argument(parser, "searches")
     problems.add_file_arguments(parser)
     add_search_arguments(parser)
     problems.add_objective_arguments(parser)
@@ -59,69 +62,95 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _evolve(arguments: argparse.Namespace, destination: Destination) -> int:
-    started, machine, out = time.perf_counter(), given_machine(arguments), given_folder(arguments)
-    plan = _given_plan(arguments, machine)
-    resumes = False
-    if out and arguments.resume is not None and CatalogueFolder(out).has_plan:
-        plan, resumes = _resumed_plan(arguments, plan, CatalogueFolder(out)), True
-    elif arguments.resume and not describes_a_task(arguments):
-        raise InputError(f"{out}: not a catalogue's folder: it has no {PLAN}")
-    else:
-        destination.require_vacant()
-    first_task, count, items = planned_items(arguments.file, plan)
-    if machine.kernels == "auto" and plan.settings.get("budget", 0) <= _BUDGET:
+    started, machine = time.perf_counter(), given_machine(arguments)
+    if machine.kernels == "auto":
         machine = machine._replace(kernels="never")  # finding that none pays would take builds
-    with _pool(arguments, Study(first_task, machine)) as pool:
-        folder = CatalogueFolder(destination.create(arguments.file.stem))
-        if not resumes:
-            folder.start(plan)
-        if budget := first_task.settings.budget:
-            note(f"evolving each item with a budget of {budget:,} games")
-        gathered = _ItemRows(count)
+    stored = _plan_to_resume(arguments)
+    if stored is None:
+        destination.require_vacant()
+    study = _planned(arguments, machine, stored)
+    with study.pool(arguments.scheduler) as pool:
+        study.folder = folder = CatalogueFolder(destination.create(arguments.file.stem))
+        if stored is None:
+            folder.start(study.planner.plan)
+        if budget := study.task.settings.budget:
+            what = "each item" if study.planner.plan.per_item else "rules for the items to share"
+            note(f"evolving {what} with a budget of {budget:,} games")
         try:
-            with gathered.bar:
-                evolve_items(items, folder, pool, machine, gathered.add)
+            with ProgressBar() as bar:
+                _attach(study, bar)
+                result = study.conduct(pool)
         except KeyboardInterrupt:
-            gathered.finish(arguments.file)
-            partial = folder.save_summary(gathered.rows, complete=False)
+            partial = folder.save_summary(study.rows, complete=False)
             again = shlex.join([str(arguments.file), "--resume", str(folder.path)])
-            note(f"{counted(len(gathered.rows), 'item')} so far: {partial}")
+            note(f"{counted(len(study.rows), 'item')} so far: {partial}")
             note(f"stopped; continue with: gecompile catalogue {again}")
             return 1
-    gathered.finish(arguments.file)
-    summary = folder.save_summary(gathered.rows, complete=True)
+    catalogue, summary = Catalogue(result, study.rows, folder), folder.path / SUMMARY
     if arguments.json:
-        print_json(_to_json(gathered, summary) | {"seconds": time.perf_counter() - started})
+        places = {"folder": str(folder.path), "summary": str(summary)}
+        print_json(places | catalogue.to_dict() | {"seconds": time.perf_counter() - started})
     else:
-        _print(gathered, summary)
-    if gathered.failures == len(gathered.rows):
+        print_catalogue(result, study.rows, folder.path)
+    if not catalogue:
         raise GecompileError(f"no item succeeded; the reasons are in {summary}")
     return 0
 
 
-def _given_plan(arguments: argparse.Namespace, machine: Machine) -> Plan:
-    settings = given_settings(arguments)
-    if "generations" not in settings and settings.get("preset") != "paper":
-        settings.setdefault("budget", _BUDGET if machine.compiles else _PYTHON_BUDGET)
-    problem, grammar = arguments.problem, arguments.grammar or "default"
-    return Plan(
-        demand_sha256=fingerprint(arguments.file),
-        file_options=problems.file_options(arguments),
+def _describes_a_plan(arguments: argparse.Namespace) -> bool:
+    return describes_a_task(arguments) or arguments.per_item or arguments.items is not None
+
+
+def _plan_to_resume(arguments: argparse.Namespace) -> Plan | None:
+    out = given_folder(arguments)
+    if out and arguments.resume is not None and CatalogueFolder(out).has_plan:
+        return CatalogueFolder(out).load_plan()
+    if arguments.resume and not _describes_a_plan(arguments):
+        raise InputError(f"{out}: not a catalogue's folder: it has no {PLAN}")
+    return None
+
+
+def _planned(
+    arguments: argparse.Namespace, machine: Machine, stored: Plan | None
+) -> CatalogueStudy:
+    digest, problem = fingerprint(arguments.file), arguments.problem
+    is_given = stored is None or _describes_a_plan(arguments)
+    options = stored.file_options if stored and not is_given else problems.file_options(arguments)
+    read = list(read_items(arguments.file, ReadOptions(**options)))
+    terms, warnings = read_terms(arguments.items, read)
+    grammar = arguments.grammar or HISTORY_GRAMMAR
+    plan = Plan(
+        demand_sha256=digest,
+        file_options=options,
         problem=problem and Document.read(problem, "problem", ".toml", limits.PROBLEM_FILE_BYTES),
         grammar=Document.read(grammar, "grammar", ".bnf", limits.GRAMMAR_FILE_BYTES),
         objective=problems.given_objective(arguments),
         season=arguments.season,
-        settings=settings,
+        settings=given_settings(arguments),
         compiled=machine.compiles,
+        per_item=arguments.per_item,
+        terms=terms,
     )
+    if stored:
+        given = plan if is_given else stored._replace(demand_sha256=digest)
+        plan = _resumed_plan(arguments, given, stored)
+    planner = Planner(plan)
+    items = planned_items(str(arguments.file), read, planner)
+    study = CatalogueStudy(items, planner, machine)
+    for warning in (*warnings, *_reading_notes(arguments.file, items)):
+        note(printable(f"warning: {warning}"))
+    return study
 
 
-def _resumed_plan(arguments: argparse.Namespace, given: Plan, folder: CatalogueFolder) -> Plan:
-    stored = folder.load_plan()
-    if not describes_a_task(arguments):
-        given = stored._replace(demand_sha256=given.demand_sha256)
-    if "cuts" in stored.settings:  # a version 1 catalogue has them without having been given them
-        given = given._replace(settings={"cuts": stored.settings["cuts"]} | given.settings)
+def _resumed_plan(arguments: argparse.Namespace, given: Plan, stored: Plan) -> Plan:
+    """What was left to a default stays as it was then, for the sake of older catalogues."""
+    kept = {key: stored.settings[key] for key in ("cuts", "budget") if key in stored.settings}
+    given = given._replace(
+        settings=kept | given.settings, per_item=given.per_item or stored.per_item
+    )
+    if arguments.grammar is None and stored.grammar.name in ("default", HISTORY_GRAMMAR):
+        given = given._replace(grammar=stored.grammar)
+    folder = CatalogueFolder(given_folder(arguments) or Path())
     if changes := given.differences(stored):
         raise InputError(
             f"{folder.path}: cannot resume, as these have changed: {', '.join(changes)}; give the "
@@ -131,73 +160,26 @@ def _resumed_plan(arguments: argparse.Namespace, given: Plan, folder: CatalogueF
     return stored
 
 
-def _pool(arguments: argparse.Namespace, sample: Study) -> AbstractContextManager[Pool]:
-    if arguments.scheduler is not None:
-        return cluster_pool(arguments.scheduler)
-    # Built here, once, for every worker to find in the cache.
-    _ = sample.context.evaluator, sample.context.general
-    return local_pool(sample.context.machine.threads or available_cores())
+def _reading_notes(source: Path, items: list[Item]) -> list[str]:
+    """What holds for every item is said once, and the rest is counted."""
+    read = [item.notes for item in items if item.periods is not None]
+    shared = [each for each in read[0] if all(each in notes for notes in read)]
+    lines = [f"{source}: {each}" for each in shared]
+    if noted := sum(len(notes) > len(shared) for notes in read):
+        lines.append(f"the summary has notes on the reading of {counted(noted, 'item')}")
+    return lines
 
 
-class _ItemRows:
-    """Gathers the rows, and tells of progress and failures on the way."""
+def _attach(study: CatalogueStudy, bar: ProgressBar) -> None:
+    failed: list[str] = []
 
-    def __init__(self, count: int) -> None:
-        self.failures, self._count = 0, count
-        self._rows: dict[int, Row] = {}
-        self._shared_notes: list[str] | None = None
-        self.bar = ProgressBar()
+    def on_row(item: Item, row: Row) -> None:
+        if row.status == "failed" and len(failed) < _FAILURES_SHOWN:
+            failed.append(item.name)
+            note(printable(f"item {item.name!r} failed: {row.error}"))
 
-    @property
-    def rows(self) -> list[Row]:
-        return [self._rows[number] for number in sorted(self._rows)]
+    def show(text: str, share_done: float) -> None:
+        if bar.is_due:
+            bar.show(text, share_done)
 
-    def add(self, item: Item, row: Row) -> None:
-        self._rows[item.number] = row
-        if item.periods is not None:
-            shared = item.notes if self._shared_notes is None else self._shared_notes
-            self._shared_notes = [each for each in shared if each in item.notes]
-        if row.status == "failed":
-            self.failures += 1
-            if self.failures <= _FAILURES_SHOWN:
-                note(printable(f"item {item.name!r} failed: {row.error}"))
-        if self.bar.is_due:
-            done = len(self._rows)
-            self.bar.show(
-                f"{counted(done, 'item')} done, {self.failures:,} failed", done / self._count
-            )
-
-    def finish(self, source: Path) -> None:
-        shared = self._shared_notes or []
-        for each in shared:
-            note(printable(f"warning: {source}: {each}"))
-        if noted := sum(row.notes not in ("", "; ".join(shared)) for row in self._rows.values()):
-            note(f"warning: the summary has notes on the reading of {counted(noted, 'item')}")
-
-
-def _to_json(gathered: _ItemRows, summary: Path) -> dict[str, Any]:
-    return {
-        "folder": str(summary.parent),
-        "summary": str(summary),
-        "succeeded": len(gathered.rows) - gathered.failures,
-        "failed": gathered.failures,
-        "items": [row._asdict() for row in gathered.rows],
-    }
-
-
-def _print(gathered: _ItemRows, summary: Path) -> None:
-    rows = gathered.rows
-    finished = [row for row in rows if row.status == "ok"]
-    print(
-        f"{counted(len(rows), 'item')}: {len(finished):,} succeeded, {gathered.failures:,} failed"
-    )
-    if finished:
-        evolved = sum(row.recommended == "evolved" for row in finished)
-        print(
-            f"Recommended: the evolved rule for {evolved:,}, "
-            f"a textbook rule for {len(finished) - evolved:,}"
-        )
-        example = shlex.quote(str(summary.parent / finished[0].folder))
-        print(f"\nSummary: {summary}")
-        print(f"One item's report: gecompile report {example}")
-        print(f"One item's rule: gecompile export {example} --rule recommended -o policy.py")
+    study.on_row, study.show = on_row, show

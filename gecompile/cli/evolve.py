@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from gecompile.api.inputs import problem_to_suit, with_season
 from gecompile.api.result import Result
 from gecompile.cli import problem_options as problems
 from gecompile.cli.output import ProgressBar, note, print_json
@@ -21,9 +20,12 @@ from gecompile.cli.summary import print_record
 from gecompile.errors import InputError
 from gecompile.evidence.result import StudyResult
 from gecompile.grammar.parser import read_grammar
+from gecompile.grammar.tree import Grammar
 from gecompile.jobs.messages import Pool
 from gecompile.jobs.runs import share_runs
+from gecompile.problem.model import History
 from gecompile.problem.reader import with_objective
+from gecompile.search.defaults import HISTORY_GRAMMAR, grammar_to_suit, problem_to_suit, with_season
 from gecompile.search.loop import Search
 from gecompile.search.settings import TRADE_OFFS, Machine
 from gecompile.search.task import EXTENT, Task
@@ -119,7 +121,7 @@ def _task(arguments: argparse.Namespace, machine: Machine, resumed: Stored | Non
     given, (source, stored) = given_settings(arguments), earlier[-1]
     task = stored
     if describes_a_task(argparse.Namespace(**vars(arguments) | dict.fromkeys(EXTENT))):
-        task = _as_stored(_planned(arguments, machine), stored, given)
+        task = _as_stored(_planned(arguments, machine, stored.grammar), stored, given)
     for folder, other in earlier:
         if not task.repeats(other):
             raise InputError(
@@ -135,19 +137,27 @@ def _as_stored(planned: Task, stored: Task, given: Mapping[str, Any]) -> Task:
     A run keeps the operators that it was made with, and the sizes chosen for its first budget.
     """
     extents = [[getattr(task.settings, key) for key in EXTENT] for task in (planned, stored)]
-    sizes = _SIZED_BY_EXTENT if stored.earlier_limits or extents[0] != extents[1] else ()
+    # The sizes for a history have changed since format version 1.
+    differ = stored.earlier_limits or isinstance(stored.problem.demand, History)
+    sizes = _SIZED_BY_EXTENT if differ or extents[0] != extents[1] else ()
     kept = [*EXTENT, *(key for key in ("cuts", *sizes) if key not in given)]
     settings = planned.settings._replace(**{key: getattr(stored.settings, key) for key in kept})
     return planned._replace(settings=settings, earlier_limits=stored.earlier_limits)
 
 
-def _planned(arguments: argparse.Namespace, machine: Machine) -> Task:
-    grammar = read_grammar(arguments.grammar or "default")
+def _planned(
+    arguments: argparse.Namespace, machine: Machine, stored: Grammar | None = None
+) -> Task:
+    """A default grammar is the `stored` one, as it was then."""
+    grammar = read_grammar(arguments.grammar) if arguments.grammar else None
+    if grammar is None and stored and stored.name in ("default", HISTORY_GRAMMAR):
+        grammar = stored
     if arguments.problem is None:
         problem = problem_to_suit(grammar, problems.given_history(arguments))
         problem = with_objective(problem, problems.given_objective(arguments))
     else:
         problem = problems.named_problem(arguments)
+    grammar = grammar or read_grammar(grammar_to_suit(problem))
     return Task.plan(
         with_season(problem, arguments.season), grammar, given_settings(arguments), machine.compiles
     )

@@ -81,8 +81,6 @@ def _population_csv(folder: str) -> str:
 
 def _from_run(folder: str, name: str | None) -> Policy:
     result = load_run(folder)
-    if name is None and (better := result.recommended.name) != "evolved":
-        note(f"note: this is the evolved rule; the run recommends {better} (--rule recommended)")
     policies = {"evolved": result.policy, "recommended": result.recommended}
     policies |= {policy.name: policy for policy in result.front} | result.baselines
     policies |= {point.policy.name: point.policy for point in result.trade_off}
@@ -91,4 +89,9 @@ def _from_run(folder: str, name: str | None) -> Policy:
         raise InputError(
             f"{folder}: no rule {name!r}; it has {', '.join(policies)}{suggestion(name, policies)}"
         )
-    return policies[name]
+    chosen, best = policies[name], policies["recommended"]
+    if chosen.text != best.text:
+        which = f"the {name} rule as it was tested; " if name == best.name else f"the rule {name}; "
+        advice = "it refitted" if name == best.name else best.name
+        note(f"warning: this is {which}the run recommends {advice} (--rule recommended)")
+    return chosen

@@ -17,7 +17,11 @@ from gecompile.select.engines.breeding import CUTS, SELECTIONS
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     search = parser.add_argument_group("search").add_argument
-    search("--grammar", metavar="G", help="a BNF file or a bundled name (default: default)")
+    search(
+        "--grammar",
+        metavar="G",
+        help="a BNF file or a bundled name (default: history for real demand, or else default)",
+    )
     search(
         "--preset", choices=PRESETS, help="paper: the paper's operators and 50 runs, with no tuning"
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 from gecompile.cli.output import print_table
 from gecompile.cli.tiers import print_rules, print_tier_figures
 from gecompile.evidence.result import Difference, PolicyResult, StudyResult
+from gecompile.evidence.verdict import REFIT_NOTE
 from gecompile.search.task import Task
 from gecompile.storage.run_folder import REPORT
 from gecompile.wording import amount, counted, signed
@@ -33,12 +34,15 @@ def print_record(task: Task, record: StudyResult, folder: Path) -> None:
         figures = (amount(summary(costs)) for summary in (min, statistics.fmean, max))
         print("\nCost over {} runs: min {}, mean {}, max {}".format(len(costs), *figures))
     print(f"\n{record.verdict}")
-    for baseline in record.baselines:
-        if baseline.name == record.recommended:
-            print_rules(task.problem, baseline.policy)
+    if record.refitted:
+        print(REFIT_NOTE)
+    if record.recommended_policy != evolved.policy:
+        print_rules(task.problem, record.recommended_policy)
+    for line in record.notes:
+        print(line)
     if record.unusable:
         print(f"The grammar had {counted(len(record.unusable), 'unusable alternative')}.")
-    choice = "" if record.recommended == "evolved" else " --rule recommended"
+    choice = "" if record.recommended_policy == evolved.policy else " --rule recommended"
     if record.baselines:
         print(f"\nReport: {folder / REPORT}")
     print(f"Export: gecompile export {shlex.quote(str(folder))}{choice} -o policy.py")
@@ -60,19 +64,26 @@ def _print_trade_off(record: StudyResult) -> None:
 
 
 def _print_comparison(task: Task, record: StudyResult) -> None:
+    print("\nAgainst textbook rules, tuned on the same training data")
+    if task.problem.objective.fill_rate:
+        service = [
+            (each.name, amount(each.cost), f"{each.tiers[0].fill_rate:.1%}")
+            for each in (record.evolved, *record.baselines)
+        ]
+        print_table([("", "cost", "fill rate"), *service], "<>>")
+        return
     scored = not task.problem.objective.is_cost
 
-    def row(judged: PolicyResult) -> list[str]:
-        name = f"{judged.name} (x)" if judged.name == "pass-through" else judged.name
+    def row(result: PolicyResult) -> list[str]:
+        name = f"{result.name} (x)" if result.name == "pass-through" else result.name
         return [
             name,
-            amount(judged.cost),
-            *[amount(judged.score)] * scored,
-            *_gap(judged.difference),
+            amount(result.cost),
+            *[amount(result.score)] * scored,
+            *_gap(result.difference),
         ]
 
-    print("\nAgainst textbook rules, tuned on the same training data")
-    rows = [row(judged) for judged in (record.evolved, *record.baselines)]
+    rows = [row(result) for result in (record.evolved, *record.baselines)]
     interval = "95% interval" if any(each[-1] for each in rows) else ""
     print_table(
         [["", "cost", *["score"] * scored, "evolved less this", interval], *rows],

@@ -47,14 +47,14 @@ class _Sample(NamedTuple):
 
 
 def bind(
-    grammar: Grammar, problem: Problem, mean_demand: float, same_rule: bool = False
+    grammar: Grammar, problem: Problem, mean_demand: float, same_rule: bool = False, season: int = 1
 ) -> Binding:
     searched = len(searched_tiers(problem))
     if not searched:
         raise InputError(
             f"{problem.name}: every tier has a fixed rule, so there is nothing to search"
         )
-    scale = Scale(mean_demand or 1.0, len(problem.tiers))
+    scale = Scale(mean_demand or 1.0, len(problem.tiers), season)
     names = rule_symbols(grammar, scale) or [grammar.productions[0].name]
     if len(names) not in (1, searched):
         raise InputError(

@@ -2,81 +2,89 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from gecompile.evidence.result import PolicyResult, Run, StudyResult
-from gecompile.evidence.testing import TestSample, difference, tested
+from gecompile.evidence.advice import Advice
+from gecompile.evidence.choice import Chooser
+from gecompile.evidence.finalists import Finalists
+from gecompile.evidence.result import EVOLVED, Difference, PolicyResult, Run, StudyResult
+from gecompile.evidence.testing import difference, tested
 from gecompile.evidence.trade_off import tested_points
-from gecompile.problem.model import History, Problem, Values, complete_policy, localised_rules
-from gecompile.rules.parser import parse_rules
+from gecompile.evidence.verdict import scenario_verdict
+from gecompile.problem.model import Problem, complete_policy
 from gecompile.rules.printer import policy_text
-from gecompile.rules.simplify import simplified
 from gecompile.search.context import StudyContext
+from gecompile.search.history_split import HistorySplit
 from gecompile.search.loop import Search
 from gecompile.search.result import SearchResult
-from gecompile.select.front import improving
 from gecompile.select.scorer import Scorer
-
-_LONGEST_FRONT = 10
 
 
 def conclude(context: StudyContext, searches: Sequence[SearchResult]) -> StudyResult:
-    problem = context.task.problem
-    phenotypes = list(dict.fromkeys(text for found in searches for text in found.finalists))
-    short = dict(zip(phenotypes, _simplified(context, phenotypes), strict=True))
-    programs = context.general.compile(short.values())
-    scores = Scorer(context.split.validation).score_all(context.general, programs)
-    merits = zip(scores * (1 + context.parsimony * programs.sizes), programs.sizes, strict=True)
-    merit = dict(zip(phenotypes, merits, strict=True))
-    winners = [min(found.finalists, key=merit.__getitem__) for found in searches]
-    best = min(winners, key=merit.__getitem__)
-
-    by_size = np.lexsort((scores, programs.sizes))
-    front = [phenotypes[by_size[place]] for place in improving(scores[by_size].tolist())]
-    shorter = [text for text in front if merit[text][1] < merit[best][1]]
-    front = [*shorter[:: -(-len(shorter) // (_LONGEST_FRONT - 1)) or 1], best]
-
-    texts = list(
-        dict.fromkeys([*(short[text] for text in (*winners, *front)), *context.textbook.values()])
-    )
-    results = dict(zip(texts, tested(context.general, context.split, texts), strict=True))
-
-    def tested_policy(name: str, text: str, against: TestSample | None) -> PolicyResult:
-        result = results[text]
-        gap = None if against is None else difference(against, result)
-        return PolicyResult(
-            name, _whole(problem, text), result.size, result.cost, result.score, result.tiers, gap
-        )
-
-    ours = results[short[best]]
-    baselines = [tested_policy(name, text, ours) for name, text in context.textbook.items()]
-    recommended, verdict = _verdict(
-        min(baselines, key=lambda rival: rival.score), context.split.kind
-    )
-    return StudyResult(
-        evidence=context.split.kind,
-        basis=context.split.describe(),
-        verdict=verdict,
-        recommended=recommended,
-        evolved=tested_policy("evolved", short[best], None),
+    finalists = Finalists(context, searches)
+    judge = _on_a_history if isinstance(context.split, HistorySplit) else _on_scenarios
+    result, winners = judge(context, finalists)
+    return result._replace(
         runs=[
-            Run(
-                _whole(problem, short[text]),
-                results[short[text]].cost,
-                text,
-                found.generations,
-                found.games,
-            )
-            for text, found in zip(winners, searches, strict=True)
+            Run(winner.policy, winner.cost, phenotype, found.generations, found.games)
+            for winner, phenotype, found in zip(winners, finalists.winners, searches, strict=True)
         ],
-        baselines=baselines,
-        front=[
-            tested_policy(f"size-{results[short[text]].size}", short[text], ours) for text in front
-        ],
-        progress=searches[winners.index(best)].progress,
-        trade_off=tested_points(context, short.values()),
+        progress=searches[finalists.winners.index(finalists.best)].progress,
+        trade_off=tested_points(context, finalists.short.values()),
         unusable=context.binding.unusable,
     )
+
+
+def _on_scenarios(
+    context: StudyContext, finalists: Finalists
+) -> tuple[StudyResult, list[PolicyResult]]:
+    """The result, and the figures of each run's winner."""
+    backend, split, textbook = context.general, context.split, context.textbook
+    validated = Scorer(split.validation).score_all(backend, backend.compile(textbook.values()))
+    rival = list(textbook)[validated.argmin()]
+    best = finalists.short[finalists.best]
+    front = [*finalists.front_below(int(backend.compile([best]).sizes[0])), best]
+    winning = [finalists.short[text] for text in finalists.winners]
+    texts = list(dict.fromkeys([*winning, *front, *textbook.values()]))
+    samples = dict(zip(texts, tested(backend, split, texts), strict=True))
+
+    def figures(name: str, text: str) -> PolicyResult:
+        size, cost, score, tiers, _ = samples[text]
+        gap = None if name == EVOLVED else difference(samples[best], samples[text])
+        return PolicyResult(name, _whole(split.problem, text), size, cost, score, tiers, gap)
+
+    evolved, baselines = figures(EVOLVED, best), [figures(*each) for each in textbook.items()]
+    recommended, verdict = scenario_verdict(
+        evolved, figures(rival, textbook[rival]), split.kind, split.problem.objective.fill_rate
+    )
+    sized = [figures(f"size-{samples[text].size}", text) for text in front]
+    result = StudyResult(
+        split.kind, split.describe(), verdict, recommended, evolved, [], baselines, sized, [],
+        rival=rival,
+    )  # fmt: skip
+    return result, [figures(EVOLVED, text) for text in winning]
+
+
+def _on_a_history(
+    context: StudyContext, finalists: Finalists
+) -> tuple[StudyResult, list[PolicyResult]]:
+    assert isinstance(context.split, HistorySplit)
+    items, short = context.split.items, finalists.short
+    chooser = Chooser(context, items)
+    choice = chooser.evolved(finalists.phenotypes)
+    shown = {text: chooser.served(items, text) for text in short.values()}
+    advice = Advice(context, chooser, items, choice, context.textbook, shown)
+    result = advice.result_for(0, [name for name in advice.rules if name != EVOLVED])
+    evolved = result.evolved
+    front = [advice.test.result(text, 0) for text in finalists.front_below(evolved.size)]
+    front.append(evolved._replace(difference=Difference(0.0, None, None)))
+    # The run with the best finalist gets the credit for the rule that was chosen in the end.
+    winners = [
+        evolved if text == finalists.best else advice.test.result(short[text], 0)
+        for text in finalists.winners
+    ]
+    by_size = {each.size: each._replace(name=f"size-{each.size}") for each in front}
+    return result._replace(
+        front=[by_size[n] for n in sorted(by_size) if n <= evolved.size]
+    ), winners
 
 
 def provisional(
@@ -94,9 +102,9 @@ def provisional(
         evidence="training",
         basis="on the training scenarios only, as the search was stopped before its test",
         verdict="This is the best policy so far. It has not been tested.",
-        recommended="evolved",
+        recommended=EVOLVED,
         evolved=PolicyResult(
-            "evolved", _whole(context.task.problem, text), size, score, score, [], None
+            EVOLVED, _whole(context.task.problem, text), size, score, score, [], None
         ),
         runs=[],
         baselines=[],
@@ -108,59 +116,3 @@ def provisional(
 
 def _whole(problem: Problem, text: str) -> str:
     return policy_text(complete_policy(problem, text))
-
-
-def _simplified(context: StudyContext, texts: Sequence[str]) -> list[str]:
-    """Simplify, but keep a text as it is if any game shows that its orders have changed."""
-    problem, backend = context.task.problem, context.general
-    whole = _has_whole_state(problem, context.split.first_tested_week)
-
-    def shortened(text: str) -> str:
-        rules = localised_rules(problem, parse_rules(text))
-        return policy_text(simplified(rule, whole) for rule in rules)
-
-    short = [shortened(text) for text in texts]
-    scenarios = context.split.training
-    for index, pair in enumerate(zip(texts, short, strict=True)):
-        programs = backend.compile(pair)
-        if not programs.sizes.all():
-            short[index] = pair[0]
-        elif programs.sizes[1] < programs.sizes[0]:
-            both = backend.play(
-                programs, np.arange(2), scenarios, slice(scenarios.lanes), measured=True
-            )
-            assert both.measures is not None
-            short[index] = pair[np.array_equal(*both.measures)]
-    return short
-
-
-def _has_whole_state(problem: Problem, known_weeks: int) -> bool:
-    quantities = [value for tier in problem.tiers for value in (tier.inventory, tier.flow)]
-    for demand in problem.store_demands:
-        if isinstance(demand, Values):
-            quantities += demand.values
-        elif isinstance(demand, History):
-            quantities += demand.values[:known_weeks]
-    return problem.whole_units and not any(value % 1 for value in quantities)
-
-
-def _verdict(rival: PolicyResult, evidence: str) -> tuple[str, str]:
-    """What to recommend and why, given the best of the textbook rules."""
-    gap = rival.difference
-    assert gap is not None
-    share = f"{abs(gap.mean) / rival.score:.1%}" if rival.score else f"{abs(gap.mean):.4g}"
-    theirs = f"the best textbook rule, {rival.name}"
-    if gap.mean >= 0:
-        how = f"scores {share} worse" if gap.mean else "scores the same"
-        return rival.name, f"Evolution did not beat {theirs}: its rule {how}. Use {rival.name}."
-    if gap.high is not None and gap.high >= 0:
-        return rival.name, (
-            f"Evolution did not clearly beat {theirs}: its lead of {share} could be chance. "
-            f"Use {rival.name}."
-        )
-    caveat = ""
-    if evidence == "in-sample":
-        caveat = " in-sample, which says nothing of other demand"
-    elif gap.high is None:
-        caveat = ", though one replay gives no interval for this objective"
-    return "evolved", f"The evolved rule beats {theirs}, by {share}{caveat}."

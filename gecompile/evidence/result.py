@@ -1,15 +1,20 @@
 """What a study found, as its folder stores it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from gecompile.codegen.unusable import Unusable
 from gecompile.search.result import ProgressPoint
 from gecompile.simulate.figures import TierFigures
 
+EVOLVED: Final = "evolved"
+
 
 class Difference(NamedTuple):
-    """The evolved policy's score less another's, on the same scenarios, with a 95% interval."""
+    """The evolved policy's score less another's, on the same scenarios, with a 95% interval.
+
+    On a history with a fill-rate target, it is the difference in cost.
+    """
 
     mean: float
     low: float | None
@@ -59,3 +64,20 @@ class StudyResult(NamedTuple):
     progress: list[ProgressPoint]
     trade_off: Sequence[PointResult] = ()
     unusable: Sequence[Unusable] = ()  # alternatives of the grammar
+    rival: str | None = None  # the baseline that was chosen before the test
+    refitted: str | None = None  # the recommended policy, fitted again with the held-out periods
+    notes: Sequence[str] = ()
+    group: str | None = None  # of the items that share its rule, in a catalogue
+
+    def named(self, name: str) -> PolicyResult:
+        return next((each for each in self.baselines if each.name == name), self.evolved)
+
+    @property
+    def best_baseline(self) -> PolicyResult:
+        """Format version 1 names none, as it took the best in the test."""
+        return self.named(self.rival) if self.rival else min(self.baselines, key=lambda b: b.score)
+
+    @property
+    def recommended_policy(self) -> str:
+        """The one to use from now on."""
+        return self.refitted or self.named(self.recommended).policy

@@ -16,6 +16,7 @@ _USAGE = (
     ("GE_REAL", "GE_REAL:low:high, with 1e-15 <= low <= high <= 1e15"),
     ("GE_DEMAND", "GE_DEMAND:low:high, with 1e-15 <= low <= high <= 1e15"),
     ("GE_TIERS", "GE_TIERS, with no arguments"),
+    ("GE_SEASON", "GE_SEASON, with no arguments"),
 )
 # Three digits, in steps of 0.4% to 1%: fine enough to tune, and every round number is there.
 _MANTISSAS = (*range(100, 200), *range(200, 500, 2), *range(500, 1000, 5))
@@ -26,6 +27,7 @@ class Scale(NamedTuple):
 
     mean_demand: float = 1.0
     tiers: int = 1
+    season: int = 1
 
 
 def read_macro(text: str) -> Macro:
@@ -47,7 +49,7 @@ def read_macro(text: str) -> Macro:
             pass
         case "GE_REAL" | "GE_DEMAND", (low, high) if _SMALLEST <= low <= high <= limits.QUANTITY:
             pass
-        case "GE_TIERS", ():
+        case "GE_TIERS" | "GE_SEASON", ():
             pass
         case _:
             raise ValueError(f"write {usage[name]}")
@@ -65,6 +67,8 @@ def expand(macro: Macro, scale: Scale) -> list[str]:
         return [str(number) for number in range(int(macro.arguments[0]))]
     if macro.name == "GE_TIERS":
         return [str(number) for number in range(1, scale.tiers + 1)]
+    if macro.name == "GE_SEASON":
+        return [str(scale.season)]
     unit = max(scale.mean_demand, _SMALLEST) if macro.name == "GE_DEMAND" else 1.0
     return grid(macro.arguments[0] * unit, macro.arguments[1] * unit)
 

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from gecompile.errors import GecompileError
 from gecompile.json_form import to_json
+from gecompile.problem.model import Problem
+from gecompile.problem.reader import problem_table
 from gecompile.search.result import SearchResult
 from gecompile.search.settings import Machine
 from gecompile.search.task import Task
@@ -38,8 +40,14 @@ class Pool(Protocol):
 
 
 def job_for(
-    task: Task, machine: Machine, run: int | None = None, earlier: SearchResult | None = None
+    task: Task,
+    machine: Machine,
+    run: int | None = None,
+    earlier: SearchResult | None = None,
+    pooled: Iterable[Problem] = (),
 ) -> str:
     """A whole study, or one of its searches, which may carry on from `earlier`. One thread."""
     job = {"task": task.to_json(), "machine": machine._replace(threads=1)._asdict(), "run": run}
-    return json.dumps(job | {"earlier": to_json(earlier)})
+    return json.dumps(
+        job | {"earlier": to_json(earlier), "pooled": list(map(problem_table, pooled))}
+    )

@@ -5,8 +5,10 @@ from typing import Any
 
 from gecompile.codegen.build import BuildError, NoCompiler
 from gecompile.errors import GecompileError, InputError
+from gecompile.history.periods import ItemHistory
 from gecompile.jobs.messages import Reply
 from gecompile.json_form import from_json, to_json
+from gecompile.problem.reader import problem_from_table
 from gecompile.search.result import SearchResult
 from gecompile.search.settings import Machine
 from gecompile.search.task import Task
@@ -36,6 +38,10 @@ class JobRunner:
         task, machine = Task.from_json(job["task"], "job"), Machine(**job["machine"])
         if job["run"] is None:
             return to_json(Study(task, machine).conduct(watch))
+        if job["pooled"]:
+            problems = (problem_from_table(table, "job") for table in job["pooled"])
+            pooled = [ItemHistory.of(problem, task.settings.holdout) for problem in problems]
+            return to_json(Study(task, machine, pooled).search(job["run"], watch))
         # Taken out while in use, so that a search which broke off is never continued.
         study, self._study = self._study, None
         if study is None or (study.task, study.context.machine) != (task, machine):

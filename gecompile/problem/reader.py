@@ -151,10 +151,15 @@ def _check_size(table: Table, problem: Problem) -> None:
 
 def with_history(problem: Problem, history: History) -> Problem:
     """The same chain on other demand, checked as if it had been read that way."""
+    return problem_from_table(given_table(problem), problem.name, history=history)
+
+
+def given_table(problem: Problem) -> dict[str, Any]:
+    """The problem's table without the keys that were left out, which a history may scale."""
     content = problem_table(problem)
     tiers = zip(content["tier"], problem.tiers, strict=True)
     content["tier"] = [_without(table, tier.defaults) for table, tier in tiers]
-    return problem_from_table(_without(content, problem.defaults), problem.name, history=history)
+    return _without(content, problem.defaults)
 
 
 def with_objective(problem: Problem, given: Mapping[str, float]) -> Problem:

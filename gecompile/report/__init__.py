@@ -53,16 +53,15 @@ def notebook_fragment(task: Task, record: StudyResult) -> str:
 
 def _summary(task: Task, record: StudyResult) -> dict[str, Any]:
     problem = task.problem
-    named = (each for each in record.baselines if each.name == record.recommended)
     return {
         "task": task,
         "record": record,
-        "chosen": next(named, record.evolved),
+        "chosen": record.named(record.recommended),
         "ranking": sorted((record.evolved, *record.baselines), key=lambda each: each.score),
         "is_tested": record.evidence != "training",
         "measure": "cost" if problem.objective.is_cost else "score",
         "objective": objective_text(problem.objective),
-        "rule_rows": lambda judged: rule_rows(problem, judged.policy),
+        "rule_rows": lambda result: rule_rows(problem, result.policy),
         "amount": amount,
         "counted": counted,
         "signed": signed,

@@ -4,11 +4,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gecompile.evidence.result import PolicyResult, StudyResult
+from gecompile.history.periods import ItemHistory
 from gecompile.problem.model import History
 from gecompile.report.axes import cost_axis, counting_axis, linear_axis
 from gecompile.report.charts import Dot, Line, Plot, Point
 from gecompile.report.weeks import order_plots, play_game, stock_plots
-from gecompile.search.split import training_part
 from gecompile.search.task import Task
 from gecompile.wording import amount
 
@@ -28,7 +28,7 @@ def weekly_plots(task: Task, policy: str) -> Weekly:
     if isinstance(problem.demand, History):
         weeks = problem.weeks  # the part that matters comes last
         unit = "period"
-        known = len(training_part(problem, task.settings.holdout))
+        known = ItemHistory.of(problem, task.settings.holdout).known
         shaded, shading = (known + 0.5, float(weeks)), "held out: the search never saw this part"
     elif problem.warmup:
         shaded, shading = (1.0, min(problem.warmup + 0.5, weeks)), "warm-up: not charged"

@@ -29,6 +29,7 @@ VARIABLES: Final = MappingProxyType(
         "less the stores' backlog",
     }
 )
+STOCK_VARIABLES: Final = frozenset({"inventory", "on_hand", "backlog", "position"})
 # Fixed for a tier, so one rule can serve items whose lead times and costs differ.
 TIER_CONSTANTS: Final = MappingProxyType(
     {

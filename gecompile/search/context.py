@@ -11,10 +11,13 @@ import numpy as np
 
 from gecompile.codegen.binding import bind
 from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary
+from gecompile.history.periods import ItemHistory
+from gecompile.history.rules import general_rules, textbook_rules
 from gecompile.mapper.grids import Grids
 from gecompile.mapper.reverse import genome_for
-from gecompile.problem.model import Objective, fixed_rules
+from gecompile.problem.model import History, Objective, fixed_rules, searched_tiers
 from gecompile.rules.tree import names_in
+from gecompile.search.history_split import HistorySplit
 from gecompile.search.settings import Machine
 from gecompile.search.split import Split
 from gecompile.search.start import start_genomes
@@ -30,15 +33,18 @@ from gecompile.tuning.tuner import Tuner, games_per_generation
 
 
 class StudyContext:
-    def __init__(self, task: Task, machine: Machine) -> None:
-        self.task, self.machine = task, machine
+    def __init__(self, task: Task, machine: Machine, pooled: Sequence[ItemHistory] = ()) -> None:
+        """`pooled` items take the place of the task's own history."""
+        self.task, self.machine, self.pooled = task, machine, pooled
         self.workers = Workers(machine.threads)
-        self.split = Split(task.problem, task.settings)
+        self.split = split = _split_for(task, pooled)
         self.binding = bind(
-            task.grammar, task.problem, self.split.training.mean_demand, task.settings.same_rule
-        )
+            task.grammar, task.problem, split.training.mean_demand, task.settings.same_rule,
+            split.season,
+        )  # fmt: skip
         self.parsimony = self.split.node_price if task.settings.refine else 0.0
         self.grids = Grids(self.binding.mapper)
+        self._genomes: dict[str, bytes | None] = {}
         self.start_genomes = start_genomes(task, self.binding, self.grids)
 
     def aimed_at(self, objective: Objective) -> StudyContext:
@@ -46,7 +52,7 @@ class StudyContext:
         _ = self.evaluator, self.general, self.chooser  # so that the copy shares them
         other = copy.copy(self)
         other.task = self.task._replace(problem=replace(self.task.problem, objective=objective))
-        other.split = Split(other.task.problem, other.task.settings)
+        other.split = _split_for(other.task, self.pooled)
         for tuned in ("textbook", "textbook_genomes"):
             vars(other).pop(tuned, None)
         return other
@@ -76,7 +82,9 @@ class StudyContext:
 
     @cached_property
     def textbook(self) -> dict[str, str]:
-        """Each textbook rule, tuned on the training scenarios."""
+        """Each classical rule, tuned on the training scenarios. None of them suits a pool."""
+        if self.pooled:
+            return {}
         scorer, settings = Scorer(self.split.training), self.task.settings
         random = generator(settings.seed, Stream.TEXTBOOK)
 
@@ -90,11 +98,34 @@ class StudyContext:
     @cached_property
     def textbook_genomes(self) -> list[bytes]:
         """Those of the tuned textbook rules that the grammar can write."""
-        texts = list(self.textbook.values())
+        texts = [*self.general_starts.values(), *self.textbook.values()]
+        if isinstance(split := self.split, HistorySplit):
+            texts += map(self.for_every_tier, textbook_rules(split.items, split.season).values())
         if not self.binding.rules_at_root:
             texts += [text.split(";")[0] for text in texts if ";" in text]
-        genomes = (genome_for(self.binding.mapper, self.grids, text) for text in texts)
-        return [genome for genome in genomes if genome is not None]
+        return [genome for genome in map(self.genome_for, texts) if genome is not None]
+
+    @cached_property
+    def general_starts(self) -> dict[str, str]:
+        """The general rules for histories that the search may start from, with their policies."""
+        split, settings = self.split, self.task.settings
+        if not isinstance(split, HistorySplit) or not settings.textbook_start:
+            return {}
+        rules = general_rules(split.items, split.season).values()
+        genomes = {rule: self.genome_for(self.for_every_tier(rule)) for rule in rules}
+        texts = {r: self.binding.mapper.derive(g).text.decode() for r, g in genomes.items() if g}
+        return {
+            rule: text for rule, text in texts.items() if self.evaluator.compile([text]).sizes[0]
+        }
+
+    def for_every_tier(self, rule: str) -> str:
+        count = len(searched_tiers(self.task.problem)) if self.binding.rules_at_root else 1
+        return "; ".join([rule] * count)
+
+    def genome_for(self, text: str) -> bytes | None:
+        if text not in self._genomes:
+            self._genomes[text] = genome_for(self.binding.mapper, self.grids, text)
+        return self._genomes[text]
 
     def tune(
         self,
@@ -108,3 +139,9 @@ class StudyContext:
         games = generations * games_per_generation(scorer) * len(tunables)
         backend = self.chooser.backend_for(programs, games)
         return Tuner(backend, programs, tunables, scorer, continuous).tuned(generations, random)
+
+
+def _split_for(task: Task, pooled: Sequence[ItemHistory]) -> Split:
+    if isinstance(task.problem.demand, History):
+        return HistorySplit(task.problem, task.settings, pooled)
+    return Split(task.problem, task.settings)

@@ -34,7 +34,7 @@ class Settings(NamedTuple):
     textbook_start: bool
     same_rule: bool
     holdout: float
-    scenarios: int  # for training; there are twice as many for choosing
+    scenarios: int  # for training, with twice as many for choosing; or the items in a shared search
     test_scenarios: int
     textbook_budget: int
     start_with: Sequence[str] = ()  # policies for the first population
@@ -62,7 +62,7 @@ class Machine(NamedTuple):
 
 
 def resolve(
-    problem: Problem, given: Mapping[str, Any], place: str, compiled: bool = True
+    problem: Problem, given: Mapping[str, Any], place: str, compiled: bool = True, items: int = 1
 ) -> Settings:
     """Check the settings that were given, and choose the rest."""
     table = Table(
@@ -75,7 +75,7 @@ def resolve(
         table.fail("Gray codes change only bit mutation, which needs the engine 'paper'")
     refine, sizing, most = (
         table.flag("refine", not paper),
-        Sizing(problem, compiled),
+        Sizing(problem, compiled, items),
         most_scenarios(problem),
     )
     generations = budget = None

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 from gecompile.errors import GecompileWarning, InputError
 from gecompile.grammar.parser import parse_grammar
 from gecompile.grammar.tree import Grammar
+from gecompile.history.periods import scaled_to_history
 from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import problem_from_table, problem_table
 from gecompile.problem.table import Table
 from gecompile.search.settings import Settings, resolve
-from gecompile.search.split import scaled_to_history
 
 EXTENT = ("budget", "generations", "runs")  # the settings that can grow when a run is carried on
 

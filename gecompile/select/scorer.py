@@ -19,8 +19,9 @@ _MOST_CELLS = 4_000_000  # of results held at once
 class Scorer:
     """A set of scenarios, and a count of the games played on it."""
 
-    def __init__(self, scenarios: Scenarios) -> None:
-        self.scenarios = scenarios
+    def __init__(self, scenarios: Scenarios, windowed: bool = True) -> None:
+        """With `windowed`, tuning plays only some of the scenarios in each generation."""
+        self.scenarios, self.windowed = scenarios, windowed
         self.measured = needs_measures(scenarios.problem.objective)
         self.games = 0
 

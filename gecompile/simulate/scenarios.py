@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -38,6 +38,7 @@ class Stream(IntEnum):
     VALIDATION = 2
     TUNING = 3
     TEXTBOOK = 4
+    REFIT = 5
 
 
 def generator(seed: int, stream: Stream, *part: int) -> np.random.Generator:
@@ -151,11 +152,10 @@ class Source:
         problem: Problem,
         seed: int,
         stream: Stream,
-        resample: Callable[[np.random.Generator, int], Floats] | None = None,
     ) -> None:
-        self.problem, self.resample = problem, resample
+        self.problem = problem
         self.centre: float | None = None  # a typical demand, the same for every part
-        self.is_random = resample is not None or is_random(problem)
+        self.is_random = is_random(problem)
         parts = range(len(problem.tiers) + 2) if self.is_random else ()
         self.generators = [generator(seed, stream, part) for part in parts]
         # A store needs two, as a chain's demand does. The first store takes the chain's own.
@@ -180,8 +180,6 @@ class Source:
         return np.broadcast_to(delay.values, shape) if isinstance(delay, Values) else None
 
     def _demand(self, shape: tuple[int, int]) -> Floats:
-        if self.resample:
-            return self.resample(self.generators[0], shape[0])
         stores = zip(self.problem.store_demands, self._store_generators, strict=True)
         drawn = [self._drawn(demand, generators, shape) for demand, generators in stores]
         return drawn[0] if len(drawn) == 1 else np.stack(drawn).transpose(1, 2, 0)

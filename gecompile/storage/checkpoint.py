@@ -5,12 +5,13 @@ whereas two stored tasks are both read with the running release's defaults.
 """
 
 import math
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.errors import InputError
+from gecompile.errors import GecompileWarning, InputError
 from gecompile.json_form import from_json, to_json
 from gecompile.search.context import StudyContext
 from gecompile.search.loop import Search
@@ -55,6 +56,8 @@ def restore(content: Content, path: Path, context: StudyContext, same_releases: 
         raise foreign
     try:
         checkpoint = _from_json(content, context)
+        if not has_task and context.split.kind == "held-out":
+            return _scored_anew(checkpoint, context, path)
         if not has_task and not _fits(checkpoint, context, same_releases):
             raise foreign
     except InputError:
@@ -72,6 +75,30 @@ def _from_json(content: Content, context: StudyContext) -> Checkpoint:
     for run, found in searches.items():
         if found.stage < context.task.last_stage:
             next_stage(context, run, found)  # so that damage shows now, with the file's name
+    return Checkpoint(searches, search)
+
+
+def _scored_anew(checkpoint: Checkpoint, context: StudyContext, path: Path) -> Checkpoint:
+    """Version 1 scored a history on resampled series, so only its rules carry over."""
+    message = (
+        f"{path}: histories are no longer resampled, so its rules are scored again on the real "
+        "periods, and the search under way starts afresh from them"
+    )
+    warnings.warn(message, GecompileWarning, stacklevel=2)
+    searches, old = checkpoint
+    texts = [text for found in searches.values() for text in found.finalists]
+    runs = [*searches, *([old.run] if old else [])]
+    if (
+        not context.evaluator.compile(texts).sizes.all()
+        or max(runs, default=0) >= context.task.settings.runs
+    ):
+        raise ValueError("its rules or runs are not those of this task")
+    if old is None:
+        return checkpoint
+    search = Search(context, old.run)
+    search.adopt(
+        [*old.front.members.genomes, *old.explored.genomes, *old.engine.population.genomes]
+    )
     return Checkpoint(searches, search)
 
 

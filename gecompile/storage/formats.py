@@ -20,8 +20,12 @@ Content = dict[str, Any]
 
 
 def write_versioned(path: Path, kind: str, content: Content, indent: int | None = 1) -> None:
+    write_atomically(path, versioned_text(kind, content, indent))
+
+
+def versioned_text(kind: str, content: Content, indent: int | None) -> str:
     header = {"format": f"gecompile-{kind}", "version": VERSION, "made_with": _releases()}
-    write_atomically(path, json.dumps(header | content, indent=indent, allow_nan=False) + "\n")
+    return json.dumps(header | content, indent=indent, allow_nan=False) + "\n"
 
 
 def read_versioned(path: Path, kind: str) -> Content:

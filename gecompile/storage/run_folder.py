@@ -15,6 +15,7 @@ from gecompile.search.task import Task
 from gecompile.select.statistics import Generation
 from gecompile.storage.checkpoint import Checkpoint, restore
 from gecompile.storage.formats import (
+    Content,
     read_versioned,
     release_changes,
     warn_of_release_changes,
@@ -32,6 +33,9 @@ class Stored(NamedTuple):
     task: Task
     status: str  # "started", "interrupted" or "finished"
     record: StudyResult | None
+
+    def to_json(self) -> Content:
+        return {"status": self.status, "result": to_json(self.record), "task": self.task.to_json()}
 
 
 class RunFolder:
@@ -51,12 +55,7 @@ class RunFolder:
         self.save(Stored(task, "started", None))
 
     def save(self, stored: Stored) -> None:
-        content = {
-            "status": stored.status,
-            "result": to_json(stored.record),
-            "task": stored.task.to_json(),
-        }
-        write_versioned(self.path / RUN, "run", content)
+        write_versioned(self.path / RUN, "run", stored.to_json())
         if stored.status == "finished":
             remove(self.path / CHECKPOINT)
             remove_temporaries(*(self.path / name for name in (RUN, *_DERIVED)))

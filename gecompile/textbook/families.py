@@ -24,6 +24,9 @@ class Family(NamedTuple):
     form: str  # each {name} is a constant in `first_guesses`, tuned for each tier
     contains: tuple[SpecialCase, ...] = ()
 
+    def spelt(self, constants: Constants) -> str:
+        return self.form.format_map({name: f"{value:.3g}" for name, value in constants.items()})
+
 
 def _starting_position(tier: Tier) -> float:
     return tier.inventory + tier.flow * _lead_time(tier)

@@ -119,7 +119,7 @@ class Tuner:
 
 def _window(scorer: Scorer) -> int:
     scenarios = scorer.scenarios
-    if scenarios.lanes == 1:
+    if scenarios.lanes == 1 or not scorer.windowed:
         return scenarios.count
     return min(scenarios.count, _BLOCKS_A_GENERATION * scenarios.lanes)
 

@@ -1,4 +1,4 @@
-"""`gecompile catalogue` on local processes."""
+"""`gecompile catalogue --per-item` on local processes, and what both kinds of catalogue share."""
 
 import csv
 import json
@@ -16,7 +16,8 @@ from gecompile.jobs.messages import Reply, job_for
 from gecompile.jobs.processes import local_pool
 from gecompile.jobs.runner import JobRunner
 
-SMALL = ("--budget", 2000, "--scenarios", 16)
+SMALL = ("--budget", 500)
+EACH = (*SMALL, "--per-item")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 
@@ -76,7 +77,7 @@ def has_ended(process):
 def test_an_item_gets_the_run_that_evolve_gives_it(cli, more):
     Path("chain.toml").write_text("[[tier]]\nholding_cost = 3\n[[tier]]\nrule = 'x'\n")
     file = write_items({"007": sales("a"), "b": [value / 4 for value in sales("b", 30)]})
-    printed = cli("catalogue", file, *more, *SMALL, "--out", "all", "--json").json
+    printed = cli("catalogue", file, *more, *EACH, "--out", "all", "--json").json
     rows = summary("all")
     assert [(row["item"], row["periods"]) for row in rows] == [("007", "40"), ("b", "30")]
     assert printed["succeeded"] == 2
@@ -89,7 +90,7 @@ def test_an_item_gets_the_run_that_evolve_gives_it(cli, more):
         assert float(row["evolved_cost"]) == shown["evolved_cost"] == alone["cost"]
         assert shown["evolved_rule"] == alone["policy"]
         assert row["recommended"] == alone["recommended"]
-        rival = min(alone["baselines"], key=lambda baseline: baseline["score"])
+        rival = next(each for each in alone["baselines"] if each["name"] == alone["rival"])
         assert (row["baseline"], float(row["baseline_cost"])) == (rival["name"], rival["cost"])
         assert float(row["difference"]) == rival["difference"]["mean"]
 
@@ -97,14 +98,14 @@ def test_an_item_gets_the_run_that_evolve_gives_it(cli, more):
 def test_results_depend_on_neither_order_nor_cores(cli):
     def results(names, threads):
         write_items(names)
-        ran = cli("catalogue", "items.csv", *SMALL, "--threads", threads, "--json")
+        ran = cli("catalogue", "items.csv", *EACH, "--threads", threads, "--json")
         return {row["item"]: row | {"folder": ""} for row in ran.json["items"]}
 
     assert results(["a", "b", "c"], 1) == results(["c", "b", "a"], 2)
 
 
 def test_an_item_can_be_exported_and_reported(cli):
-    assert cli("catalogue", write_items(["a", "b"]), *SMALL, "--out", "out").status == 0
+    assert cli("catalogue", write_items(["a", "b"]), *EACH, "--out", "out").status == 0
     folder = Path("out", summary("out")[1]["folder"])
     assert not (folder / "report.html").exists()
     assert "def retailer" in cli("export", folder, "--rule", "recommended").out
@@ -122,7 +123,7 @@ def test_bad_items_are_reported_and_the_rest_go_on(cli, monkeypatch):
         raiser="1 / 0",
         unlucky="if not os.path.exists('once'): open('once', 'w'); os._exit(3)",
     )
-    ran = cli("catalogue", write_items(items), *SMALL, "--out", "out")
+    ran = cli("catalogue", write_items(items), *EACH, "--out", "out")
     assert ran.status == 0
     errors = {row["item"]: row["error"] for row in summary("out")}
     assert list(errors) == list(items)
@@ -137,7 +138,7 @@ def test_bad_items_are_reported_and_the_rest_go_on(cli, monkeypatch):
 
 def test_it_fails_if_no_item_succeeds(cli, monkeypatch):
     sabotage(monkeypatch, a="1 / 0", b="1 / 0")
-    ran = cli("catalogue", write_items(["a", "b"]), *SMALL, "--threads", 1, "--out", "out")
+    ran = cli("catalogue", write_items(["a", "b"]), *EACH, "--threads", 1, "--out", "out")
     assert ran.status == 1
     assert [row["status"] for row in summary("out")] == ["failed", "failed"]
 
@@ -160,13 +161,13 @@ def test_input_that_suits_no_item_is_refused_once(cli, arguments, cause):
     Path("broken.bnf").write_text("<rule> ::= nonsense\n")
     ran = cli("catalogue", *arguments, "--out", "out")
     assert ran.status == 2
-    assert ran.err.count(cause) == (2 if arguments == ("short.csv",) else 1)
+    assert ran.err.count(cause) == 1
     assert not Path("out").exists()
 
 
 def test_names_become_neither_formulas_nor_paths(cli, tmp_path):
     names = ["=1+1", "../../up", "/root", "a/b", "A B", "Großhändler"]
-    assert cli("catalogue", write_items(names), *SMALL, "--out", "deep/out").status == 0
+    assert cli("catalogue", write_items(names), *EACH, "--out", "deep/out").status == 0
     rows = summary("deep/out")
     assert [row["item"] for row in rows] == ["'=1+1", *names[1:]]
     runs = list(tmp_path.rglob("run.json"))
@@ -200,7 +201,7 @@ def test_text_is_made_inert_and_numbers_are_not(text, cell):
 )
 def test_a_killed_catalogue_resumes_to_the_same_bytes(cli, name, count):
     file = write_items({"a": sales("a"), "short": [1, 2], "b": sales("b"), "c": sales("c")})
-    command = ("catalogue", file, *SMALL, "--threads", 1)
+    command = ("catalogue", file, *EACH, "--threads", 1)
     assert cli(*command, "--out", "whole").status == 0
     with running(*command, "--out", "broken", prelude=signal_before_saving(name, count)) as process:
         assert process.wait(PATIENCE) == -signal.SIGKILL
@@ -213,7 +214,7 @@ def test_a_killed_catalogue_resumes_to_the_same_bytes(cli, name, count):
 @posix_only
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_busy_workers_end_with_the_command(cli, monkeypatch, stop):
-    command = ("catalogue", write_items(["quick", "slow"]), *SMALL, "--threads", 1)
+    command = ("catalogue", write_items(["quick", "slow"]), *EACH, "--threads", 1)
     with monkeypatch.context() as patch:
         sabotage(patch, slow="open('busy', 'w')\nwhile True: time.sleep(0.01)")
         with running(*command, "--out", "out") as process:
@@ -238,7 +239,7 @@ def test_busy_workers_end_with_the_command(cli, monkeypatch, stop):
 
 def test_resume_refuses_what_has_changed(cli):
     file = write_items(["a", "b"])
-    assert cli("catalogue", file, *SMALL, "--out", "out").status == 0
+    assert cli("catalogue", file, *EACH, "--out", "out").status == 0
     before = contents("out")
 
     def refusal(*arguments):
@@ -246,10 +247,10 @@ def test_resume_refuses_what_has_changed(cli):
         assert ran.status == 2
         return ran.err
 
-    assert "changed: settings" in refusal(file, *SMALL, "--seed", 1)
-    assert "changed: objective" in refusal(file, *SMALL, "--worst", 0.5)
-    assert "changed: problem" in refusal(file, "uniform", *SMALL)
-    assert "changed: options" in refusal(file, *SMALL, "--gaps", "zero")
+    assert "changed: settings" in refusal(file, *EACH, "--seed", 1)
+    assert "changed: objective" in refusal(file, *EACH, "--worst", 0.5)
+    assert "changed: problem" in refusal(file, "uniform", *EACH)
+    assert "changed: options" in refusal(file, *EACH, "--gaps", "zero")
     assert "changed: demand file" in refusal(write_items(["a", "c"], "other.csv"))
     assert cli("catalogue", Path(file).rename("moved.csv"), "--resume", "out").status == 0
     assert contents("out") == before
@@ -267,18 +268,24 @@ def test_resume_refuses_what_has_changed(cli):
 
 
 def test_force_is_needed_and_removes_only_our_files(cli):
-    assert cli("catalogue", write_items(["a", "b"]), *SMALL, "--out", "out").status == 0
+    assert cli("catalogue", write_items(["a", "b"]), *EACH, "--out", "out").status == 0
     mine = ["notes.txt", "items/0001-a/policy.py", "items/mine/run.json"]
     for name in mine:
         Path("out", name).parent.mkdir(exist_ok=True)
         Path("out", name).write_text("mine")
     before = contents("out")
-    command = ("catalogue", write_items(["c", "d"]), *SMALL, "--out", "out")
+    command = ("catalogue", write_items(["c", "d"]), *EACH, "--out", "out")
     assert cli(*command).status == 2
     assert contents("out") == before
 
     assert cli(*command, "--force").status == 0
-    ours = ["catalogue.json", "summary.csv", "items/0001-c/run.json", "items/0002-d/run.json"]
+    ours = [
+        "catalogue.json",
+        "summary.csv",
+        "result.json",
+        "items/0001-c/run.json",
+        "items/0002-d/run.json",
+    ]
     assert set(contents("out")) == {*mine, *ours}
     assert not Path("out/items/0002-b").exists()
 
@@ -286,7 +293,7 @@ def test_force_is_needed_and_removes_only_our_files(cli):
 def test_force_spares_a_summary_that_is_not_ours(cli):
     Path("out").mkdir()
     Path("out/summary.csv").write_text("mine")
-    assert cli("catalogue", write_items(["a", "b"]), *SMALL, "--out", "out", "--force").status == 2
+    assert cli("catalogue", write_items(["a", "b"]), *EACH, "--out", "out", "--force").status == 2
     assert contents("out") == {"summary.csv": b"mine"}
 
 
@@ -295,18 +302,19 @@ def test_each_warning_is_given_once(cli, monkeypatch):
     file.write_text("Sales by week\n" + file.read_text())
     Path("g.bnf").write_text("<rule> ::= x | x + 1 | x +\n<unused> ::= 1\n")
     monkeypatch.setenv("CC", "no-such-compiler")
-    with running("catalogue", file, "--grammar", "g.bnf", "--budget", 50, "--out", "out") as run:
+    with running(
+        "catalogue", file, "--grammar", "g.bnf", "--budget", 50, "--per-item", "--out", "out"
+    ) as run:
         _, err = run.communicate(timeout=PATIENCE)
     assert run.returncode == 0, err
-    for warning in ("Python back end", "will be skipped", "<unused> is", "row of titles"):
+    for warning in ("Python back end", "unusable alternative", "<unused> is", "row of titles"):
         assert err.count(warning) == 1, err
 
 
 def test_the_default_budget_is_stated(cli):
-    assert "1,000,000 games for each item" in " ".join(cli("catalogue", "--help").out.split())
-    ran = cli("catalogue", write_items(["a", "b"]), "--item", "a", "--out", "out")
-    assert "budget of 1,000,000 games" in ran.err
-    assert stored("out/items/0001-a")["task"]["settings"]["budget"] == 1_000_000
+    ran = cli("catalogue", write_items(["a", "b"]), "--item", "a", "--per-item", "--out", "out")
+    assert "each item with a budget of 10,000 games" in ran.err
+    assert stored("out/items/0001-a")["task"]["settings"]["budget"] == 10_000
 
 
 def test_jobs_are_drawn_only_as_workers_come_free():

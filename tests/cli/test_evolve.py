@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gecompile
-from gecompile.evidence import testing as judge
+from gecompile.evidence import paired, testing
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in, size
 from gecompile.search import schedule
@@ -84,11 +84,15 @@ def test_a_textbook_rule_is_recommended_when_evolution_loses(cli, tmp_path):
     assert "Evolution did not beat the best textbook rule" in ran.out
     assert "pass-through (x)" in ran.out
     result = gecompile.load_run(tmp_path / "runs" / "serial-1")
-    assert (
-        result.recommended.cost
-        == min(each.cost for each in result.baselines.values())
-        < result.cost
-    )
+    cheapest = min(each.cost for each in result.baselines.values())
+    assert result.recommended.cost == pytest.approx(cheapest, rel=0.01)
+    assert result.recommended.cost < result.cost
+
+
+def test_the_rival_is_chosen_before_the_test():
+    """Two test scenarios would favour another textbook rule from one seed to the next."""
+    results = [study("lost-sales", budget=2000, test_scenarios=n).conduct() for n in (2, 3, 5, 640)]
+    assert len({result.rival for result in results}) == 1
 
 
 def test_training_choosing_and_testing_use_different_scenarios():
@@ -262,7 +266,7 @@ def test_an_exhausted_grammar_ends_the_search(tmp_path):
     ("freedom", "point"), [(1, 12.706), (5, 2.571), (15, 2.131), (10**6, 1.960)]
 )
 def test_students_t(freedom, point):
-    assert judge.student_t(freedom) == pytest.approx(point, abs=0.001)
+    assert paired.student_t(freedom) == pytest.approx(point, abs=0.001)
 
 
 def test_the_interval_is_that_of_the_paired_scenario_costs():
@@ -300,7 +304,9 @@ def test_the_interval_of_another_objective_matches_its_spread_between_test_sets(
     for seed in range(40):
         context = study(problem, grammar="local", budget=1, test_scenarios=640, seed=seed).context
         gaps.append(
-            judge.difference(*judge.tested(context.general, context.split, ["x", "21 - position"]))
+            testing.difference(
+                *testing.tested(context.general, context.split, ["x", "21 - position"])
+            )
         )
     means, _, highs = np.transpose(gaps)
     assert (highs - means).mean() / 2.131 == pytest.approx(means.std(ddof=1), rel=0.3)

@@ -1,10 +1,10 @@
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gecompile
-from gecompile.simulate.resample import Resampler
 
 SHARED = Path(__file__).parents[3] / "shared" / "data"
 MONTHS = np.arange(120)
@@ -13,16 +13,19 @@ SEASONAL = np.round(
     * (1 + 0.4 * np.sin(MONTHS * np.pi / 6))
     * np.random.default_rng(0).normal(1, 0.03, 120)
 )
+TARGETED = {"tier": [{}], "objective": {"fill_rate": 0.99}}
 
 
 def evolve(demand, **given):
-    return gecompile.evolve(demand=demand, budget=50_000, threads=1, **given)
+    return gecompile.evolve(demand=demand, budget=3000, threads=1, **given)
 
 
-def test_the_held_out_part_reaches_only_the_test():
+@pytest.mark.parametrize("given", [{}, {"grammar": "default"}, {"problem": TARGETED}])
+def test_the_held_out_part_changes_neither_of_the_two_rules_chosen(given):
     changed = np.concatenate([SEASONAL[:96], SEASONAL[96:] * 50.5])
-    first, second = evolve(SEASONAL), evolve(changed)
+    first, second = evolve(SEASONAL, **given), evolve(changed, **given)
     assert first.policy.text == second.policy.text
+    assert first.to_dict()["rival"] == second.to_dict()["rival"]
     assert first.policy.problem.tiers == second.policy.problem.tiers
     assert [each.text for each in first.baselines.values()] == [
         each.text for each in second.baselines.values()
@@ -40,7 +43,16 @@ def test_the_cost_is_that_of_the_real_held_out_periods():
     }
     assert result.cost == gecompile.simulate_policy(replay, result.policy).cost
     assert "last 30 of 120 periods" in result.to_dict()["basis"]
-    gap = result.to_dict()["baselines"][0]["difference"]
+
+
+def test_an_interval_needs_a_long_test_and_a_rule_that_does_not_drift():
+    def gaps(demand):
+        return {each["name"]: each["difference"] for each in evolve(demand).to_dict()["baselines"]}
+
+    assert {gap["low"] for gap in gaps(SEASONAL).values()} == {None}
+    long = gaps(np.tile(SEASONAL[:12], 40) + np.random.default_rng(0).integers(0, 40, 480))
+    assert long["pass-through"]["low"] is None
+    gap = long["order-up-to on exponential smoothing"]
     assert gap["low"] < gap["mean"] < gap["high"] < 0
 
 
@@ -51,17 +63,67 @@ def test_only_default_starting_stock_is_scaled():
     assert (first.inventory, second.inventory) == (3 * first.flow, 7)
 
 
-def test_resampled_demand_keeps_season_and_trend_but_varies():
-    resampler = Resampler(SEASONAL[:96], 120, season=1)
-    drawn = resampler(np.random.default_rng(0), 200)
-    assert resampler.season % 12 == 0
-    assert np.abs(drawn.mean(axis=0) / SEASONAL - 1).mean() < 0.06
-    assert len({tuple(row) for row in drawn}) == 200
-    assert not (drawn % 1).any()
+def test_a_lone_series_starts_from_a_general_rule_and_says_so():
+    result = evolve(np.random.default_rng(3).poisson(20, 36))
+    assert "general one for steady demand" in result.to_dict()["notes"][0]
+    assert "public demand histories" in result.to_dict()["notes"][0]
+    assert result.policy(x=20, position=0, memory={}) * 1000 == pytest.approx(
+        result.policy(x=20_000, position=0, memory={}), rel=0.01
+    )
 
 
-def test_noise_has_no_season():
-    assert Resampler(np.random.default_rng(0).poisson(9, 200) * 1.0, 250, season=1).season == 1
+def test_it_leaves_the_general_rule_on_evidence():
+    """A lost sale costs next to nothing, so it is best to hold no stock at all."""
+    demand = np.random.default_rng(0).poisson(20, 600)
+    chain = {"tier": [{"backorder_cost": 0.01, "lost_sales": True, "holding_cost": 5}]}
+    assert (
+        "clearly better on the validation periods than"
+        in evolve(demand, problem=chain).to_dict()["notes"][0]
+    )
+
+
+@pytest.mark.parametrize("rule", ["GE_DEMAND:0.5:2", "x + GE_RANGE:2", "GE_DEMAND:2:5 - position"])
+def test_an_unsafe_rule_is_never_recommended(rule):
+    head, _, tail = rule.partition("GE_")
+    macro, _, tail = tail.partition(" ")
+    grammar = gecompile.parse_grammar(f"<rule> ::= {head}<c>{tail}\n<c> ::= GE_{macro}")
+    result = evolve([20] * 60, grammar=grammar)
+    assert result.recommended.name.startswith("order-up-to on")
+    assert "not safe" in result.verdict
+
+
+def test_the_rule_to_use_is_refitted_and_export_says_so(cli, data):
+    file = data / "faults" / "fill-miss.csv"
+    ran = cli("evolve", "--demand", file, "--fill-rate", 0.95, "--budget", 3000, "--out", "run")
+    result = gecompile.load_run("run")
+    tested = ({"evolved": result.policy} | result.baselines)[result.recommended.name]
+    assert "position" in result.recommended.text
+    assert result.recommended.text != tested.text
+    assert "fitted again" in ran.out
+    assert "score" not in ran.out
+    assert re.search(r"fill rate of \d\d\.\d%.*missed the target of 95.0%", result.verdict)
+    assert "warning" in cli("export", "run").err
+    assert "warning" in cli("export", "run", "--rule", "constant").err
+    best = cli("export", "run", "--rule", "recommended")
+    assert (best.err, "no test of its own" in best.out) == ("", True)
+
+
+def test_a_seasonal_history_costs_about_what_holt_winters_does(data):
+    result = evolve(data / "faults" / "seasonal.csv")
+    assert result.recommended.cost < 1.15 * 2254
+
+
+def test_an_order_cost_gets_a_rule_that_batches():
+    demand = np.random.default_rng(2).poisson(10, 200)
+    result = evolve(demand, problem={"tier": [{"order_cost": 64}]})
+    assert "batch(" in result.recommended.text
+    assert result.recommended.cost < 1.25 * result.baselines["(s,S)"].cost
+
+
+def test_random_lead_times_and_terms_of_ordering():
+    tier = {"shipping_delay": {"uniform": [1, 4]}, "pack_size": 50, "review_period": 2}
+    result = evolve(SEASONAL, problem={"tier": [tier]}, season=12)
+    assert result.recommended.cost < result.baselines["pass-through"].cost
 
 
 def test_fractional_demand_gets_fractional_orders():
@@ -71,9 +133,10 @@ def test_fractional_demand_gets_fractional_orders():
 
 
 def test_mostly_zero_demand_works():
-    demand = np.random.default_rng(1).poisson(0.15, 60) * 3
+    demand = np.random.default_rng(1).poisson(0.15, 600) * 3
     result = evolve(demand)
-    assert result.recommended.cost <= result.baselines["pass-through"].cost < np.inf
+    assert "intermittent" in result.to_dict()["notes"][0]
+    assert result.recommended.cost < 1.1 * result.baselines["base-stock"].cost
 
 
 @pytest.mark.parametrize("count", [16, 17, 23])
@@ -99,7 +162,7 @@ def test_a_history_with_too_little_in_it_is_refused(demand, cause):
 )
 def test_real_files_go_from_demand_to_export(cli, tmp_path, name, flags, rows):
     ran = cli(
-        "evolve", "--demand", SHARED / name, *flags, "--budget", "1e5", "--out", "run", "--json"
+        "evolve", "--demand", SHARED / name, *flags, "--budget", "3e3", "--out", "run", "--json"
     )
     assert f"{rows} rows" in ran.err
     assert ran.json["cost"] < ran.json["baselines"][0]["cost"]

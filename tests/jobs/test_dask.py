@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from catalogue.test_catalogue import SMALL, contents, sales, write_items
+from catalogue.test_catalogue import EACH, SMALL, contents, sales, write_items
 from processes import PATIENCE, running, stored, wait_until
 
 from gecompile.errors import GecompileError
@@ -108,9 +108,13 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(cli, cluster):
     for name in ("one", "two"):
         assert list((cluster.root / name / "cache").rglob("*.so"))
 
-    assert cli("catalogue", file, *SMALL, "--out", "local").status == 0
+    assert cli("catalogue", file, *SMALL, "--out", "shared").status == 0
+    assert cli("catalogue", file, *SMALL, *remote, "--out", "shared-remotely").status == 0
+    assert contents("shared-remotely") == contents("shared")
+
+    assert cli("catalogue", file, *EACH, "--out", "local").status == 0
     (cluster.root / "two/stall").touch()
-    with running("catalogue", file, *SMALL, *remote, "--out", "remote") as process:
+    with running("catalogue", file, *EACH, *remote, "--out", "remote") as process:
         wait_until((cluster.root / "two/stalled").exists, process)
         wait_until(lambda: list(Path("remote").rglob("run.json")), process)
         cluster.kill("two")
@@ -181,7 +185,7 @@ def test_a_worker_that_joins_late_is_checked_too(monkeypatch, target, value, cau
 def test_losing_the_cluster_is_an_error_that_can_be_resumed(cli, cluster, victim, cause):
     cluster.start_workers(only=STALLING)
     (cluster.root / "only/stall").touch()
-    command = ("catalogue", write_items(["a", "b"]), *SMALL, "--out", "out")
+    command = ("catalogue", write_items(["a", "b"]), *EACH, "--out", "out")
     prelude = "import gecompile.jobs.cluster as cluster; cluster._NEXT_WORKER_SECONDS = 2"
     with running(*command, "--scheduler", cluster.address, prelude=prelude) as process:
         wait_until((cluster.root / "only/stalled").exists, process)

@@ -94,3 +94,11 @@ def test_a_catalogue_is_summarised_again_from_its_items(stored, cli):
     summary.unlink()
     assert cli("catalogue", "synthetic-items.csv", "--resume", "catalogue").status == 0
     assert summary.read_bytes() == written
+
+
+def test_a_catalogue_opens_from_python(stored):
+    catalogue = gecompile.load_catalogue(stored / "catalogue")
+    assert list(catalogue) == ["007", "b"]
+    assert catalogue["007"].cost == catalogue.summary[0]["evolved_cost"]
+    total = catalogue.to_dict()["totals"]["evolved"]["cost"]
+    assert total == pytest.approx(catalogue["007"].cost + catalogue["b"].cost)

@@ -1,0 +1,132 @@
+"""Fits the general rules of `gecompile/history/rules.py`, on the early parts of public panels.
+
+Each form is fitted to three quarters of every early part and judged on the last quarter, then
+fitted to all of it. Every panel counts alike, at backlog costs of 9 and 2.
+
+Usage: python -m benchmarks.general_rule --data FOLDER
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import panels
+from gecompile import load_problem
+from gecompile.history.patterns import INTERMITTENT, SEASONAL, STEADY, kind_of
+from gecompile.history.periods import ItemHistory, scaled_to_history
+from gecompile.rules.literals import constants_of, with_constants
+from gecompile.simulate.backends import GrammarEvaluator
+from gecompile.simulate.panel import Panel
+from gecompile.simulate.workers import Workers
+from gecompile.tuning.strategy import Strategies
+
+_SOURCES = ("m3-micro", "m3-industry", "m1", "grocery", "car-parts")
+_MOST_ITEMS = 192
+_SMALLEST, _GENERATIONS, _OFFSPRING = 0.02, 50, 16
+_WINTERS = "winters(x, {}, 0.05, 0.2, SEASON)"
+_REGULAR = (
+    _WINTERS.format(0.25),
+    f"blend({_WINTERS.format(0.5)}, {_WINTERS.format(0.12)}, 0.05)",
+    f"blend({_WINTERS.format(0.12)}, holt(x, 0.5, 0.05), 0.05)",
+    f"blend({_WINTERS.format(0.4)}, lead * ses(x, 0.1), 0.05)",
+)
+_FORECASTS = {
+    STEADY: _REGULAR,
+    SEASONAL: _REGULAR[:2],
+    INTERMITTENT: (
+        "tsb(x, 0.2, 0.1)",
+        "croston(x, 0.2, 0.1)",
+        "lead * ses(x, 0.1)",
+        "blend(lead * ses(x, 0.15), tsb(x, 0.05, 0.03), 0.05)",
+    ),
+}
+
+
+def _early_parts(data):
+    for name in _SOURCES:
+        panel = panels.load(name, data)
+        yield name, list(panel.early().values()), panel.season
+    # Public panels all drift, so these speak for demand that does not.
+    random = np.random.default_rng(0)
+    yield "poisson", [random.poisson(mean, 100) for mean in np.geomspace(2, 200, 64)], 1
+    lumps = [
+        (random.random(100) < p) * random.geometric(0.3, 100) for p in np.linspace(0.1, 0.6, 64)
+    ]
+    yield "lumpy", lumps, 1
+    growth = 1 + np.outer(random.uniform(-0.005, 0.02, 64), np.arange(84))
+    indexes = np.tile(random.lognormal(0, random.uniform(0.15, 0.6, (64, 1)), (64, 12)), 7)
+    noise = random.lognormal(0, random.uniform(0.02, 0.25, (64, 1)), (64, 84))
+    yield "seasons", list(np.round(500 * growth * indexes * noise)), 12
+
+
+def _groups(data, kind):
+    for name, series, season in _early_parts(data):
+        for backlog in (9, 2):
+            chain = {"tier": [{"backorder_cost": backlog}]}
+            problems = (scaled_to_history(load_problem(chain, demand=each), 0.2) for each in series)
+            items = [ItemHistory.of(problem, 0.2).whole() for problem in problems]
+            items = [item for item in items if item.can_teach and kind_of(item, season) == kind]
+            if len(items) >= 50:
+                yield f"{name} {backlog}", items[:: -(-len(items) // _MOST_ITEMS)], season
+
+
+def _fitted(evaluator, form, groups, replays_of):
+    """The constants, and a function that gives each group's cost with them on other replays."""
+    start = np.array(constants_of(form.replace("SEASON", "1")))
+    programs = evaluator.compile(form.replace("SEASON", str(season)) for _, _, season in groups)
+
+    def costs_on(replays_of):
+        random = np.random.default_rng(0)
+        games = [Panel(items[0].problem, replays_of(items, m), random) for _, items, m in groups]
+
+        def costs(constants):
+            chosen = np.ones(len(constants), np.int64)
+            played = (
+                evaluator.play(programs, k * chosen, game, constants=constants)
+                for k, game in enumerate(games)
+            )
+            return np.array([outcome.costs.mean(axis=1) for outcome in played])
+
+        return costs
+
+    def bounded(steps):
+        return np.clip(start * 2.0**steps, _SMALLEST, 1.0 + (start > 0.7))
+
+    costs, spreads = costs_on(replays_of), np.where(start > 0.7, 0.1, 0.4)
+    strategy = Strategies(0 * start[None], spreads[None], _OFFSPRING, np.random.default_rng(0))
+    for _ in range(_GENERATIONS):
+        strategy.tell(np.log(costs(bounded(strategy.ask()[0]))).mean(axis=0)[None])
+    best = bounded(strategy.centres)
+    return best[0], lambda other: costs_on(other)(best)[:, 0]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--data", type=Path, required=True, metavar="FOLDER")
+    data = parser.parse_args().data
+    for kind, forecasts in _FORECASTS.items():
+        groups = list(_groups(data, kind))
+        evaluator, first = GrammarEvaluator(groups[0][1][0].problem, Workers()), None
+        print(f"\n{kind}: validation cost over the first form's:", ", ".join(g[0] for g in groups))
+        for forecast in forecasts:
+            form = f"buffered({forecast}, 0.8 * z, 0.07) - position"
+            _, judge = _fitted(
+                evaluator, form, groups, lambda some, m: [i.weighted(i.fitted, m) for i in some]
+            )
+            costs = judge(
+                lambda some, _: [
+                    i.stretches(i.fitted, i.known, 1)[0] for i in some if i.values[: i.fitted].any()
+                ]
+            )
+            first = costs if first is None else first
+            constants, _ = _fitted(
+                evaluator, form, groups, lambda some, m: [i.weighted(i.known, m) for i in some]
+            )
+            rounded = [float(f"{value:.2g}") for value in constants]
+            print(with_constants(form.replace("SEASON", "12"), rounded))
+            print(f"  {np.mean(costs / first):.3f}:", *(f"{r:.3f}" for r in costs / first))
+
+
+if __name__ == "__main__":
+    main()

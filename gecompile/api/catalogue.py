@@ -1,0 +1,160 @@
+"""Rules for a whole catalogue, from Python."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from gecompile import limits
+from gecompile.api.inputs import GrammarLike, ProblemLike, load_grammar
+from gecompile.api.result import Result, load_run
+from gecompile.bundled import StrPath
+from gecompile.catalogue.folder import CatalogueFolder
+from gecompile.catalogue.items import Read, planned_items, read_terms
+from gecompile.catalogue.plan import Document, Plan, Planner, fingerprint
+from gecompile.catalogue.result import CatalogueResult
+from gecompile.catalogue.study import CatalogueStudy
+from gecompile.catalogue.summary import Row
+from gecompile.demand import ReadOptions, items_from_frame, read_items
+from gecompile.errors import GecompileWarning, InputError, suggestion
+from gecompile.json_form import to_json
+from gecompile.problem.model import Problem
+from gecompile.problem.reader import given_table
+from gecompile.problem.table import Table
+from gecompile.search.defaults import HISTORY_GRAMMAR
+from gecompile.search.settings import checked_machine
+from gecompile.storage.destination import Destination
+from gecompile.storage.run_folder import Stored
+
+
+class Catalogue(Mapping[str, Result]):
+    """Each item's `Result`, by name. Get one from `evolve_catalogue` or `load_catalogue`."""
+
+    def __init__(
+        self, result: CatalogueResult, rows: list[Row], runs: Mapping[str, Stored] | CatalogueFolder
+    ) -> None:
+        self._result, self._rows, self._runs = result, rows, runs
+        self._by_name = {row.item: row for row in rows}
+
+    @property
+    def summary(self) -> list[dict[str, Any]]:
+        """A row for each item, failed ones too, as `pandas.DataFrame` takes them."""
+        return [row._asdict() for row in self._rows]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The groups, the totals and the items, as `gecompile catalogue --json` prints them."""
+        failed = len(self._rows) - len(self)
+        counts = {"succeeded": len(self), "failed": failed}
+        return counts | {**to_json(self._result), "items": self.summary}
+
+    def __getitem__(self, item: str) -> Result:
+        row = self._by_name.get(str(item))
+        if row is None:
+            raise KeyError(f"no item {item!r}{suggestion(str(item), self._by_name)}")
+        if row.status != "ok":
+            raise KeyError(f"item {item!r} failed: {row.error}")
+        if isinstance(self._runs, CatalogueFolder):
+            return load_run(self._runs.item_folder(row).path)
+        task, _, record = self._runs[row.item]
+        assert record is not None
+        return Result(task, record)
+
+    def __iter__(self) -> Iterator[str]:
+        return (row.item for row in self._rows if row.status == "ok")
+
+    def __len__(self) -> int:
+        return sum(row.status == "ok" for row in self._rows)
+
+    def __repr__(self) -> str:
+        groups = ", ".join(group.name for group in self._result.groups) or "a rule for each"
+        return f"<Catalogue of {len(self):,} items: {groups}>"
+
+
+def evolve_catalogue(
+    demand: StrPath | Any,
+    problem: ProblemLike | None = None,
+    *,
+    items: StrPath | Any = None,
+    per_item: bool = False,
+    read: Mapping[str, str] | None = None,
+    season: int | None = None,
+    holdout: float | None = None,
+    fill_rate: float | None = None,
+    grammar: GrammarLike = HISTORY_GRAMMAR,
+    budget: int | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    out: StrPath | None = None,
+) -> Catalogue:
+    """Find rules for every item of a DataFrame, a dict of series, or a file.
+
+    The arguments are those of `gecompile catalogue`. `items` is a file or a DataFrame of each
+    item's terms, and `read` holds options for reading the demand, such as {"gaps": "zero"}.
+    """
+    options = dict(Table(read or {}, "read", vars(ReadOptions())).content)
+    if isinstance(demand, str | os.PathLike):
+        source, digest = str(demand), fingerprint(Path(demand))
+        series = list(read_items(Path(demand), ReadOptions(**options)))
+    else:
+        series = list(items_from_frame(demand, ReadOptions(**options)))
+        source, digest = "demand", _digest(series)
+    terms, notes = read_terms(items, series)
+    for note in notes:
+        warnings.warn(note, GecompileWarning, stacklevel=2)
+    given = {"holdout": holdout, "budget": budget, "runs": runs, "seed": seed or None}
+    loaded, machine = load_grammar(grammar), checked_machine(threads, kernels="never")
+    plan = Plan(
+        digest, options, _as_document(problem), Document(loaded.name, loaded.text),
+        {} if fill_rate is None else {"fill_rate": fill_rate}, season,
+        {key: value for key, value in given.items() if value is not None},
+        machine.compiles, per_item, terms,
+    )  # fmt: skip
+    planner = Planner(plan)
+    study = CatalogueStudy(planned_items(source, series, planner), planner, machine)
+    with Destination(None if out is None else Path(out)) as destination:
+        destination.require_vacant()
+        with study.pool(None) as pool:
+            if out is not None:
+                study.folder = CatalogueFolder(destination.create(source).absolute())
+                study.folder.start(plan)
+            result = study.conduct(pool)
+    if failed := [row for row in study.rows if row.status != "ok"]:
+        message = (
+            f"{len(failed):,} of the items failed, such as {failed[0].item!r}: {failed[0].error}"
+        )
+        warnings.warn(message, GecompileWarning, stacklevel=2)
+    return Catalogue(result, study.rows, study.folder or study.runs)
+
+
+def load_catalogue(folder: StrPath) -> Catalogue:
+    """Open a catalogue's folder."""
+    stored = CatalogueFolder(Path(folder).absolute())
+    return Catalogue(*stored.load_result(), stored)
+
+
+def _as_document(problem: ProblemLike | None) -> Document | None:
+    if problem is None:
+        return None
+    if isinstance(problem, Problem):
+        return Document(problem.name, json.dumps(given_table(problem)))
+    if isinstance(problem, Mapping):
+        return Document("problem", json.dumps(dict(problem), default=_plain))
+    return Document.read(str(problem), "problem", ".toml", limits.PROBLEM_FILE_BYTES)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays as JSON takes them. The reader refuses anything else by name."""
+    return value.tolist() if hasattr(value, "tolist") else repr(value)
+
+
+def _digest(series: Read) -> str:
+    values = [
+        (name, None if isinstance(each, InputError) else each.values) for name, each in series
+    ]
+    return hashlib.sha256(ascii(values).encode()).hexdigest()

@@ -1,0 +1,92 @@
+"""What a catalogue found for its items together."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gecompile.arrays import Floats
+from gecompile.evidence.paired import margin
+from gecompile.evidence.result import Difference, StudyResult
+from gecompile.history.losses import MANY_ITEMS
+from gecompile.history.periods import ItemHistory
+
+
+class ItemFigures(NamedTuple):
+    """One tested item. Each triple is of the recommended, the evolved and the textbook rule."""
+
+    costs: tuple[float, ...]
+    met: tuple[float, ...]  # units shipped in the period they were asked for
+    demand: float
+    scale: float  # the cost of holding its demand over the test; 0 for an item with none before
+
+    @staticmethod
+    def of(history: ItemHistory, record: StudyResult) -> "ItemFigures":
+        rules = (record.named(record.recommended), record.evolved, record.best_baseline)
+        tested = history.values[history.first_tested :]
+        demand = float(tested.sum())
+        met = tuple(rule.tiers[0].fill_rate * demand for rule in rules)
+        return ItemFigures(tuple(r.cost for r in rules), met, demand, history.size * len(tested))
+
+
+class RuleTotals(NamedTuple):
+    cost: float
+    fill_rate: float
+
+
+class Totals(NamedTuple):
+    """Over the held-out periods of the items that have them."""
+
+    items: int
+    recommended: RuleTotals
+    evolved: RuleTotals
+    textbook: RuleTotals
+    difference: Difference  # the evolved rules' total cost less the textbook rules'
+    # The same as a share of the textbook rules' cost, with each item's costs over its size.
+    relative_difference: Difference
+
+    @staticmethod
+    def of(items: Sequence[ItemFigures]) -> "Totals":
+        costs = np.array([item.costs for item in items]).reshape(-1, 3)
+        met, demand = (
+            np.array([item.met for item in items]).reshape(-1, 3),
+            sum(i.demand for i in items),
+        )
+        rules = [
+            RuleTotals(float(cost), float(units / demand) if demand else 1.0)
+            for cost, units in zip(costs.sum(axis=0), met.sum(axis=0), strict=True)
+        ]
+        scales = np.array([item.scale for item in items])
+        sized = costs[scales > 0] / scales[scales > 0, None]
+        shares = (sized[:, 1] - sized[:, 2]) / (sized[:, 2].sum() or 1.0)
+        total, relative = _summed(costs[:, 1] - costs[:, 2]), _summed(shares)
+        return Totals(len(items), rules[0], rules[1], rules[2], total, relative)
+
+
+class Group(NamedTuple):
+    """Items that share their rules. A fill-rate target may add safety stock for a single item."""
+
+    name: str
+    items: int
+    verdict: str
+    recommended: str  # "evolved", or the textbook rule's name
+    recommended_rule: str  # fitted again with the held-out periods
+    evolved_rule: str  # as it was tested
+    textbook: str
+    textbook_rule: str  # as it was tested
+    totals: Totals
+    notes: list[str]
+
+
+class CatalogueResult(NamedTuple):
+    groups: list[Group]  # none if each item has its own search
+    totals: Totals
+
+
+def _summed(gaps: Floats) -> Difference:
+    """There is no interval if a few items outweigh the rest, as it would cover too seldom."""
+    total, squares = float(gaps.sum()), float((gaps * gaps).sum())
+    if not squares or np.abs(gaps).sum() ** 2 / squares < MANY_ITEMS:
+        return Difference(total, None, None)
+    width = len(gaps) * margin(gaps)
+    return Difference(total, total - width, total + width)

@@ -1,0 +1,64 @@
+"""A catalogue's outcome on the terminal."""
+
+import shlex
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from gecompile.catalogue.folder import SUMMARY
+from gecompile.catalogue.result import CatalogueResult, Group, Totals
+from gecompile.catalogue.summary import Row
+from gecompile.cli.output import print_table
+from gecompile.errors import printable
+from gecompile.evidence.result import EVOLVED
+from gecompile.wording import amount, counted, signed
+
+_NAMES_SHOWN = 5
+
+
+def print_catalogue(result: CatalogueResult, rows: Sequence[Row], folder: Path) -> None:
+    finished = [row for row in rows if row.status == "ok"]
+    failed = len(rows) - len(finished)
+    print(f"{counted(len(rows), 'item')}: {len(finished):,} succeeded, {failed:,} failed")
+    if not finished:
+        return
+    for group in result.groups:
+        _print_group(group)
+    if not result.groups:
+        evolved = sum(row.recommended == EVOLVED for row in finished)
+        others = len(finished) - evolved
+        print(f"Recommended: the evolved rule for {evolved:,}, a textbook rule for {others:,}")
+    _print_totals(result.totals)
+    for flag in Counter(flag for row in finished for flag in row.flags.split("; ") if flag):
+        names = [row.item for row in finished if flag in row.flags]
+        some = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
+        print(printable(f"{counted(len(names), 'item')} flagged, {flag}: {some}"))
+    example = shlex.quote(str(folder / finished[0].folder))
+    print(f"\nSummary: {folder / SUMMARY}")
+    print(f"One item's report: gecompile report {example}")
+    print(f"One item's rule: gecompile export {example} --rule recommended -o policy.py")
+
+
+def _print_group(group: Group) -> None:
+    print(f"\nThe rule for {group.name} ({group.items:,}), fitted again after the test")
+    print_table([(rule,) for rule in group.recommended_rule.split("; ")], "<")
+    print(group.verdict, *group.notes, sep="\n")
+
+
+def _print_totals(totals: Totals) -> None:
+    print(f"\nOn the held-out periods of {counted(totals.items, 'item')}, before any refit")
+    named = {
+        "recommended": totals.recommended,
+        "evolved": totals.evolved,
+        "best textbook rule": totals.textbook,
+    }
+    rows = [(name, amount(each.cost), f"{each.fill_rate:.1%}") for name, each in named.items()]
+    print_table([("", "cost", "fill rate"), *rows], "<>>")
+    total, share = totals.difference, totals.relative_difference
+    line = f"Evolved less textbook: {signed(total.mean)}"
+    if total.low is not None and total.high is not None:
+        line += f" (95% interval {signed(total.low)} to {signed(total.high)})"
+    line += f"; with each item in proportion to its size, {share.mean:+.1%}"
+    if share.low is not None and share.high is not None:
+        line += f" ({share.low:+.1%} to {share.high:+.1%})"
+    print(line)

@@ -1,0 +1,97 @@
+"""What to recommend, in words."""
+
+from typing import Final, NamedTuple
+
+from gecompile.evidence.result import EVOLVED, PolicyResult
+from gecompile.wording import amount
+
+REFIT_NOTE: Final = (
+    "The figures are those of the rules as they were tested. The rule to use has since been "
+    "fitted again, with the held-out periods:"
+)
+
+
+class Standing(NamedTuple):
+    """How the evolved rule and the chosen textbook rule did on held-out periods."""
+
+    rival: str
+    recommended: str
+    fault: str  # why the evolved rule is unsafe, if it is
+    ours: float
+    theirs: float
+
+
+def scenario_verdict(
+    evolved: PolicyResult, rival: PolicyResult, evidence: str, floor: float
+) -> tuple[str, str]:
+    """Scenarios are many, so a lead that is not clear is small, and the textbook rule will do."""
+    gap = rival.difference
+    assert gap is not None
+    wins = gap.mean < 0 and (gap.high is None or gap.high < 0)
+    recommended = EVOLVED if wins else rival.name
+    if floor:
+        return recommended, _cost_and_service(evolved, rival, floor, recommended)
+    share, theirs = _share(evolved.score, rival.score), _the_rival(rival.name)
+    if gap.mean >= 0:
+        how = f"scores {share} worse" if gap.mean else "scores the same"
+        return recommended, f"Evolution did not beat {theirs}: its rule {how}. Use {rival.name}."
+    if not wins:
+        return recommended, (
+            f"Evolution did not clearly beat {theirs}: its lead of {share} could be chance. "
+            f"Use {rival.name}."
+        )
+    caveat = " in-sample, which says nothing of other demand" * (evidence == "in-sample")
+    return recommended, f"The evolved rule beats {theirs}, by {share}{caveat}."
+
+
+def held_out_verdict(
+    standing: Standing, evolved: PolicyResult, rival: PolicyResult, floor: float
+) -> str:
+    """For a history that stands alone."""
+    if floor:
+        fault = f"The evolved rule is not safe: {standing.fault}. " * bool(standing.fault)
+        return fault + _cost_and_service(evolved, rival, floor, standing.recommended)
+    gap = rival.difference
+    assert gap is not None
+    is_clear = gap.low is not None and gap.high is not None and not gap.low <= 0 <= gap.high
+    return cost_verdict(standing._replace(ours=evolved.score, theirs=rival.score), is_clear)
+
+
+def cost_verdict(standing: Standing, is_clear: bool) -> str:
+    rival, recommended, fault, ours, theirs = standing
+    share, advice = _share(ours, theirs), f"Use {_named(recommended)}."
+    if fault:
+        return f"The evolved rule is not safe: {fault}. Use {_the_rival(rival)}."
+    doubt = "" if is_clear else ", though that could be chance"
+    if ours < theirs:
+        return f"The evolved rule beats {_the_rival(rival)}, by {share}{doubt}. {advice}"
+    how = f"scores {share} worse{doubt}" if ours > theirs else "scores the same"
+    if recommended == EVOLVED:
+        advice = "One short test says less than the many histories behind its start. " + advice
+    return f"Evolution did not beat {_the_rival(rival)}: its rule {how}. {advice}"
+
+
+def _cost_and_service(
+    evolved: PolicyResult, rival: PolicyResult, floor: float, recommended: str
+) -> str:
+    def figures(result: PolicyResult) -> str:
+        return f"costs {amount(result.cost)} with a fill rate of {result.tiers[0].fill_rate:.1%}"
+
+    chosen = evolved if recommended == EVOLVED else rival
+    outcome = "met" if chosen.tiers[0].fill_rate >= floor else "missed"
+    return (
+        f"The evolved rule {figures(evolved)}; {_the_rival(rival.name)}, {figures(rival)}. "
+        f"Use {_named(recommended)}, which {outcome} the target of {floor:.1%} in the test."
+    )
+
+
+def _the_rival(name: str) -> str:
+    return f"the best textbook rule, {name}"
+
+
+def _named(name: str) -> str:
+    return "the evolved rule" if name == EVOLVED else name
+
+
+def _share(ours: float, theirs: float) -> str:
+    return f"{abs(ours - theirs) / theirs:.1%}" if theirs else f"{abs(ours):.4g}"

@@ -1,0 +1,51 @@
+"""What policies lose on stretches of items' histories, in a form that can be compared in pairs."""
+
+from collections.abc import Sequence
+from typing import Final
+
+import numpy as np
+
+from gecompile.arrays import Floats
+from gecompile.history.periods import ItemHistory
+from gecompile.history.replay import ItemPolicy, Replayer
+from gecompile.simulate.outcome import Measure, variance
+
+MANY_ITEMS: Final = 30  # enough that a mean over items is about normal
+_WANTED_STRETCHES = 16
+_SHORTEST_STRETCH = 2  # lead times; a wrong order costs for about one
+_HIGHEST_TARGET = 0.999
+
+
+def losses(
+    replayer: Replayer,
+    items: Sequence[ItemHistory],
+    policies: Sequence[ItemPolicy | str],
+    spans: Sequence[tuple[int, int]],
+) -> Floats:
+    """[policy, stretch]. Few items are each cut into several stretches of their span of periods.
+
+    A loss is the cost a period over the item's size, plus what the objective adds.
+    """
+    wanted = 1 if len(items) >= MANY_ITEMS else -(-_WANTED_STRETCHES // len(items))
+    stretches = [
+        item.stretches(a, b, max(1, min(wanted, (b - a) // (_SHORTEST_STRETCH * item.lead))))
+        for item, (a, b) in zip(items, spans, strict=True)
+    ]
+    owners = np.repeat(np.arange(len(items)), list(map(len, stretches)))
+    played = replayer.play(policies, [each for own in stretches for each in own], owners)
+    prices = np.array(list(map(_shortage_price, items)))[owners]
+    result: Floats = played.costs + prices * played.measures[:, :, 0, Measure.UNMET]
+    if weight := items[0].problem.objective.bullwhip_weight:
+        sizes = np.array([item.size for item in items])[owners]  # they undo the weights
+        swings = played.measures[..., Measure.SWING :] * sizes[:, None, None]
+        orders = variance(swings[..., 0], swings[..., 1], 1).max(axis=2)
+        spread = np.array([item.training.var() or 1.0 for item in items])[owners]
+        periods = np.array([len(item.values) for item in items])[owners]
+        result += weight * orders / spread / (sizes * periods)
+    return result
+
+
+def _shortage_price(item: ItemHistory) -> float:
+    """What a unit short must cost for the item's fill-rate target to be about the cheapest."""
+    target = min(item.problem.objective.fill_rate, _HIGHEST_TARGET)
+    return max(item.unit_cost * target / (1 - target) - item.problem.tiers[0].backorder_cost, 0)

@@ -1,0 +1,34 @@
+"""The problem and the grammar for a search that names none."""
+
+from dataclasses import replace
+
+from gecompile.codegen.binding import rule_symbols
+from gecompile.errors import InputError
+from gecompile.grammar.macros import Scale
+from gecompile.grammar.tree import Grammar
+from gecompile.problem.model import History, Problem
+from gecompile.problem.reader import default_problem
+
+HISTORY_GRAMMAR = "history"
+
+
+def grammar_to_suit(problem: Problem) -> str:
+    return HISTORY_GRAMMAR if isinstance(problem.demand, History) else "default"
+
+
+def tiers_to_suit(grammar: Grammar | None) -> int:
+    """How many rules the grammar makes, or 0 if it suits any chain."""
+    return len(rule_symbols(grammar, Scale(tiers=100))) if grammar else 0
+
+
+def problem_to_suit(grammar: Grammar | None, history: History | None) -> Problem:
+    """The default problem, with a tier for each rule if the grammar makes several."""
+    return default_problem(history, tiers_to_suit(grammar))
+
+
+def with_season(problem: Problem, season: int | None) -> Problem:
+    if season is None:
+        return problem
+    if not isinstance(problem.demand, History) or season < 1:
+        raise InputError("a season is a number of periods, from 1, and goes with a demand history")
+    return replace(problem, demand=problem.demand._replace(season=season))
