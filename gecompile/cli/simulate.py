@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
     charged = counted(problem.weeks - problem.warmup, "charged week")
     scenarios = counted(played.scenarios, "scenario")
     print(f"\nCost {amount(played.cost)}{error} over {charged}, {scenarios}")
-    print_tier_figures(played.tiers)
+    print_tier_figures(problem, played.tiers)
     if not problem.objective.is_cost:
         print(f"\nScore {amount(played.score)} under the objective")
 

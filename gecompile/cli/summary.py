@@ -9,6 +9,8 @@ from gecompile.cli.tiers import print_rules, print_tier_figures
 from gecompile.evidence.result import Difference, PolicyResult, StudyResult
 from gecompile.evidence.verdict import REFIT_NOTE
 from gecompile.search.task import Task
+from gecompile.simulate.figures import lowest_fill_rate
+from gecompile.simulate.grouping import policy_by_role
 from gecompile.storage.run_folder import REPORT
 from gecompile.wording import amount, counted, signed
 
@@ -19,14 +21,17 @@ def print_record(task: Task, record: StudyResult, folder: Path) -> None:
     print_rules(task.problem, evolved.policy)
     print(f"\nCost {amount(evolved.cost)} {record.basis}")
     if record.baselines:
-        print_tier_figures(evolved.tiers)
+        print_tier_figures(task.problem, evolved.tiers)
         if floor := task.problem.objective.fill_rate:
-            met = "met" if evolved.tiers[0].fill_rate >= floor else "not met"
+            met = "met" if lowest_fill_rate(task.problem, evolved.tiers) >= floor else "not met"
             print(f"The fill-rate floor of {floor:.1%} is {met}.")
         _print_comparison(task, record)
     if len(record.front) > 1:
         print("\nShorter rules (export one with --rule size-N)")
-        rows = [(each.name, amount(each.cost), _clipped(each.policy)) for each in record.front[:-1]]
+        rows = [
+            (each.name, amount(each.cost), _clipped(policy_by_role(task.problem, each.policy)))
+            for each in record.front[:-1]
+        ]
         print_table(rows, "<><")
     if record.trade_off:
         _print_trade_off(record)

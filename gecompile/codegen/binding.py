@@ -10,10 +10,12 @@ from gecompile.codegen.native import WHOLE_LANGUAGE
 from gecompile.codegen.program import Compiler
 from gecompile.codegen.unusable import Unusable, listing, usability
 from gecompile.errors import GecompileWarning, InputError
+from gecompile.grammar.conditions import in_proportion, offered
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.tree import Grammar, Macro, Production, Symbol, Terminal
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import MapLimits, Mapper
+from gecompile.problem.features import features_of, is_scaled
 from gecompile.problem.model import Problem, searched_tiers
 from gecompile.rows import Rows
 from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, NAMES
@@ -49,6 +51,8 @@ class _Sample(NamedTuple):
 def bind(
     grammar: Grammar, problem: Problem, mean_demand: float, same_rule: bool = False, season: int = 1
 ) -> Binding:
+    grammar = offered(grammar, features_of(problem))
+    grammar = in_proportion(grammar) if is_scaled(problem) else grammar
     searched = len(searched_tiers(problem))
     if not searched:
         raise InputError(

@@ -12,9 +12,18 @@ from gecompile.bundled import StrPath, locate
 from gecompile.errors import InputError, point_at
 from gecompile.files import read_text, unix_lines
 from gecompile.grammar.checks import checked
+from gecompile.grammar.conditions import CONDITION_MACROS, offered, read_condition
 from gecompile.grammar.dialects import check_dialect
 from gecompile.grammar.macros import TOO_MANY_ALTERNATIVES, read_macro
-from gecompile.grammar.tree import Alternative, Grammar, Macro, Production, Symbol, Terminal
+from gecompile.grammar.tree import (
+    Alternative,
+    Condition,
+    Grammar,
+    Macro,
+    Production,
+    Symbol,
+    Terminal,
+)
 
 _BLANK = ("SPACE", "BREAK")
 
@@ -29,7 +38,8 @@ def parse_grammar(text: str, name: str = "grammar") -> Grammar:
     """Read BNF text. `name` stands for it in messages."""
     if len(text) > limits.GRAMMAR_FILE_BYTES:
         raise InputError(f"{name}: longer than the limit of {limits.GRAMMAR_FILE_BYTES:,} bytes")
-    return checked(_Reader(unix_lines(text.removeprefix("\ufeff")), name).grammar())
+    written = _Reader(unix_lines(text.removeprefix("\ufeff")), name).grammar()
+    return offered(checked(written), features=())
 
 
 @cache
@@ -81,11 +91,16 @@ class _Reader:
             for opener, tree in zip(rule.children[::2], rest[::2], strict=True)
             if isinstance(opener, Token) and isinstance(tree, Tree)
         ]
-        alternatives, spans = [], []
+        alternatives: list[Alternative | Macro] = []
+        spans, conditions = [], []
         for index, (opener, tokens) in enumerate(written):
             if solid := [token for token in tokens if token.type not in _BLANK]:
-                alternatives.append(self.alternative(tokens))
-                spans.append((solid[0].start_pos or 0, solid[-1].end_pos or 0))
+                while len(solid) > 1 and _is_condition(solid[0]):
+                    conditions.append(self.condition(solid.pop(0), len(alternatives)))
+                start = solid[0].start_pos or 0
+                own = [token for token in tokens if (token.start_pos or 0) >= start]
+                alternatives.append(self.alternative(own))
+                spans.append((start, solid[-1].end_pos or 0))
             elif index == 0 and self.opens_with_empty(tokens, written[1:]):
                 alternatives.append(())
                 spans.append((opener.end_pos or 0, opener.end_pos or 0))
@@ -94,7 +109,9 @@ class _Reader:
         if not alternatives:
             self.fail(head.end_pos, "an alternative is missing; write '' for an empty one")
         name = head[1 : head.index(">")]
-        return Production(name, tuple(alternatives), head.start_pos or 0, tuple(spans))
+        return Production(
+            name, tuple(alternatives), head.start_pos or 0, tuple(spans), tuple(conditions)
+        )
 
     @staticmethod
     def opens_with_empty(blanks: list[Token], others: list[tuple[Token, list[Token]]]) -> bool:
@@ -138,11 +155,23 @@ class _Reader:
         self.inline_macros[name] = Production(name, (self.macro(token),), symbol.offset, (span,))
         return replace(symbol, name=name)
 
+    def condition(self, token: Token, place: int) -> Condition:
+        try:
+            return read_condition(str(token), place)
+        except ValueError as error:
+            self.fail(token.start_pos, str(error))
+
     def macro(self, token: Token) -> Macro:
+        if _is_condition(token):
+            self.fail(token.start_pos, "a condition stands before the text of its alternative")
         try:
             return read_macro(str(token))
         except ValueError as error:
             self.fail(token.start_pos, str(error))
+
+
+def _is_condition(token: Token) -> bool:
+    return token.type == "MACRO" and token.partition(":")[0] in CONDITION_MACROS
 
 
 def _gap(blanks: list[Token]) -> str:

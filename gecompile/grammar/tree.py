@@ -28,12 +28,23 @@ Alternative = tuple[Terminal | Symbol, ...]
 
 
 @dataclass(frozen=True)
+class Condition:
+    """An alternative is offered only if the problem has this feature, or only if it lacks it."""
+
+    place: int  # of the alternative
+    feature: str
+    is_wanted: bool
+
+
+@dataclass(frozen=True)
 class Production:
     name: str
     alternatives: tuple[Alternative | Macro, ...]
     offset: int = field(default=0, compare=False)
     # Where each alternative starts and ends in the grammar's text.
     spans: tuple[tuple[int, int], ...] = field(default=(), compare=False)
+    conditions: tuple[Condition, ...] = ()
+    written: "Production | None" = None  # with every alternative, if some have been left out
 
     @property
     def uses(self) -> list[Symbol]:

@@ -49,7 +49,7 @@ def objective_text(objective: Objective) -> str:
         parts = [f"the mean cost of the dearest {amount(100 * objective.worst)}% of scenarios"]
     if objective.fill_rate:
         floor = amount(100 * objective.fill_rate)
-        parts.append(f"a penalty if the first tier's fill rate is below {floor}%")
+        parts.append(f"a penalty if the fill rate to customers is below {floor}%")
     if objective.bullwhip_weight:
         parts.append(f"{amount(objective.bullwhip_weight)} times the largest bullwhip ratio")
     return ", plus ".join(parts)

@@ -12,7 +12,7 @@ from gecompile.problem.model import Objective
 from gecompile.search.context import StudyContext
 from gecompile.select.front import improving
 from gecompile.select.scorer import Scorer
-from gecompile.simulate.figures import TierFigures, tier_figures
+from gecompile.simulate.figures import TierFigures, lowest_fill_rate, tier_figures
 from gecompile.simulate.objective import scores
 from gecompile.simulate.outcome import demand_variance, mean_measures
 from gecompile.simulate.scenarios import Scenarios
@@ -89,7 +89,9 @@ class TradeOff:
         price = 1 + self.cost_end.parsimony * int(programs.sizes[0])
         return Standing(
             price * float(scores(outcome, near)[0]),
-            largest_bullwhip(tiers) if self.is_bullwhip else 1 - tiers[0].fill_rate,
+            largest_bullwhip(tiers)
+            if self.is_bullwhip
+            else 1 - lowest_fill_rate(far.problem, tiers),
             price * float(scores(outcome, far)[0]),
         )
 

@@ -29,7 +29,9 @@ class Sizing:
 
     def budget(self) -> int:
         """As many games as take about the same time on any problem."""
-        game = max(_SMALLEST_GAME, self.problem.weeks * len(self.problem.tiers))
+        # In a tree, a further store's own demand and share take about as long as its turn.
+        turns = len(self.problem.tiers) + len(self.problem.network.stores) - 1
+        game = max(_SMALLEST_GAME, self.problem.weeks * turns)
         if not self.compiled:
             return max(100, int(_PYTHON_TIER_WEEKS / game))
         if self.is_history:
@@ -45,7 +47,10 @@ class Sizing:
             wanted = max(self.items, BLOCK * is_random(self.problem))
             return min(wanted, _MOST_ITEMS, most_scenarios(self.problem))
         count = next(count for least, count in _SCENARIOS_BY_BUDGET if budget >= least)
-        room = max(16, most_scenarios(self.problem) // (16 * BLOCK) * BLOCK)
+        room = max(
+            BLOCK if self.problem.network.branches else 16,
+            most_scenarios(self.problem) // (16 * BLOCK) * BLOCK,
+        )
         return min(count, room, count if raced else _UNRACED_SCENARIOS)
 
     def population(self, budget: int, scenarios: int) -> int:
@@ -61,6 +66,8 @@ class Sizing:
         candidates = _HISTORY_TEXTBOOK_CANDIDATES if self.is_history else _TEXTBOOK_CANDIDATES
         candidates = candidates if self.compiled else _PYTHON_TEXTBOOK_CANDIDATES
         fair = candidates * self.candidate_games(scenarios)
+        if self.compiled and self.problem.network.branches:  # many stores have but few constants
+            fair = min(fair, self.budget() // 3)
         if is_capped:  # whoever sets a small budget wants a quick answer
             fair = min(fair, max(10 * games, fair // 8))
         return max(games // 12, fair)

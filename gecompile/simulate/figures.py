@@ -1,5 +1,6 @@
 """A policy's figures, tier by tier."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,3 +38,8 @@ def tier_figures(
         )
         for tier, row, spread in zip(problem.tiers, means, spreads, strict=True)
     ]
+
+
+def lowest_fill_rate(problem: Problem, tiers: Sequence[TierFigures]) -> float:
+    """Of the stores. It is what a floor on the fill rate applies to."""
+    return min(tiers[store].fill_rate for store in problem.network.stores)

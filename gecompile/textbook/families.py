@@ -29,7 +29,7 @@ class Family(NamedTuple):
 
 
 def _starting_position(tier: Tier) -> float:
-    return tier.inventory + tier.flow * _lead_time(tier)
+    return (tier.inventory + tier.flow * _lead_time(tier)) / (tier.scale or 1.0)
 
 
 def _reorders_its_demand(tier: Tier) -> bool:
@@ -41,7 +41,7 @@ def _reorders_its_demand(tier: Tier) -> bool:
         or tier.min_order > 0
         or tier.review_period > 1
     )
-    return not tier.lost_sales and not has_terms and shortest == longest
+    return not (tier.lost_sales or tier.shelf_life or has_terms) and shortest == longest
 
 
 PASS_THROUGH: Final = "pass-through"
@@ -98,14 +98,29 @@ FAMILIES: Final = MappingProxyType(
     }
 )
 FRACTIONS: Final = ("weight", "gain", "share")  # constants that lie between 0 and 1
+QUANTITIES: Final = (
+    "mean",
+    "level",
+    "cap",
+    "high",
+    "low",
+    "safety",
+    "goal",
+    "echelon_level",
+    "floor",
+    "sales",
+)
 
 
-def first_guesses(tier: Tier, mean: float) -> Constants:
-    """Every constant, from the mean demand. Rough values do, as tuning only starts from them."""
+def first_guesses(tier: Tier, mean: float, lead_below: float = 0.0) -> Constants:
+    """Every constant, from the mean demand. Rough values do, as tuning only starts from them.
+
+    Quantities are for a `scale` of 1. `lead_below` is how long goods take on to the stores.
+    """
     lead = _lead_time(tier)
     safety = 0.5 * mean
     level = lead * mean + safety
-    economic_lot = math.sqrt(2 * tier.order_cost * mean / (tier.holding_cost or 1.0))
+    economic_lot = math.sqrt(2 * tier.order_cost * mean / ((tier.holding_cost * tier.scale) or 1.0))
     share = 0.7
     return {
         "mean": mean,
@@ -119,6 +134,11 @@ def first_guesses(tier: Tier, mean: float) -> Constants:
         "gain": 0.3,
         "share": share,
         "goal": share * max(lead - 1, 0) * mean + safety,
+        "echelon_level": level + lead_below * mean,
+        "horizon": min(tier.lead, (tier.shelf_life or 1) - 1),
+        "floor": 0.1 * mean,
+        "allowance": 1.0,
+        "sales": max(min(lead, (tier.shelf_life or 1) - 1), 1) * mean / 2,
     }
 
 

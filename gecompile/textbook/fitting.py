@@ -13,7 +13,8 @@ from gecompile.rules.literals import constants_of, with_constants
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend
 from gecompile.simulate.native import BLOCK
-from gecompile.textbook.families import FAMILIES, FRACTIONS, Constants, SpecialCase, first_guesses
+from gecompile.textbook.families import FRACTIONS, Constants, SpecialCase, first_guesses
+from gecompile.textbook.networks import families_for, leads_below
 from gecompile.tuning.coordinates import Tunable
 from gecompile.tuning.together import moved_together
 from gecompile.tuning.tuner import games_per_generation
@@ -34,21 +35,24 @@ def tuned_textbook(
 ) -> dict[str, str]:
     """Each family's policy. On the training scenarios, none scores worse than one it contains."""
     fitter = _Fitter(problem, backend, scorer, tune)
-    tunable_families = sum(any(_slots(family.form)) for family in FAMILIES.values())
+    tunable_families = sum(any(_slots(family.form)) for family in fitter.families.values())
     games = min(budget // tunable_families, _MOST_GENERATIONS * games_per_generation(scorer))
     while ready := fitter.ready():
         fitter.fit(ready, games)
-    return {name: fitter.policies[name] for name in FAMILIES}
+    return {name: fitter.policies[name] for name in fitter.families}
 
 
 class _Fitter:
     def __init__(self, problem: Problem, backend: Backend, scorer: Scorer, tune: Tune) -> None:
         self._backend, self._scorer, self._tune = backend, scorer, tune
         self._tiers = [problem.tiers[index] for index in searched_tiers(problem)]
+        leads = leads_below(problem)
+        self._leads_below = [leads[index] for index in searched_tiers(problem)]
+        self.families = families_for(problem)
         self._mean = scorer.scenarios.mean_demand or 1.0
         self.policies = {
             name: "; ".join([family.form] * len(self._tiers))
-            for name, family in FAMILIES.items()
+            for name, family in self.families.items()
             if not any(_slots(family.form))
         }
         self._in_own_form = dict(self.policies)
@@ -57,7 +61,7 @@ class _Fitter:
         """The families that are left, and whose special cases have all been fitted."""
         return [
             name
-            for name, family in FAMILIES.items()
+            for name, family in self.families.items()
             if name not in self.policies
             and all(case.family in self.policies for case in family.contains)
         ]
@@ -83,7 +87,7 @@ class _Fitter:
 
     def _starts(self, name: str, several: bool, games: float) -> list[Tunable]:
         """The best guess and the tuned special cases, each improved for all tiers together."""
-        form = FAMILIES[name].form
+        form = self.families[name].form
         texts = [_text(form, self._guesses(scale)) for scale in _SCALES]
         guesses = self._guesses(_SCALES[self._scores(texts, slice(BLOCK)).argmin()])
         starts = [_tunable(form, guesses, guesses)]
@@ -96,11 +100,16 @@ class _Fitter:
         return [*starts, *others] if several else starts
 
     def _special_cases(self, name: str) -> Iterator[SpecialCase]:
-        return (case for case in FAMILIES[name].contains if all(map(case.holds_for, self._tiers)))
+        return (
+            case for case in self.families[name].contains if all(map(case.holds_for, self._tiers))
+        )
 
     def _tuned(self, case: SpecialCase) -> list[Constants]:
         """For each tier, the constants with which a family orders as its tuned special case."""
-        slots, rules = _slots(FAMILIES[case.family].form), self._in_own_form[case.family].split(";")
+        slots, rules = (
+            _slots(self.families[case.family].form),
+            self._in_own_form[case.family].split(";"),
+        )
         named = (
             {name: value for name, value in zip(slots, constants_of(rule), strict=True) if name}
             for rule in rules
@@ -111,7 +120,10 @@ class _Fitter:
         ]
 
     def _guesses(self, scale: float) -> list[Constants]:
-        return [first_guesses(tier, self._mean * scale) for tier in self._tiers]
+        return [
+            first_guesses(tier, self._mean * scale, lead)
+            for tier, lead in zip(self._tiers, self._leads_below, strict=True)
+        ]
 
     def _scores(self, texts: list[str], part: slice = slice(None)) -> Floats:
         programs = self._backend.compile(texts)
