@@ -1,11 +1,11 @@
 """The families of textbook rules: their forms, first guesses, and which contains which."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Final, NamedTuple
 
-from gecompile.problem.model import Tier
+from gecompile.problem.model import Problem, Tier
 
 Constants = Mapping[str, float]  # of one tier's rule, by their names in its form
 
@@ -20,9 +20,18 @@ class SpecialCase(NamedTuple):
     holds_for: Callable[[Tier], bool] = lambda _: True
 
 
+class Neighbour(NamedTuple):
+    """A family that this one does not contain, but whose tuned rules are a good start."""
+
+    family: str
+    # From its constants for each searched rule, the problem and the mean demand, this one's.
+    constants: Callable[[Sequence[Constants], Problem, float], list[Constants]]
+
+
 class Family(NamedTuple):
     form: str  # each {name} is a constant in `first_guesses`, tuned for each tier
     contains: tuple[SpecialCase, ...] = ()
+    neighbours: tuple[Neighbour, ...] = ()
 
     def spelt(self, constants: Constants) -> str:
         return self.form.format_map({name: f"{value:.3g}" for name, value in constants.items()})
@@ -98,24 +107,13 @@ FAMILIES: Final = MappingProxyType(
     }
 )
 FRACTIONS: Final = ("weight", "gain", "share")  # constants that lie between 0 and 1
-QUANTITIES: Final = (
-    "mean",
-    "level",
-    "cap",
-    "high",
-    "low",
-    "safety",
-    "goal",
-    "echelon_level",
-    "floor",
-    "sales",
-)
+QUANTITIES: Final = ("mean", "level", "cap", "high", "low", "safety", "goal", "floor", "sales")
 
 
-def first_guesses(tier: Tier, mean: float, lead_below: float = 0.0) -> Constants:
+def first_guesses(tier: Tier, mean: float) -> Constants:
     """Every constant, from the mean demand. Rough values do, as tuning only starts from them.
 
-    Quantities are for a `scale` of 1. `lead_below` is how long goods take on to the stores.
+    Quantities are for a `scale` of 1.
     """
     lead = _lead_time(tier)
     safety = 0.5 * mean
@@ -134,7 +132,6 @@ def first_guesses(tier: Tier, mean: float, lead_below: float = 0.0) -> Constants
         "gain": 0.3,
         "share": share,
         "goal": share * max(lead - 1, 0) * mean + safety,
-        "echelon_level": level + lead_below * mean,
         "horizon": min(tier.lead, (tier.shelf_life or 1) - 1),
         "floor": 0.1 * mean,
         "allowance": 1.0,

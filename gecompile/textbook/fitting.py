@@ -14,7 +14,7 @@ from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend
 from gecompile.simulate.native import BLOCK
 from gecompile.textbook.families import FRACTIONS, Constants, SpecialCase, first_guesses
-from gecompile.textbook.networks import families_for, leads_below
+from gecompile.textbook.networks import families_for
 from gecompile.tuning.coordinates import Tunable
 from gecompile.tuning.together import moved_together
 from gecompile.tuning.tuner import games_per_generation
@@ -46,8 +46,7 @@ class _Fitter:
     def __init__(self, problem: Problem, backend: Backend, scorer: Scorer, tune: Tune) -> None:
         self._backend, self._scorer, self._tune = backend, scorer, tune
         self._tiers = [problem.tiers[index] for index in searched_tiers(problem)]
-        leads = leads_below(problem)
-        self._leads_below = [leads[index] for index in searched_tiers(problem)]
+        self._problem = problem
         self.families = families_for(problem)
         self._mean = scorer.scenarios.mean_demand or 1.0
         self.policies = {
@@ -63,7 +62,8 @@ class _Fitter:
             name
             for name, family in self.families.items()
             if name not in self.policies
-            and all(case.family in self.policies for case in family.contains)
+            and all(each.family in self.policies for each in family.contains)
+            and all(each.family in self.policies for each in family.neighbours)
         ]
 
     def fit(self, names: list[str], games: int) -> None:
@@ -92,6 +92,9 @@ class _Fitter:
         guesses = self._guesses(_SCALES[self._scores(texts, slice(BLOCK)).argmin()])
         starts = [_tunable(form, guesses, guesses)]
         starts += [_tunable(form, guesses, self._tuned(case)) for case in self._special_cases(name)]
+        for near in self.families[name].neighbours:
+            constants = near.constants(self._constants(near.family), self._problem, self._mean)
+            starts.append(_tunable(form, guesses, constants))
         starts = [
             moved_together(self._backend, self._scorer, start, len(guesses), games / len(starts))
             for start in starts
@@ -106,24 +109,21 @@ class _Fitter:
 
     def _tuned(self, case: SpecialCase) -> list[Constants]:
         """For each tier, the constants with which a family orders as its tuned special case."""
-        slots, rules = (
-            _slots(self.families[case.family].form),
-            self._in_own_form[case.family].split(";"),
-        )
-        named = (
-            {name: value for name, value in zip(slots, constants_of(rule), strict=True) if name}
-            for rule in rules
-        )
         return [
             case.constants(constants, tier, self._mean)
-            for constants, tier in zip(named, self._tiers, strict=True)
+            for constants, tier in zip(self._constants(case.family), self._tiers, strict=True)
+        ]
+
+    def _constants(self, family: str) -> list[Constants]:
+        """Of a family that has been fitted, for each tier."""
+        slots = _slots(self.families[family].form)
+        return [
+            {name: value for name, value in zip(slots, constants_of(rule), strict=True) if name}
+            for rule in self._in_own_form[family].split(";")
         ]
 
     def _guesses(self, scale: float) -> list[Constants]:
-        return [
-            first_guesses(tier, self._mean * scale, lead)
-            for tier, lead in zip(self._tiers, self._leads_below, strict=True)
-        ]
+        return [first_guesses(tier, self._mean * scale) for tier in self._tiers]
 
     def _scores(self, texts: list[str], part: slice = slice(None)) -> Floats:
         programs = self._backend.compile(texts)

@@ -1,17 +1,42 @@
 """Which families suit a problem: those of a chain, and more for trees and perishables."""
 
-from statistics import fmean
+from collections.abc import Sequence
 from types import MappingProxyType
 from typing import Final
 
 from gecompile.problem.features import features_of, is_scaled
-from gecompile.problem.model import Problem
-from gecompile.textbook.families import FAMILIES, QUANTITIES, Family, SpecialCase
+from gecompile.problem.model import Problem, roles
+from gecompile.textbook.families import (
+    FAMILIES,
+    QUANTITIES,
+    Constants,
+    Family,
+    Neighbour,
+    SpecialCase,
+    first_guesses,
+)
+
+
+def _echelon_levels(local: Sequence[Constants], problem: Problem, mean: float) -> list[Constants]:
+    """An echelon holds the positions at and below its tier, less the orders still in the post."""
+    tiers, shared = problem.tiers, roles(problem)
+    own = {index: each for members, each in zip(shared, local, strict=True) for index in members}
+    totals: list[float] = []
+    for index, tier in enumerate(tiers):
+        level = own.get(index, first_guesses(tier, mean))["level"]
+        below = problem.network.customers[index]
+        in_post = mean * sum(tiers[k].scale * tiers[k].order_delay for k in below)
+        totals.append(level * tier.scale + sum(totals[k] for k in below) - in_post)
+    return [{"level": totals[first] / (tiers[first].scale or 1.0)} for first, *_ in shared]
+
 
 # By the feature that calls for each.
 FURTHER_FAMILIES: Final = MappingProxyType(
     {
-        "echelon base-stock": ("tree", Family("{echelon_level} - echelon")),
+        "echelon base-stock": (
+            "tree",
+            Family("{level} - echelon", neighbours=(Neighbour("base-stock", _echelon_levels),)),
+        ),
         # Safety stock grows only with the square root of demand.
         "base-stock by lead time and size": (
             "unequal_roles",
@@ -41,12 +66,3 @@ def families_for(problem: Problem) -> dict[str, Family]:
                 form = form.replace(f"{{{quantity}}}", f"({{{quantity}}} * scale)")
             families[name] = family._replace(form=form)
     return families
-
-
-def leads_below(problem: Problem) -> list[float]:
-    """For each tier, the mean time that goods take from it to a store."""
-    tiers, leads = problem.tiers, [0.0] * len(problem.tiers)
-    for index, customers in enumerate(problem.network.customers):
-        if any(weights := [tiers[k].scale for k in customers]):
-            leads[index] = fmean([tiers[k].lead + leads[k] for k in customers], weights)
-    return leads

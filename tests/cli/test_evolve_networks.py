@@ -36,7 +36,7 @@ def test_a_role_gets_one_rule_from_the_search_to_the_export(cli):
     assert len(stores) == 12 and len(set(stores)) == 1
     assert len(found["runs"][0]["phenotype"].split(";")) == 2
     costs = {each["name"]: each["cost"] for each in found["baselines"]}
-    assert costs["echelon base-stock"] < 1.05 * costs["base-stock"] < costs["constant"]
+    assert costs["echelon base-stock"] < 1.02 * costs["base-stock"] < costs["constant"]
     assert found["cost"] < 1.02 * min(costs.values())
     for policy in (found["policy"], f"{stores[0]}; {depot}"):
         assert cli("simulate", "p.toml", "--policy", policy, "--json").json["cost"] == run.cost
