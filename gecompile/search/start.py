@@ -38,7 +38,7 @@ def _genome(task: Task, binding: Binding, grids: Grids, text: str) -> bytes:
             return genome
     raise InputError(
         f"{place} is not one that the grammar {task.grammar.name} can write; put its terms and "
-        "brackets as the grammar has them, or add its form to the grammar"
+        "brackets as the grammar has them, or give a --grammar that has its form"
     )
 
 

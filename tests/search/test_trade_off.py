@@ -78,10 +78,21 @@ def test_a_broken_search_resumes_to_the_same_front_and_can_be_carried_on(cli, sh
 
 
 @pytest.mark.parametrize("engine", ["ga", "paper", "swarm", "de", "random"])
-def test_every_engine_can_search_a_history(engine):
+def test_every_engine_can_search_for_a_front(engine):
     given = {"engine": engine, "population": 12, "generations": 3, "textbook_start": False}
-    result = gecompile.evolve(demand=[3, 9, 4, 12, 7] * 8, trade_off="bullwhip", **given)
-    assert result.trade_off[0].cost == result.cost
+    first, *others = gecompile.evolve("kimbrough", trade_off="bullwhip", **given).trade_off
+    assert all(each.cost >= first.cost * 0.99 and each.bullwhip < first.bullwhip for each in others)
+    assert gecompile.simulate_policy("kimbrough", first.policy).cost == first.cost
+
+
+def test_the_held_out_end_of_a_history_has_no_say_in_the_front():
+    known = [3, 9, 4, 12, 7, 15, 2, 8] * 6
+    first, second = (
+        gecompile.evolve(demand=known + end * 4, trade_off="fill-rate", budget=3000).trade_off
+        for end in ([5, 9, 7], [30, 0, 11])
+    )
+    assert [each.policy.text for each in first] == [each.policy.text for each in second]
+    assert first[0].cost != second[0].cost
 
 
 def test_steady_demand_has_no_bullwhip_to_trade(tmp_path):
