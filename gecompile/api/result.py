@@ -28,7 +28,7 @@ class TradeOffPoint(NamedTuple):
 
     policy: Policy
     cost: float
-    fill_rate: float  # of the first tier
+    fill_rate: float  # the lowest of the stores'
     bullwhip: float  # the largest ratio of any tier
 
 

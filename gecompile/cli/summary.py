@@ -72,7 +72,7 @@ def _print_comparison(task: Task, record: StudyResult) -> None:
     print("\nAgainst textbook rules, tuned on the same training data")
     if task.problem.objective.fill_rate:
         service = [
-            (each.name, amount(each.cost), f"{each.tiers[0].fill_rate:.1%}")
+            (each.name, amount(each.cost), f"{lowest_fill_rate(task.problem, each.tiers):.1%}")
             for each in (record.evolved, *record.baselines)
         ]
         print_table([("", "cost", "fill rate"), *service], "<>>")

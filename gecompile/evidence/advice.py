@@ -77,12 +77,11 @@ class Advice:
         ]
         by_name = {each.name: each for each in (evolved, *baselines)}
         refit = self.test.spelt(self._served.text_for(item))[0]
-        floor = history.problem.objective.fill_rate
         return StudyResult(
             evidence="held-out" if history.has_test else "in-sample",
             basis=basis_of(history),
             verdict=verdict
-            or held_out_verdict(self.standing(), evolved, by_name[self.rival], floor),
+            or held_out_verdict(self.standing(), evolved, by_name[self.rival], history.problem),
             recommended=self.recommended,
             evolved=evolved,
             runs=[],

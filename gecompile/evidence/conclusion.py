@@ -53,7 +53,7 @@ def _on_scenarios(
 
     evolved, baselines = figures(EVOLVED, best), [figures(*each) for each in textbook.items()]
     recommended, verdict = scenario_verdict(
-        evolved, figures(rival, textbook[rival]), split.kind, split.problem.objective.fill_rate
+        evolved, figures(rival, textbook[rival]), split.kind, split.problem
     )
     sized = [figures(f"size-{samples[text].size}", text) for text in front]
     result = StudyResult(

@@ -16,7 +16,7 @@ from gecompile.problem.model import complete_policy
 from gecompile.rules.printer import policy_text
 from gecompile.simulate.figures import tier_figures
 from gecompile.simulate.objective import needs_measures, penalties
-from gecompile.simulate.outcome import variance
+from gecompile.simulate.outcome import tier_variances
 from gecompile.simulate.scenarios import Stream
 
 # `python -m benchmarks.advice` measures what these two recommend, and how often intervals cover.
@@ -41,8 +41,7 @@ class HeldOutTest:
         """A policy's figures for one item. An interval is only for an item that stands alone."""
         row, history = self._rows[name], self.items[item]
         problem = replace(history.problem, warmup=_first_charged(history))
-        total, squares = self._played.demand_swings[:, item]
-        spread = float(variance(total, squares, problem.weeks - problem.warmup))
+        spread = tier_variances(problem, self._played.row_swings[..., item])
 
         def score(row: int) -> float:
             means = self._played.measures[row, item][None]

@@ -48,7 +48,7 @@ class PointResult(NamedTuple):
     policy: str
     size: int
     cost: float
-    fill_rate: float  # of the first tier
+    fill_rate: float  # the lowest of the stores'
     bullwhip: float  # the largest ratio of any tier
 
 

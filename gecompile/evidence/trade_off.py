@@ -8,6 +8,7 @@ from gecompile.problem.model import complete_policy
 from gecompile.rules.printer import policy_text
 from gecompile.search.context import StudyContext
 from gecompile.search.pareto import TradeOff, largest_bullwhip, pareto_front
+from gecompile.simulate.figures import lowest_fill_rate
 
 _MOST_POINTS = 12  # enough to draw a curve, and few enough to read as a table
 
@@ -26,7 +27,7 @@ def tested_points(context: StudyContext, finalists: Iterable[str]) -> list[Point
             policy=policy_text(complete_policy(context.task.problem, text)),
             size=result.size,
             cost=result.cost,
-            fill_rate=result.tiers[0].fill_rate,
+            fill_rate=lowest_fill_rate(context.task.problem, result.tiers),
             bullwhip=largest_bullwhip(result.tiers),
         )
         for number, (text, result) in enumerate(zip(front, results, strict=True), 1)

@@ -3,6 +3,8 @@
 from typing import Final, NamedTuple
 
 from gecompile.evidence.result import EVOLVED, PolicyResult
+from gecompile.problem.model import Problem
+from gecompile.simulate.figures import lowest_fill_rate
 from gecompile.wording import amount
 
 REFIT_NOTE: Final = (
@@ -22,15 +24,15 @@ class Standing(NamedTuple):
 
 
 def scenario_verdict(
-    evolved: PolicyResult, rival: PolicyResult, evidence: str, floor: float
+    evolved: PolicyResult, rival: PolicyResult, evidence: str, problem: Problem
 ) -> tuple[str, str]:
     """Scenarios are many, so a lead that is not clear is small, and the textbook rule will do."""
     gap = rival.difference
     assert gap is not None
     wins = gap.mean < 0 and (gap.high is None or gap.high < 0)
     recommended = EVOLVED if wins else rival.name
-    if floor:
-        return recommended, _cost_and_service(evolved, rival, floor, recommended)
+    if problem.objective.fill_rate:
+        return recommended, _cost_and_service(evolved, rival, problem, recommended)
     share, theirs = _share(evolved.score, rival.score), _the_rival(rival.name)
     if gap.mean >= 0:
         how = f"scores {share} worse" if gap.mean else "scores the same"
@@ -45,12 +47,12 @@ def scenario_verdict(
 
 
 def held_out_verdict(
-    standing: Standing, evolved: PolicyResult, rival: PolicyResult, floor: float
+    standing: Standing, evolved: PolicyResult, rival: PolicyResult, problem: Problem
 ) -> str:
     """For a history that stands alone."""
-    if floor:
+    if problem.objective.fill_rate:
         fault = f"The evolved rule is not safe: {standing.fault}. " * bool(standing.fault)
-        return fault + _cost_and_service(evolved, rival, floor, standing.recommended)
+        return fault + _cost_and_service(evolved, rival, problem, standing.recommended)
     gap = rival.difference
     assert gap is not None
     is_clear = gap.low is not None and gap.high is not None and not gap.low <= 0 <= gap.high
@@ -72,13 +74,16 @@ def cost_verdict(standing: Standing, is_clear: bool) -> str:
 
 
 def _cost_and_service(
-    evolved: PolicyResult, rival: PolicyResult, floor: float, recommended: str
+    evolved: PolicyResult, rival: PolicyResult, problem: Problem, recommended: str
 ) -> str:
+    floor = problem.objective.fill_rate
+
     def figures(result: PolicyResult) -> str:
-        return f"costs {amount(result.cost)} with a fill rate of {result.tiers[0].fill_rate:.1%}"
+        rate = lowest_fill_rate(problem, result.tiers)
+        return f"costs {amount(result.cost)} with a fill rate of {rate:.1%}"
 
     chosen = evolved if recommended == EVOLVED else rival
-    outcome = "met" if chosen.tiers[0].fill_rate >= floor else "missed"
+    outcome = "met" if lowest_fill_rate(problem, chosen.tiers) >= floor else "missed"
     return (
         f"The evolved rule {figures(evolved)}; {_the_rival(rival.name)}, {figures(rival)}. "
         f"Use {_named(recommended)}, which {outcome} the target of {floor:.1%} in the test."

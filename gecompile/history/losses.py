@@ -34,14 +34,15 @@ def losses(
     owners = np.repeat(np.arange(len(items)), list(map(len, stretches)))
     played = replayer.play(policies, [each for own in stretches for each in own], owners)
     prices = np.array(list(map(_shortage_price, items)))[owners]
-    result: Floats = played.costs + prices * played.measures[:, :, 0, Measure.UNMET]
+    unmet = played.measures[..., Measure.UNMET][..., items[0].problem.network.stores].sum(axis=2)
+    result: Floats = played.costs + prices * unmet
     if weight := items[0].problem.objective.bullwhip_weight:
         sizes = np.array([item.size for item in items])[owners]  # they undo the weights
         swings = played.measures[..., Measure.SWING :] * sizes[:, None, None]
-        orders = variance(swings[..., 0], swings[..., 1], 1).max(axis=2)
-        spread = np.array([item.training.var() or 1.0 for item in items])[owners]
+        orders = variance(swings[..., 0], swings[..., 1], 1)
+        spread = np.array([[each.var() or 1.0 for each in item.served()] for item in items])[owners]
         periods = np.array([len(item.values) for item in items])[owners]
-        result += weight * orders / spread / (sizes * periods)
+        result += (weight * orders / spread).max(axis=2) / (sizes * periods)
     return result
 
 

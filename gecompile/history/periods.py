@@ -30,7 +30,7 @@ _SMALLEST_SIZE = 0.25  # of an item's mean demand; a quiet start must not outwei
 
 class ItemHistory(NamedTuple):
     problem: Problem
-    values: Floats
+    values: Floats  # in a tree, of all stores together
     known: int  # the training part; nothing after it may bear on a choice
 
     @staticmethod
@@ -38,6 +38,8 @@ class ItemHistory(NamedTuple):
         """A history too short for a test is all training."""
         assert isinstance(problem.demand, History)
         values = np.array(problem.demand.values)
+        if problem.network.branches:
+            values = _store_values(problem).sum(axis=1)
         held_out = max(_FEWEST_HELD_OUT, round(holdout * len(values)))
         return ItemHistory(
             problem, values, len(values) - held_out * (len(values) >= FEWEST_PERIODS)
@@ -46,6 +48,16 @@ class ItemHistory(NamedTuple):
     @property
     def training(self) -> Floats:
         return self.values[: self.known]
+
+    def demand(self, end: int) -> Floats:
+        """The first periods, as a `Replay` takes them."""
+        return (_store_values(self.problem) if self.problem.network.branches else self.values)[:end]
+
+    def served(self) -> list[Floats]:
+        """For each tier, the training part of the demand at the stores that it serves."""
+        network = self.problem.network
+        rows = network.with_sums(list(self.demand(self.known).reshape(self.known, -1).T))
+        return [rows[row] for row in network.demand_rows]
 
     @property
     def fitted(self) -> int:
@@ -66,7 +78,11 @@ class ItemHistory(NamedTuple):
 
     @property
     def lead(self) -> int:
-        return sum(tier.lead for tier in self.problem.tiers)
+        """From outside to the furthest store."""
+        leads: list[int] = []
+        for tier, customers in zip(self.problem.tiers, self.problem.network.customers, strict=True):
+            leads.append(tier.lead + max((leads[k] for k in customers), default=0))
+        return leads[-1]
 
     @property
     def unit_cost(self) -> float:
@@ -85,7 +101,7 @@ class ItemHistory(NamedTuple):
     def charged(self, first: int, end: int, weight: float = 1.0) -> Replay:
         weights = np.zeros(end)
         weights[first:] = weight
-        return Replay(self.problem, self.values[:end], weights)
+        return Replay(self.problem, self.demand(end), weights)
 
     def stretches(self, first: int, end: int, count: int) -> list[Replay]:
         """Each charges its part of those periods, as a mean in units of the item's size."""
@@ -112,7 +128,12 @@ class ItemHistory(NamedTuple):
         # An item with only a few periods to charge says less.
         share = min(1, np.count_nonzero(recency) / _OPENING_PERIODS) / recency.sum()
         weights = share * recency / (scale * self.unit_cost) if values.any() else np.zeros(end)
-        return Replay(self.problem, values, weights)
+        return Replay(self.problem, self.demand(end), weights)
+
+
+def _store_values(problem: Problem) -> Floats:
+    """[period, store]"""
+    return np.array([each.values for each in problem.store_demands if isinstance(each, History)]).T
 
 
 def require_testable(item: ItemHistory) -> None:
@@ -136,17 +157,20 @@ def scaled_to_history(problem: Problem, holdout: float) -> Problem:
     """Replace the board game's defaults with ones of the history's own size."""
     if not isinstance(problem.demand, History):
         return problem
-    known = ItemHistory.of(problem, holdout).training
-    whole = not (known % 1).any() if "whole_units" in problem.defaults else problem.whole_units
-    opening = float(known[:_OPENING_PERIODS].mean())
-    flow = float(round(opening) if whole else f"{opening:.4g}")
-    fitting = {"flow": flow, "inventory": 3 * flow, "capacity": max(1e9, 1e3 * float(known.max()))}
+    item = ItemHistory.of(problem, holdout)
+    whole = problem.whole_units
+    if "whole_units" in problem.defaults:
+        whole = not (item.demand(item.known) % 1).any()
 
-    def scaled(tier: Tier) -> Tier:
+    def scaled(tier: Tier, known: Floats) -> Tier:
+        opening = float(known[:_OPENING_PERIODS].mean())
+        flow = float(round(opening) if whole else f"{opening:.4g}")
+        capacity = max(1e9, 1e3 * float(known.max()))
+        fitting = {"flow": flow, "inventory": 3 * flow, "capacity": capacity}
         changes = {k: min(v, limits.QUANTITY) for k, v in fitting.items() if k in tier.defaults}
         return replace(tier, **changes, defaults=frozenset())  # type: ignore[arg-type]
 
-    tiers = tuple(map(scaled, problem.tiers))
+    tiers = tuple(map(scaled, problem.tiers, item.served()))
     return replace(problem, tiers=tiers, whole_units=whole, defaults=frozenset())
 
 

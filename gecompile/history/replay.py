@@ -28,7 +28,7 @@ class ItemPolicy(NamedTuple):
 
 class Replayed(NamedTuple):
     measures: Floats  # [policy, replay, tier, measure]
-    demand_swings: Floats  # [2, replay], as `Scenarios` has them
+    row_swings: Floats  # [2, row, replay], as `Scenarios` has them
 
     @property
     def costs(self) -> Floats:
@@ -65,8 +65,10 @@ class Replayer:
             row[:] = known[0 if choices is None else choices[owners]]
         compiled, random = self.backend.compile(numbers), generator(self.seed, stream)
         tiers = len(self.backend.problem.tiers)
+        rows_of_demand = self.backend.problem.network.row_count
         result = Replayed(
-            np.empty((*programs.shape, tiers, len(Measure))), np.empty((2, len(replays)))
+            np.empty((*programs.shape, tiers, len(Measure))),
+            np.empty((2, rows_of_demand, len(replays))),
         )
         step = max(BLOCK, _PERIODS_AT_ONCE // max(len(replay.demand) for replay in replays))
         for start in range(0, len(replays), step):
@@ -79,5 +81,5 @@ class Replayer:
             assert measures is not None
             own = measures[rows.reshape(-1, count, 1), :, :, lanes]  # [policy, replay, draw, ...]
             result.measures[:, part] = own.mean(axis=2)
-            result.demand_swings[:, part] = panel.demand_swings[:, lanes].mean(axis=2)
+            result.row_swings[..., part] = panel.row_swings[..., lanes].mean(axis=3)
         return result

@@ -49,14 +49,17 @@ def _reads_stock(problem: Problem, text: str) -> bool:
 
 def _stressed(item: ItemHistory, season: int, factor: float, surplus: float) -> Replay:
     """The training part, then its end over and over, times `factor`. Only the close is charged."""
-    known, problem = item.training, item.problem
+    known, problem = item.demand(item.known), item.problem
     repeated = min(len(known) // season or 1, -(-_RECOVERY // season)) * season
     later = known[-repeated:] if known[-repeated:].any() else known
     periods = _RECOVERY + season + 2 * item.lead
-    totals = np.cumsum(np.resize(later, 2 * periods) * factor)
-    more = np.diff(np.floor(totals + 0.5) if problem.whole_units else totals, prepend=0)
+    totals = np.cumsum(later[np.arange(2 * periods) % len(later)] * factor, axis=0)
+    more = np.diff(np.floor(totals + 0.5) if problem.whole_units else totals, axis=0, prepend=0)
     weights = np.zeros(len(known) + 2 * periods)
-    weights[-periods:] = 1 / (periods * factor * later.mean() * item.unit_cost)
-    stock = surplus * known.mean()
-    tiers = tuple(replace(tier, inventory=tier.inventory + stock) for tier in problem.tiers)
+    weights[-periods:] = 1 / (periods * factor * (later.sum() / len(later)) * item.unit_cost)
+    stocks = np.array([surplus * served.mean() for served in item.served()])
+    if problem.whole_units and problem.network.branches:
+        stocks = stocks.round()  # a shortage is shared in whole units
+    pairs = zip(problem.tiers, stocks.tolist(), strict=True)
+    tiers = tuple(replace(tier, inventory=tier.inventory + stock) for tier, stock in pairs)
     return Replay(replace(problem, tiers=tiers), np.concatenate([known, more]), weights)

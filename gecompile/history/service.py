@@ -23,15 +23,21 @@ def calibrated(
 ) -> ItemPolicy:
     """The least safety stock with which each item meets its target before its period in `ends`."""
     aimed = [k for k, item in enumerate(items) if item.problem.objective.fill_rate]
-    first, *others = parse_rules(text)
-    if not aimed or 0 not in searched_tiers(items[0].problem) or _raised(first, 1) == first:
+    rules, stores = parse_rules(text), items[0].problem.network.stores
+    at_stores = [tier in stores for tier in searched_tiers(items[0].problem)]
+
+    def raised(by: float) -> list[Rule]:
+        pairs = zip(rules, at_stores, strict=False)  # a lone rule serves every tier
+        return [_raised(rule, by) if is_at_store else rule for rule, is_at_store in pairs]
+
+    if not aimed or raised(1) == rules:
         return ItemPolicy([text])
-    variants = [text, *(policy_text([_raised(first, float(by)), *others]) for by in _RAISES)]
+    variants = [text, *(policy_text(raised(float(by))) for by in _RAISES)]
     choices = np.zeros(len(items), np.int64)
     for start in range(0, len(aimed), _ITEMS_AT_ONCE):
         some = aimed[start : start + _ITEMS_AT_ONCE]
         replays = [items[k].charged(items[k].settled(ends[k], season), ends[k]) for k in some]
-        reached = fill_rates(replayer.play(variants, replays).measures[:, :, 0])
+        reached = fill_rates(replayer.play(variants, replays).measures[:, :, stores]).min(axis=2)
         targets = np.array([items[k].problem.objective.fill_rate for k in some])
         # A sale that no forecast saw coming is missed at any safety factor.
         aims = np.minimum(targets + _MARGIN * (1 - targets), reached.max(axis=0))

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -158,6 +158,17 @@ def representative(demands: Sequence[Demand]) -> Demand:
     total = tuple(map(math.fsum, zip(*(history.values for history in histories), strict=True)))
     description = f"The histories of {len(histories):,} stores, of {len(total):,} periods each"
     return histories[0]._replace(values=total, name="all stores", description=description)
+
+
+def with_histories(problem: Problem, change: Callable[[History], History]) -> Problem:
+    """The problem with `change` applied to its own history, and to that of each store."""
+    if not isinstance(problem.demand, History):
+        return problem
+    tiers = tuple(
+        replace(tier, demand=change(tier.demand)) if isinstance(tier.demand, History) else tier
+        for tier in problem.tiers
+    )
+    return replace(problem, demand=change(problem.demand), tiers=tiers)
 
 
 def with_scales(problem: Problem) -> Problem:

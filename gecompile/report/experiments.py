@@ -7,10 +7,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gecompile.evidence.result import StudyResult
+from gecompile.problem.model import Problem
 from gecompile.report.axes import cost_axis, counting_axis, linear_axis
 from gecompile.report.charts import Band, Dot, Line, Plot
 from gecompile.search.pareto import largest_bullwhip
 from gecompile.select.statistics import Generation
+from gecompile.simulate.figures import lowest_fill_rate
 from gecompile.wording import amount
 
 _MOST_GENERATIONS = 150  # drawn; a half-width plot has no room for more
@@ -63,7 +65,7 @@ def _spread_plot(title: str, values: Mapping[int, list[float]], is_score: bool =
     )
 
 
-def trade_off_plot(record: StudyResult, against: str) -> Plot:
+def trade_off_plot(problem: Problem, record: StudyResult, against: str) -> Plot:
     def dot(name: str, cost: float, fill_rate: float, bullwhip: float, ink: str) -> Dot:
         figures = f"cost {amount(cost)}, fill rate {fill_rate:.1%}, bullwhip {amount(bullwhip)}"
         x = bullwhip if against == "bullwhip" else 100 * fill_rate
@@ -71,7 +73,13 @@ def trade_off_plot(record: StudyResult, against: str) -> Plot:
 
     front = [dot(p.name, p.cost, p.fill_rate, p.bullwhip, "main") for p in record.trade_off]
     rivals = [
-        dot(each.name, each.cost, each.tiers[0].fill_rate, largest_bullwhip(each.tiers), "muted")
+        dot(
+            each.name,
+            each.cost,
+            lowest_fill_rate(problem, each.tiers),
+            largest_bullwhip(each.tiers),
+            "muted",
+        )
         for each in record.baselines
     ]
     # A distant textbook rule would squeeze the front into a corner.
@@ -84,7 +92,7 @@ def trade_off_plot(record: StudyResult, against: str) -> Plot:
     ] + front
     return Plot(
         "Test cost",
-        "largest bullwhip ratio" if against == "bullwhip" else "first tier's fill rate, %",
+        "largest bullwhip ratio" if against == "bullwhip" else "fill rate to customers, %",
         linear_axis(each.x for each in dots),
         cost_axis(each.y for each in dots),
         [Line([(each.x, each.y) for each in front], "main")],

@@ -8,7 +8,7 @@ from gecompile.history.periods import ItemHistory
 from gecompile.problem.model import History
 from gecompile.report.axes import cost_axis, counting_axis, linear_axis
 from gecompile.report.charts import Dot, Line, Plot, Point
-from gecompile.report.weeks import order_plots, play_game, stock_plots
+from gecompile.report.weeks import games_by_tier, order_plots, play_game, stock_plots
 from gecompile.search.task import Task
 from gecompile.wording import amount
 
@@ -33,7 +33,12 @@ def weekly_plots(task: Task, policy: str) -> Weekly:
     elif problem.warmup:
         shaded, shading = (1.0, min(problem.warmup + 0.5, weeks)), "warm-up: not charged"
     game = play_game(problem, policy, task.settings.seed, weeks)
-    pairs = zip(order_plots([game])[0], stock_plots(game), strict=True)
+    games = games_by_tier(problem, game, task.settings.seed) if problem.network.branches else [game]
+    pairs = (
+        pair
+        for each in games
+        for pair in zip(order_plots([each])[0], stock_plots(each), strict=True)
+    )
     tiers = [[plot._replace(shaded=shaded, x_title=unit) for plot in pair] for pair in pairs]
     return Weekly(weeks, tiers, shading)
 

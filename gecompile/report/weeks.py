@@ -8,6 +8,7 @@ from gecompile.problem.model import Problem, complete_policy
 from gecompile.report.axes import counting_axis, linear_axis
 from gecompile.report.charts import Line, Plot, Point
 from gecompile.simulate.policy import trace
+from gecompile.simulate.scenarios import Source, Stream
 
 _MOST_TIERS = 6  # of a longer chain only some are drawn, to keep the page short
 
@@ -21,6 +22,16 @@ class TierWeeks(NamedTuple):
 class Game(NamedTuple):
     demand: list[Point]
     tiers: list[TierWeeks]  # of a long chain: the ends, and a few between
+
+
+def games_by_tier(problem: Problem, game: Game, seed: int) -> list[Game]:
+    """In a tree each tier serves other demand, so each is drawn against its own."""
+    rows = Source(problem, seed, Stream.TEST).take(1).one(0).demand_rows
+    named = dict(zip((t.name for t in problem.tiers), problem.network.demand_rows, strict=True))
+    return [
+        Game(list(enumerate(rows[named[tier.name]][: len(tier.orders)], 1)), [tier])
+        for tier in game.tiers
+    ]
 
 
 def play_game(problem: Problem, policy: str, seed: int, weeks: int) -> Game:

@@ -25,8 +25,11 @@ def rule_rows(problem: Problem, policy: str) -> list[RuleRow]:
     pairs = zip(problem.tiers, policy.split("; "), strict=True)
     rows = []
     for (rule, is_fixed), group in groupby(pairs, lambda p: (p[1], p[0].rule is not None)):
-        names = [tier.name for tier, _ in group]
+        members = [tier for tier, _ in group]
+        names, role = [tier.name for tier in members], members[0].role
         tiers = ", ".join(names) if len(names) <= _MOST_NAMES else f"{names[0]} to {names[-1]}"
+        if len(names) > _MOST_NAMES and role and all(tier.role == role for tier in members):
+            tiers = f"{role} ({len(names):,} tiers)"
         rows.append(RuleRow(tiers, rule, is_fixed))
     return rows
 
@@ -49,7 +52,7 @@ def objective_text(objective: Objective) -> str:
         parts = [f"the mean cost of the dearest {amount(100 * objective.worst)}% of scenarios"]
     if objective.fill_rate:
         floor = amount(100 * objective.fill_rate)
-        parts.append(f"a penalty if the fill rate to customers is below {floor}%")
+        parts.append(f"a penalty if the customers' fill rate is below {floor}%")
     if objective.bullwhip_weight:
         parts.append(f"{amount(objective.bullwhip_weight)} times the largest bullwhip ratio")
     return ", plus ".join(parts)

@@ -29,7 +29,7 @@ VARIABLES: Final = MappingProxyType(
         "less the stores' backlog",
     }
 )
-STOCK_VARIABLES: Final = frozenset({"inventory", "on_hand", "backlog", "position"})
+STOCK_VARIABLES: Final = frozenset({"inventory", "on_hand", "backlog", "position", "echelon"})
 # Fixed for a tier, so one rule can serve items whose lead times and costs differ.
 TIER_CONSTANTS: Final = MappingProxyType(
     {

@@ -1,13 +1,12 @@
 """The problem and the grammar for a search that names none."""
 
-from dataclasses import replace
-
 from gecompile.codegen.binding import rule_symbols
 from gecompile.errors import InputError
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import default_problem
+from gecompile.problem.stores import with_histories
 
 HISTORY_GRAMMAR = "history"
 
@@ -31,4 +30,4 @@ def with_season(problem: Problem, season: int | None) -> Problem:
         return problem
     if not isinstance(problem.demand, History) or season < 1:
         raise InputError("a season is a number of periods, from 1, and goes with a demand history")
-    return replace(problem, demand=problem.demand._replace(season=season))
+    return with_histories(problem, lambda history: history._replace(season=season))

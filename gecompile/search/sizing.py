@@ -66,7 +66,7 @@ class Sizing:
         candidates = _HISTORY_TEXTBOOK_CANDIDATES if self.is_history else _TEXTBOOK_CANDIDATES
         candidates = candidates if self.compiled else _PYTHON_TEXTBOOK_CANDIDATES
         fair = candidates * self.candidate_games(scenarios)
-        if self.compiled and self.problem.network.branches:  # many stores have but few constants
+        if self.problem.network.branches:  # many stores have but few constants
             fair = min(fair, self.budget() // 3)
         if is_capped:  # whoever sets a small budget wants a quick answer
             fair = min(fair, max(10 * games, fair // 8))

@@ -12,8 +12,9 @@ from gecompile.errors import GecompileWarning, InputError
 from gecompile.grammar.parser import parse_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.history.periods import scaled_to_history
-from gecompile.problem.model import History, Problem
+from gecompile.problem.model import Problem
 from gecompile.problem.reader import problem_from_table, problem_table
+from gecompile.problem.stores import with_histories
 from gecompile.problem.table import Table
 from gecompile.search.settings import Settings, resolve
 
@@ -79,11 +80,13 @@ class Task(NamedTuple):
 
     def repeats(self, other: Task) -> bool:
         """Whether both give the same result. Their files may have moved in between."""
-        problems = [replace(task.problem, name="") for task in (self, other)]
-        for index, problem in enumerate(problems):
-            if isinstance(problem.demand, History):
-                demand = problem.demand._replace(description="", calendar=None)
-                problems[index] = replace(problem, demand=demand)
+        problems = [
+            with_histories(
+                replace(task.problem, name=""),
+                lambda history: history._replace(description="", calendar=None),
+            )
+            for task in (self, other)
+        ]
         same_grammar = self.grammar.productions == other.grammar.productions
         same_search = (self.settings, self.earlier_limits) == (other.settings, other.earlier_limits)
         return problems[0] == problems[1] and same_grammar and same_search

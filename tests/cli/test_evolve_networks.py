@@ -1,7 +1,11 @@
 """Searches on a tree with a role, and on stock that perishes."""
 
 import runpy
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
+import pytest
 
 import gecompile
 
@@ -14,6 +18,7 @@ count = 9
 role = "store"
 supplier = "depot"
 demand = { poisson = 2 }
+shelf_life = 9
 [[tier]]
 count = 3
 role = "store"
@@ -53,3 +58,40 @@ def test_allowing_for_waste_beats_base_stock(cli):
     assert "echelon base-stock" not in costs
     assert "mean waste" in cli("simulate", "perishable", "--policy", "9 - expiring(1)").out
     assert gecompile.Policy("perishable", "9 - expiring(5)")(expiring=[1, 4]) == 5
+
+
+def test_the_report_draws_the_network_and_counts_waste(cli):
+    Path("p.toml").write_text(STORES.replace("depot", "<depot>"))
+    assert cli("evolve", "p.toml", *QUICK, "--generations", 0, "--out", "run").status == 0
+    page = Path("run/report.html").read_text()
+    picture = page[page.index("The network") :].partition("</svg>")[0]
+    assert (picture.count("<rect"), picture.count("<path")) == (2, 1)
+    assert "store (12 tiers)" in picture and "shelf life 9" in picture
+    assert "&lt;depot&gt;" in picture and "<depot>" not in page
+    assert "mean waste" in page
+
+
+def test_stores_with_histories_are_judged_on_periods_that_the_search_never_saw(cli):
+    random = np.random.default_rng(0)
+    sales = random.poisson([3, 20, 60], (100, 3))
+    Path("p.toml").write_text(
+        "[[tier]]\nitems = 'all'\nbackorder_cost = 9\n[[tier]]\nname = 'depot'"
+    )
+
+    def evolved(values, *more):
+        rows = [f"{week},{a},{b},{c}" for week, (a, b, c) in enumerate(values, 1)]
+        Path("s.csv").write_text("\n".join(["week,north,south,west", *rows]))
+        options = ("--budget", 300, "--threads", 1, "--kernels", "never", "--json", "--force")
+        return cli("evolve", "p.toml", "--demand", "s.csv", "--out", "run", *options, *more).json
+
+    found = evolved(sales, "--season", 4)
+    stored = gecompile.load_run("run").policy.problem
+    assert [tier.flow for tier in stored.tiers] == pytest.approx([3, 20, 60, 83], rel=0.35)
+    assert (found["evidence"], stored.demand.season) == ("held-out", 4)
+    tested = gecompile.simulate_policy(replace(stored, warmup=80), found["evolved"]["policy"])
+    assert [tier._asdict() for tier in tested.tiers] == [
+        pytest.approx(tier) for tier in found["evolved"]["tiers"]
+    ]
+    assert all(tier.fill_rate > 0.7 for tier in tested.tiers[:3])
+    sales[80:] = sales[80:, ::-1]
+    assert evolved(sales, "--season", 4)["evolved"]["policy"] == found["evolved"]["policy"]
