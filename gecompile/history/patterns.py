@@ -16,7 +16,6 @@ STEADY, SEASONAL, INTERMITTENT = KINDS = ("steady", "seasonal", "intermittent")
 _LONGEST_EVIDENT_SEASON: Final = 60  # a year of weeks, with room to spare
 # Chance gives changes in demand a correlation of about 1.2 / sqrt(periods), at each of many lags.
 _STANDARD_ERRORS, _WEAKEST_SEASON = 4.2, 0.05
-_NEARLY_AS_STRONG = 0.7  # a season also shows at its multiples, which may happen to look stronger
 _SEASONAL_CORRELATION = 0.3
 _IDLE_SHARE = 1 / 3  # a little beyond Syntetos and Boylan's 1.32 periods between sales
 
@@ -35,15 +34,17 @@ def season_of(items: Sequence[ItemHistory]) -> int:
     products, pairs = np.zeros((2, _LONGEST_EVIDENT_SEASON + 1))
     for item in items:
         changes = _standardised(np.diff(item.training))
-        for lag in range(2, min(_LONGEST_EVIDENT_SEASON, item.known // 3) + 1):
+        for lag in range(2, min(_LONGEST_EVIDENT_SEASON, item.known // 2) + 1):
             products[lag] += (changes[lag:] * changes[:-lag]).sum()
             pairs[lag] += len(changes) - lag
     strength = products / np.maximum(pairs, 1)
     strength[(strength * np.sqrt(pairs) < _STANDARD_ERRORS) | (strength < _WEAKEST_SEASON)] = 0
     if not (best := int(np.argmax(strength * np.sqrt(pairs)))):
         return 1
-    divisors = (lag for lag in range(2, best + 1) if best % lag == 0)
-    return next(lag for lag in divisors if strength[lag] >= _NEARLY_AS_STRONG * strength[best])
+    # A season also shows at its multiples, which may look stronger by chance.
+    as_strong = strength[best] - _STANDARD_ERRORS / math.sqrt(pairs[best])
+    divisors = (lag for lag in range(2, best + 1) if best % lag == 0 and strength[lag])
+    return next(lag for lag in divisors if strength[lag] >= as_strong)
 
 
 def kind_of(item: ItemHistory, season: int) -> str:
