@@ -25,9 +25,9 @@ from gecompile.tuning.coordinates import Tunable
 from gecompile.tuning.free import freely_tunable
 from gecompile.tuning.genomes import tunable_of
 
-# Standard errors by which a challenger must lead. A few items give few stretches, and the best of
-# several challengers is taken, so they need more.
-_CLEAR_LEAD, _CLEAR_LEAD_OVER_MANY = 2.5, 1.0
+# Standard errors by which a challenger must lead. A few items' constants fit their noise, and the
+# best of several challengers is taken, so they need more.
+_CLEAR_LEAD, _CLEAR_LEAD_OVER_MANY = 2.0, 1.0
 _FEWEST_STRETCHES = 3
 _MOST_VALIDATED, _MOST_TUNED = 4096, 1024  # items; more would change no constant's second digit
 _GENERATIONS, _PYTHON_GENERATIONS = 30, 2

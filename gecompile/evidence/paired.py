@@ -18,7 +18,9 @@ def margin(gaps: Floats) -> float:
 
 
 def is_clearly_negative(gaps: Floats, standard_errors: float) -> bool:
-    return bool(gaps.mean() < -standard_errors * standard_error(gaps))
+    """Few samples tell little of their own spread, so they need more, as in Student's test."""
+    widening = student_t(len(gaps) - 1) / NormalDist().inv_cdf(0.975)
+    return bool(gaps.mean() < -standard_errors * widening * standard_error(gaps))
 
 
 def student_t(freedom: int) -> float:
