@@ -24,6 +24,7 @@ fuzz: .venv/.extra-test
 bench: .venv/.built .venv/.extra-bench
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.targets
+	$(BIN)/python -m benchmarks.networks
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

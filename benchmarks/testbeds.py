@@ -4,7 +4,7 @@ import argparse
 import json
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 from statistics import fmean
@@ -85,7 +85,9 @@ def searched(case: Case, share: float, seed: int, threads: int | None) -> dict[s
     }
 
 
-def remembered(path: Path, work: Any, *arguments: object) -> dict[str, Any]:
+def remembered(
+    path: Path, work: Callable[..., dict[str, Any]], *arguments: object
+) -> dict[str, Any]:
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, json.dumps(work(*arguments), indent=2))

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from gecompile.evidence.advice import Advice
 from gecompile.evidence.choice import Chooser
-from gecompile.evidence.finalists import Finalists
+from gecompile.evidence.finalists import Finalists, simplified_policies
 from gecompile.evidence.result import EVOLVED, Difference, PolicyResult, Run, StudyResult
 from gecompile.evidence.testing import difference, tested
 from gecompile.evidence.trade_off import tested_points
 from gecompile.evidence.verdict import scenario_verdict
+from gecompile.problem.features import is_scaled
 from gecompile.problem.model import Problem, complete_policy
 from gecompile.rules.printer import policy_text
 from gecompile.search.context import StudyContext
@@ -38,6 +39,9 @@ def _on_scenarios(
 ) -> tuple[StudyResult, list[PolicyResult]]:
     """The result, and the figures of each run's winner."""
     backend, split, textbook = context.general, context.split, context.textbook
+    if is_scaled(split.problem):  # a tier with a rule of its own reads better without `scale`
+        plain = simplified_policies(context, list(textbook.values()))
+        textbook = dict(zip(textbook, plain, strict=True))
     validated = Scorer(split.validation).score_all(backend, backend.compile(textbook.values()))
     rival = list(textbook)[validated.argmin()]
     best = finalists.short[finalists.best]

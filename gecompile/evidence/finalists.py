@@ -42,24 +42,24 @@ def simplified_policies(context: StudyContext, texts: Sequence[str]) -> list[str
     """Simplify, but keep a text as it is if any game shows that its orders have changed."""
     problem, backend = context.task.problem, context.general
     whole = not context.pooled and _has_whole_state(problem, context.split.first_tested_week)
+    scenarios = context.split.training
+
+    def orders_alike(text: str, short: str) -> bool:
+        programs = backend.compile([text, short])
+        if not programs.sizes.all() or programs.sizes[1] >= programs.sizes[0]:
+            return bool(programs.sizes.all())
+        both = backend.play(
+            programs, np.arange(2), scenarios, slice(scenarios.lanes), measured=True
+        )
+        assert both.measures is not None
+        return np.array_equal(*both.measures)
 
     def shortened(text: str) -> str:
-        rules = localised_rules(problem, parse_rules(text))
-        return policy_text(simplified(rule, whole) for rule in rules)
+        forms = (localised_rules(problem, parse_rules(text), rounds) for rounds in (True, False))
+        shorter = dict.fromkeys(policy_text(simplified(r, whole) for r in form) for form in forms)
+        return next((short for short in shorter if orders_alike(text, short)), text)
 
-    short = [shortened(text) for text in texts]
-    scenarios = context.split.training
-    for index, pair in enumerate(zip(texts, short, strict=True)):
-        programs = backend.compile(pair)
-        if not programs.sizes.all():
-            short[index] = pair[0]
-        elif programs.sizes[1] < programs.sizes[0]:
-            both = backend.play(
-                programs, np.arange(2), scenarios, slice(scenarios.lanes), measured=True
-            )
-            assert both.measures is not None
-            short[index] = pair[np.array_equal(*both.measures)]
-    return short
+    return [shortened(text) for text in texts]
 
 
 def _has_whole_state(problem: Problem, known_weeks: int) -> bool:

@@ -246,8 +246,11 @@ def complete_policy(problem: Problem, text: str) -> list[Rule]:
     return [by_tier[index] for index in range(count)]
 
 
-def localised_rules(problem: Problem, rules: Sequence[Rule]) -> list[Rule]:
-    """The searched rules, each in the plainest terms that hold at all of its tiers."""
+def localised_rules(problem: Problem, rules: Sequence[Rule], rounds: bool) -> list[Rule]:
+    """The searched rules, each in the plainest terms that hold at all of its tiers.
+
+    With `rounds`, a number times `scale` may lose its last bit, which whole orders seldom show.
+    """
     if len(rules) != len(searched := roles(problem)):
         return list(rules)  # a lone rule serves every tier
     plain = []
@@ -257,7 +260,7 @@ def localised_rules(problem: Problem, rules: Sequence[Rule]) -> list[Rule]:
         if not any(problem.network.customers[index] for index in members):
             rule = at_a_store(rule)
         if len({tier.scale for tier in tiers}) == 1:
-            rule = at_scale(rule, tiers[0].scale, problem.whole_units)
+            rule = at_scale(rule, tiers[0].scale, rounds and problem.whole_units)
         plain.append(localised(rule, members[0] + 1) if len(members) == 1 else rule)
     return plain
 

@@ -14,8 +14,8 @@ def at_a_store(rule: Rule) -> Rule:
     return substituted(rule, {Variable(old): Variable(new) for old, new in changes.items()})
 
 
-def at_scale(rule: Rule, scale: float, whole_units: bool) -> Rule:
-    """The rule with a number for `scale`. Whole orders hide a product's last bit, so it can go."""
+def at_scale(rule: Rule, scale: float, rounds: bool) -> Rule:
+    """The rule with a number for `scale`. `rounds` makes 41 * 0.273 exactly 11.193."""
 
     def multiplied_out(node: Rule) -> Rule:
         match node:
@@ -23,7 +23,7 @@ def at_scale(rule: Rule, scale: float, whole_units: bool) -> Rule:
                 return Number(float(f"{value * scale:.14g}"))
         return node
 
-    return with_value(rewritten(rule, multiplied_out) if whole_units else rule, "scale", scale)
+    return with_value(rewritten(rule, multiplied_out) if rounds else rule, "scale", scale)
 
 
 def within_shelf_life(rule: Rule, shelf_life: int | None) -> Rule:

@@ -38,6 +38,8 @@ def test_a_role_gets_one_rule_from_the_search_to_the_export(cli):
     run = gecompile.load_run("run")
     found = run.to_dict()
     *stores, depot = found["policy"].split("; ")
+    assert all("scale" not in each["policy"].split("; ")[-1] for each in found["baselines"])
+    assert "scale" not in depot
     assert len(stores) == 12 and len(set(stores)) == 1
     assert len(found["runs"][0]["phenotype"].split(";")) == 2
     costs = {each["name"]: each["cost"] for each in found["baselines"]}
