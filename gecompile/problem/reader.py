@@ -23,7 +23,7 @@ from gecompile.problem.model import (
 from gecompile.problem.sources import DemandFile, demand_table, read_range
 from gecompile.problem.stores import (
     DemandReader,
-    Member,
+    TableMember,
     check_histories,
     representative,
     with_scales,
@@ -126,7 +126,7 @@ def _cut(demand: Demand, weeks: int) -> Demand:
     return demand
 
 
-def _with_store_demands(problem: Problem, stores: Sequence[Member]) -> Problem:
+def _with_store_demands(problem: Problem, stores: Sequence[TableMember]) -> Problem:
     """A chain's only store keeps its demand in the problem."""
     own = [_cut(store.demand, problem.weeks) for store in stores if store.demand]
     demand = representative(own) if len(own) == len(stores) else problem.demand
@@ -193,13 +193,13 @@ def _read_objective(table: Table, default: Objective) -> Objective:
     )
 
 
-def _read_members(problem: Table, reader: DemandReader) -> tuple[list[Table], list[Member]]:
+def _read_members(problem: Table, reader: DemandReader) -> tuple[list[Table], list[TableMember]]:
     """For each tier, the table that it comes from, and what is its own."""
     contents = problem.get("tier", [])
     if not isinstance(contents, list | tuple) or not 0 < len(contents) <= limits.TIERS:
         problem.fail(f"give 1 to {limits.TIERS} [[tier]] tables, the retailer first")
     tables: list[Table] = []
-    members: list[Member] = []
+    members: list[TableMember] = []
     for number, content in enumerate(contents, 1):
         table = Table(content, f"{problem.place}: tier {number}", (*_TIER_KEYS, *_GROUP_KEYS))
         name = _name(table, "name") or ("store" if "count" in table else f"tier{number}")
@@ -210,7 +210,7 @@ def _read_members(problem: Table, reader: DemandReader) -> tuple[list[Table], li
     return tables, members
 
 
-def _read_tiers(tables: Sequence[Table], members: Sequence[Member], weeks: int) -> list[Tier]:
+def _read_tiers(tables: Sequence[Table], members: Sequence[TableMember], weeks: int) -> list[Tier]:
     read: dict[Table, Tier] = {}
     tiers: dict[str, Tier] = {}
     for table, member in zip(tables, members, strict=True):

@@ -34,7 +34,7 @@ from gecompile.problem.table import Table
 _MOST_NOTES = 5  # the items of a file tend to have the same ones
 
 
-class Member(NamedTuple):
+class TableMember(NamedTuple):
     """One of the tiers that a table stands for."""
 
     name: str
@@ -55,19 +55,19 @@ class DemandReader:
         self._given, self._file_options = given, file_options
         self._items_taken = self._notes_shown = 0
 
-    def members(self, tier: Table, name: str) -> list[Member]:
+    def members(self, tier: Table, name: str) -> list[TableMember]:
         if "items" in tier:
             if "count" in tier or "demand" in tier:
                 tier.fail("items gives the stores and their demand; leave out count and demand")
             histories = (self._item(tier, item) for item in self._item_names(tier))
-            return [Member(history.name, history) for history in histories]
+            return [TableMember(history.name, history) for history in histories]
         demand = self._own(tier) if "demand" in tier else None
         if "count" not in tier:
-            return [Member(name, demand)]
+            return [TableMember(name, demand)]
         count = tier.whole("count", None, 1, limits.TIERS)
-        return [Member(f"{name}{number}", demand) for number in range(1, count + 1)]
+        return [TableMember(f"{name}{number}", demand) for number in range(1, count + 1)]
 
-    def shared(self, members: Sequence[Member]) -> Demand | None:
+    def shared(self, members: Sequence[TableMember]) -> Demand | None:
         """The demand of the stores without their own. Call it after `members`."""
         if self._items_taken:
             return None
@@ -133,7 +133,7 @@ class DemandReader:
         return dict(read_items(file.paths, ReadOptions(**file.options)))
 
 
-def check_histories(problem: Table, stores: Sequence[Member]) -> None:
+def check_histories(problem: Table, stores: Sequence[TableMember]) -> None:
     """Histories are played side by side, so they must cover the same periods."""
     histories = [store.demand for store in stores if isinstance(store.demand, History)]
     if histories and (others := [s.name for s in stores if not isinstance(s.demand, History)]):
