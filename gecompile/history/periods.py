@@ -25,7 +25,6 @@ FEWEST_PERIODS: Final = 16  # leaves at least 4 to test on, 2 to validate on and
 _FEWEST_HELD_OUT = 4
 _VALIDATION_SHARE = 0.25  # of the training part
 _OPENING_PERIODS = 12  # set the starting stock, and let a rule's estimates settle
-_SMALLEST_SIZE = 0.25  # of an item's mean demand; a quiet start must not outweigh all the rest
 
 
 class ItemHistory(NamedTuple):
@@ -114,20 +113,15 @@ class ItemHistory(NamedTuple):
         return min(max(opening, self.problem.warmup), end - 1)
 
     def weighted(self, end: int, season: int) -> Replay:
-        """For fitting: recent periods count more, and costs count relative to demand so far.
-
-        Demand that has yet to come stays out of the scale. If it were in, the items that turn out
-        to sell least would weigh most, and the search would learn to stock too little.
-        """
-        values, periods = self.values[:end], np.arange(end)
+        """For fitting: recent periods count more, and costs count relative to the item's size."""
+        values = self.values[:end]
         first_sale = int(np.argmax(values > 0))
-        since = np.maximum(periods - first_sale + min(first_sale, _OPENING_PERIODS), 1)
-        scale = np.maximum((np.cumsum(values) - values) / since, _SMALLEST_SIZE * values.mean())
-        recency = (periods + 1.0) ** 2
+        recency = (np.arange(end) + 1.0) ** 2
         recency[: min(max(self.settled(end, season), first_sale + self.lead + 1), end - 1)] = 0
         # An item with only a few periods to charge says less.
         share = min(1, np.count_nonzero(recency) / _OPENING_PERIODS) / recency.sum()
-        weights = share * recency / (scale * self.unit_cost) if values.any() else np.zeros(end)
+        size = float(values.mean()) * self.unit_cost
+        weights = recency * (share / size if size else 0.0)
         return Replay(self.problem, self.demand(end), weights)
 
 

@@ -10,12 +10,12 @@ from gecompile.history.periods import ItemHistory
 # `python -m benchmarks.general_rule` fits these, to the data that docs/histories.md lists.
 _GENERAL: Final = MappingProxyType(
     {
-        STEADY: "buffered(blend(winters(x, 0.68, 0.18, 0.26, {season}), "
-        "winters(x, 0.08, 0.093, 0.091, {season}), 0.02), 0.94 * z, 0.048) - position",
-        SEASONAL: "buffered(blend(winters(x, 0.7, 0.24, 0.41, {season}), "
-        "winters(x, 0.083, 0.16, 0.032, {season}), 0.02), 0.98 * z, 0.062) - position",
-        INTERMITTENT: "buffered(blend(lead * ses(x, 0.092), tsb(x, 0.19, 0.02), 0.02), "
-        "0.66 * z, 0.02) - position",
+        STEADY: "buffered(blend(winters(x, 0.68, 0.2, 0.22, {season}), "
+        "winters(x, 0.086, 0.079, 0.09, {season}), 0.02), 0.9 * z, 0.045) - position",
+        SEASONAL: "buffered(blend(winters(x, 0.69, 0.2, 0.35, {season}), "
+        "winters(x, 0.081, 0.16, 0.035, {season}), 0.02), 0.96 * z, 0.069) - position",
+        INTERMITTENT: "buffered(blend(lead * ses(x, 0.091), tsb(x, 0.19, 0.02), 0.02), "
+        "0.67 * z, 0.02) - position",
     }
 )
 GENERAL_SOURCE: Final = "the early parts of public demand histories, and to simulated demand"
