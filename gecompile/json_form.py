@@ -4,9 +4,11 @@ import sys
 import types
 import typing
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+_hints = cache(typing.get_type_hints)  # a catalogue reads thousands of rows of one type
 
 
 def to_json(value: Any) -> Any:
@@ -27,7 +29,7 @@ def _read(kind: Any, value: object, place: str) -> object:
     if typing.get_origin(kind) in (list, Sequence) and isinstance(value, list):
         return [_read(inner[0], item, f"{place}[{index}]") for index, item in enumerate(value)]
     if hasattr(kind, "_fields") and isinstance(value, Mapping):
-        hints = typing.get_type_hints(kind)
+        hints = _hints(kind)
         # A field that is newer than the file takes its default.
         keys = [key for key in kind._fields if key in value or key not in kind._field_defaults]
         return kind(**{key: _read(hints[key], value.get(key), f"{place}.{key}") for key in keys})

@@ -18,7 +18,7 @@ LAYERS = (
     "search",
     "evidence",
     "storage",
-    "study",
+    "study ordering",
     "export report",
     "jobs",
     "catalogue",

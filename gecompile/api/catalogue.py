@@ -16,29 +16,32 @@ from gecompile.api.result import Result, load_run
 from gecompile.bundled import StrPath
 from gecompile.catalogue.folder import CatalogueFolder
 from gecompile.catalogue.items import Read, planned_items, read_terms
+from gecompile.catalogue.page import catalogue_page
 from gecompile.catalogue.plan import Document, Plan, Planner, fingerprint
 from gecompile.catalogue.result import CatalogueResult
 from gecompile.catalogue.study import CatalogueStudy
 from gecompile.catalogue.summary import Row
 from gecompile.demand import ReadOptions, items_from_frame, read_items
 from gecompile.errors import GecompileWarning, InputError, suggestion
+from gecompile.export import exported_assortment
+from gecompile.files import write_atomically
 from gecompile.json_form import to_json
+from gecompile.ordering.assortment import Assortment
 from gecompile.problem.model import Problem
 from gecompile.problem.reader import given_table
 from gecompile.problem.table import Table
 from gecompile.search.defaults import HISTORY_GRAMMAR
 from gecompile.search.settings import checked_machine
 from gecompile.storage.destination import Destination
-from gecompile.storage.run_folder import Stored
 
 
 class Catalogue(Mapping[str, Result]):
     """Each item's `Result`, by name. Get one from `evolve_catalogue` or `load_catalogue`."""
 
     def __init__(
-        self, result: CatalogueResult, rows: list[Row], runs: Mapping[str, Stored] | CatalogueFolder
+        self, result: CatalogueResult, rows: list[Row], source: CatalogueStudy | CatalogueFolder
     ) -> None:
-        self._result, self._rows, self._runs = result, rows, runs
+        self._result, self._rows, self._source = result, rows, source
         self._by_name = {row.item: row for row in rows}
 
     @property
@@ -52,15 +55,23 @@ class Catalogue(Mapping[str, Result]):
         counts = {"succeeded": len(self), "failed": failed}
         return counts | {**to_json(self._result), "items": self.summary}
 
+    def report(self, path: StrPath) -> None:
+        """Write the HTML report."""
+        write_atomically(Path(path), catalogue_page(self._result, self._rows))
+
+    def export(self, path: StrPath, to: str | None = None) -> None:
+        """Write every item's rule as "python" or "excel"; by default, as the suffix suggests."""
+        write_atomically(Path(path), exported_assortment(self._assortment(), to, Path(path)))
+
     def __getitem__(self, item: str) -> Result:
         row = self._by_name.get(str(item))
         if row is None:
             raise KeyError(f"no item {item!r}{suggestion(str(item), self._by_name)}")
         if row.status != "ok":
             raise KeyError(f"item {item!r} failed: {row.error}")
-        if isinstance(self._runs, CatalogueFolder):
-            return load_run(self._runs.item_folder(row).path)
-        task, _, record = self._runs[row.item]
+        if isinstance(self._source, CatalogueFolder):
+            return load_run(self._source.item_folder(row).path)
+        task, _, record = self._source.runs[row.item]
         assert record is not None
         return Result(task, record)
 
@@ -73,6 +84,16 @@ class Catalogue(Mapping[str, Result]):
     def __repr__(self) -> str:
         groups = ", ".join(group.name for group in self._result.groups) or "a rule for each"
         return f"<Catalogue of {len(self):,} items: {groups}>"
+
+    def _assortment(self) -> Assortment:
+        source = self._source
+        return (
+            source.load_assortment() if isinstance(source, CatalogueFolder) else source.assortment
+        )
+
+    def _plan(self) -> Plan:
+        source = self._source
+        return source.load_plan() if isinstance(source, CatalogueFolder) else source.planner.plan
 
 
 def evolve_catalogue(
@@ -129,7 +150,7 @@ def evolve_catalogue(
             f"{len(failed):,} of the items failed, such as {failed[0].item!r}: {failed[0].error}"
         )
         warnings.warn(message, GecompileWarning, stacklevel=2)
-    return Catalogue(result, study.rows, study.folder or study.runs)
+    return Catalogue(result, study.rows, study.folder or study)
 
 
 def load_catalogue(folder: StrPath) -> Catalogue:

@@ -6,15 +6,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gecompile.catalogue.assortment import assortment_of
 from gecompile.catalogue.items import Item
+from gecompile.catalogue.page import catalogue_page
 from gecompile.catalogue.plan import Plan
 from gecompile.catalogue.result import CatalogueResult, ItemFigures, Totals
 from gecompile.catalogue.summary import Row, read_summary, summary_csv
-from gecompile.errors import InputError
+from gecompile.errors import InputError, suggestion
 from gecompile.evidence.result import StudyResult
 from gecompile.files import remove, remove_temporaries, write_atomically
 from gecompile.history.periods import ItemHistory
 from gecompile.json_form import from_json, to_json
+from gecompile.ordering.assortment import Assortment
 from gecompile.search.task import Task
 from gecompile.storage.destination import safe_name
 from gecompile.storage.formats import (
@@ -27,8 +30,8 @@ from gecompile.storage.run_folder import CHECKPOINT, REPORT, RUN, RunFolder, Sto
 
 PLAN, ITEMS = "catalogue.json", "items"
 SUMMARY, PARTIAL_SUMMARY = "summary.csv", "summary-so-far.csv"
-FINALISTS, RESULT = "finalists.json", "result.json"
-_DERIVED = (SUMMARY, PARTIAL_SUMMARY, FINALISTS, RESULT)
+FINALISTS, RESULT, ASSORTMENT = "finalists.json", "result.json", "assortment.json"
+_DERIVED = (SUMMARY, PARTIAL_SUMMARY, FINALISTS, RESULT, ASSORTMENT, REPORT)
 _SIZES = ("budget", "population", "scenarios", "textbook_budget")
 
 
@@ -105,7 +108,11 @@ class CatalogueFolder:
         except ValueError as error:
             raise InputError(f"{path}: damaged ({error}); delete it to search again") from None
 
-    def save_result(self, result: CatalogueResult, rows: Sequence[Row]) -> None:
+    def save_result(
+        self, result: CatalogueResult, rows: Sequence[Row], assortment: Assortment
+    ) -> None:
+        write_versioned(self.path / ASSORTMENT, "assortment", assortment.to_json(), indent=None)
+        write_atomically(self.path / REPORT, catalogue_page(result, rows))
         content = {"result": to_json(result), "rows": [list(row) for row in rows]}
         write_versioned(self.path / RESULT, "catalogue-result", content, indent=None)
         self.save_summary(rows, complete=True)
@@ -119,7 +126,7 @@ class CatalogueFolder:
             remove_temporaries(*(self.path / name for name in (PLAN, *_DERIVED)))
         return path
 
-    def load_result(self) -> tuple[CatalogueResult, list[Row]]:
+    def _require_finished(self) -> None:
         if not self.has_plan:
             raise InputError(f"{self.path}: not a catalogue's folder: it has no {PLAN}")
         if not (self.path / SUMMARY).exists() and not (self.path / RESULT).exists():
@@ -127,6 +134,9 @@ class CatalogueFolder:
                 f"{self.path}: the catalogue is not finished; "
                 f"continue it with: gecompile catalogue FILE --resume {self.path}"
             )
+
+    def load_result(self) -> tuple[CatalogueResult, list[Row]]:
+        self._require_finished()
         if not (path := self.path / RESULT).exists():
             return self._result_from_items()
         content = read_versioned(path, "catalogue-result")
@@ -136,6 +146,23 @@ class CatalogueFolder:
             return result, [from_json(Row, row, "rows") for row in cells]
         except (ValueError, TypeError) as error:
             raise InputError(f"{path}: damaged: {error}") from None
+
+    def load_assortment(self) -> Assortment:
+        """From one file, which format version 1 lacks, or else from the items' runs."""
+        self._require_finished()
+        if (path := self.path / ASSORTMENT).exists():
+            try:
+                assortment = Assortment.from_json(read_versioned(path, "assortment"))
+            except (ValueError, TypeError, LookupError) as error:
+                cause = str(error).removeprefix(f"{path}: ").removeprefix("damaged: ")
+                raise InputError(
+                    f"{path}: damaged ({cause}); delete it to read the items' runs instead"
+                ) from None
+        else:
+            assortment = assortment_of(self._load_rows(), lambda row: self.item_folder(row).load())
+        if not assortment.items:
+            raise InputError(f"{self.path}: no item has a rule; the reasons are in {SUMMARY}")
+        return assortment
 
     def _result_from_items(self) -> tuple[CatalogueResult, list[Row]]:
         """Format version 1 has only the summary and the items' runs."""
@@ -152,6 +179,21 @@ class CatalogueFolder:
     def item_folder(self, row: Row) -> RunFolder:
         """Only its last part is trusted, so that a row cannot point outside the catalogue."""
         return RunFolder(self.path / ITEMS / Path(row.folder).name)
+
+    def run_of(self, item: str) -> Path:
+        """The run folder of the item with this name."""
+        rows = {row.item: row for row in self._load_rows()}
+        if (row := rows.get(item)) is None:
+            raise InputError(f"{self.path}: no item {item!r}{suggestion(item, list(rows)[:1000])}")
+        if row.status != "ok":
+            raise InputError(f"{self.path}: item {item!r} failed: {row.error}")
+        return self.item_folder(row).path
+
+    def _load_rows(self) -> list[Row]:
+        """Without opening every run of a catalogue in format version 1."""
+        self._require_finished()
+        is_version_1 = not (self.path / RESULT).exists()
+        return read_summary(self.path / SUMMARY) if is_version_1 else self.load_result()[1]
 
     def _clear(self) -> None:
         if not self.has_plan:

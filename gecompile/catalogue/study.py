@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
+from gecompile.catalogue.assortment import failures, item_rules
 from gecompile.catalogue.folder import CatalogueFolder
 from gecompile.catalogue.groups import cohorts
 from gecompile.catalogue.items import Item
@@ -17,6 +18,7 @@ from gecompile.jobs.cluster import cluster_pool
 from gecompile.jobs.messages import Pool, job_for
 from gecompile.jobs.processes import local_pool
 from gecompile.json_form import from_json
+from gecompile.ordering.assortment import Assortment, ItemRules
 from gecompile.search.loop import Search
 from gecompile.search.result import SearchResult
 from gecompile.search.settings import Machine
@@ -53,11 +55,17 @@ class CatalogueStudy:
         self.show: Show = lambda *_: None
         self._rows: dict[int, Row] = {}
         self._figures: dict[int, ItemFigures] = {}
+        self._rules: dict[int, ItemRules] = {}
 
     @property
     def rows(self) -> list[Row]:
         """Those that are ready, in the file's order."""
         return [self._rows[number] for number in sorted(self._rows)]
+
+    @property
+    def assortment(self) -> Assortment:
+        items = (self._rules[number] for number in sorted(self._rules))
+        return Assortment.of(self.task.problem, items, failures(self.rows))
 
     def pool(self, scheduler: str | None) -> AbstractContextManager[Pool | None]:
         """A shared search uses threads, so it needs no pool of its own."""
@@ -90,7 +98,7 @@ class CatalogueStudy:
             groups, Totals.of([self._figures[k] for k in sorted(self._figures)])
         )
         if self.folder:
-            self.folder.save_result(result, self.rows)
+            self.folder.save_result(result, self.rows, self.assortment)
         return result
 
     def _searched(self, pool: Pool | None) -> dict[str, list[str]]:
@@ -131,6 +139,7 @@ class CatalogueStudy:
 
     def _note(self, item: Item, record: StudyResult) -> None:
         assert item.history
+        self._rules[item.number] = item_rules(item.name, item.history, record)
         if item.history.has_test:
             self._figures[item.number] = ItemFigures.of(item.history, record)
         self._add(

@@ -25,6 +25,7 @@ from gecompile.errors import GecompileError, InputError, printable
 from gecompile.search.defaults import HISTORY_GRAMMAR
 from gecompile.search.settings import Machine
 from gecompile.storage.destination import Destination
+from gecompile.storage.run_folder import REPORT
 from gecompile.wording import counted
 
 _FAILURES_SHOWN = 10  # the summary holds them all
@@ -88,7 +89,11 @@ def _evolve(arguments: argparse.Namespace, destination: Destination) -> int:
             return 1
     catalogue, summary = Catalogue(result, study.rows, folder), folder.path / SUMMARY
     if arguments.json:
-        places = {"folder": str(folder.path), "summary": str(summary)}
+        places = {
+            "folder": str(folder.path),
+            "summary": str(summary),
+            "report": str(folder.path / REPORT),
+        }
         print_json(places | catalogue.to_dict() | {"seconds": time.perf_counter() - started})
     else:
         print_catalogue(result, study.rows, folder.path)

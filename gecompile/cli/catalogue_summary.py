@@ -11,6 +11,7 @@ from gecompile.catalogue.summary import Row
 from gecompile.cli.output import print_table
 from gecompile.errors import printable
 from gecompile.evidence.result import EVOLVED
+from gecompile.storage.run_folder import REPORT
 from gecompile.wording import amount, counted, signed
 
 _NAMES_SHOWN = 5
@@ -33,10 +34,11 @@ def print_catalogue(result: CatalogueResult, rows: Sequence[Row], folder: Path) 
         names = [row.item for row in finished if flag in row.flags]
         some = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
         print(printable(f"{counted(len(names), 'item')} flagged, {flag}: {some}"))
-    example = shlex.quote(str(folder / finished[0].folder))
+    quoted = shlex.quote(str(folder))
     print(f"\nSummary: {folder / SUMMARY}")
-    print(f"One item's report: gecompile report {example}")
-    print(f"One item's rule: gecompile export {example} --rule recommended -o policy.py")
+    print(f"Report: {folder / REPORT}")
+    print(f"Orders: gecompile order {quoted} --stock FILE")
+    print(f"Rules: gecompile export {quoted} -o rules.py")
 
 
 def _print_group(group: Group) -> None:

@@ -3,25 +3,30 @@ from pathlib import Path
 
 from gecompile.api.policy import Policy, exported
 from gecompile.api.result import load_run
+from gecompile.catalogue.folder import CatalogueFolder
 from gecompile.cli.output import note, print_json
 from gecompile.csv_form import csv_text
 from gecompile.errors import InputError, suggestion
-from gecompile.export import FORMATS
+from gecompile.export import FORMATS, exported_assortment
 from gecompile.files import write_atomically
 from gecompile.storage.run_folder import RUN, SEARCHES
+from gecompile.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "source", metavar="RUN_DIR|PROBLEM", help="a run folder, or a problem to go with --policy"
+        "source",
+        metavar="RUN_DIR|PROBLEM",
+        help="a run or a catalogue, or a problem to go with --policy",
     )
+    parser.add_argument("--item", metavar="NAME", help="one item of a catalogue (default: all)")
     which = parser.add_mutually_exclusive_group().add_argument
     which("--policy", metavar="TEXT", help="one rule, or one for each tier, separated by ';'")
     which(
         "--rule",
         metavar="NAME",
-        help="evolved (the default), recommended, size-N from the front, point-N from a trade-off, "
-        "or a textbook rule's name",
+        help="evolved (a run's default), recommended (a catalogue's), size-N from the front, "
+        "point-N from a trade-off, or a textbook rule's name",
     )
     which("--population", action="store_true", help="write each run's last population, as CSV")
     parser.add_argument(
@@ -33,21 +38,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    folder, name = Path(arguments.source), arguments.rule
+    if arguments.item is not None:
+        if arguments.policy is not None:
+            raise InputError("--item goes with a catalogue's folder, not with --policy")
+        folder, name = CatalogueFolder(folder).run_of(arguments.item), name or "recommended"
+    elif arguments.policy is None and CatalogueFolder(folder).has_plan:
+        _export_catalogue(arguments, CatalogueFolder(folder))
+        return
     if arguments.population:
         if arguments.to:
             raise InputError("a population is written as CSV; leave --to out")
-        _write(arguments, _population_csv(arguments.source), {})
+        _write(arguments, _population_csv(str(folder)), {})
         return
     if arguments.policy is not None:
         policy = Policy(arguments.source, arguments.policy)
-    elif Path(arguments.source).is_dir():
-        policy = _from_run(arguments.source, arguments.rule)
+    elif folder.is_dir():
+        policy = _from_run(str(folder), name)
     else:
         raise InputError(
             f"{arguments.source}: not a run folder; to export for a problem, add --policy"
         )
     content = exported(policy, arguments.to, arguments.output)
     _write(arguments, content, {"policy": policy.text, "cost": policy.cost})
+
+
+def _export_catalogue(arguments: argparse.Namespace, folder: CatalogueFolder) -> None:
+    if arguments.population or arguments.rule not in (None, "recommended"):
+        raise InputError(
+            f"{folder.path}: a whole catalogue exports only its recommended rules; add --item NAME"
+        )
+    assortment = folder.load_assortment()
+    content = exported_assortment(assortment, arguments.to, arguments.output)
+    if assortment.failed:
+        note(f"warning: it has no rule for {counted(len(assortment.failed), 'failed item')}")
+    _write(arguments, content, {"items": len(assortment.items)})
 
 
 def _write(arguments: argparse.Namespace, content: str | bytes, facts: dict[str, object]) -> None:

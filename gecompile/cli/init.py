@@ -8,6 +8,7 @@ from gecompile.errors import InputError
 from gecompile.files import write_atomically
 
 _EXAMPLE = "synthetic-sales.csv"
+_CATALOGUE = ("sales", "terms", "stock", "sales-next", "stock-next")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,19 +16,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         nargs="?",
         type=Path,
-        default=Path("problem.toml"),
         metavar="FILE",
-        help="(default: problem.toml)",
+        help="(default: problem.toml; with --catalogue, a folder, by default this one)",
+    )
+    parser.add_argument(
+        "--catalogue",
+        action="store_true",
+        help="write made-up sales, terms and stock of a dozen items, to try catalogue and order on",
     )
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    path: Path = arguments.file / "problem.toml" if arguments.file.is_dir() else arguments.file
-    if path.exists() and not arguments.force:
-        raise InputError(
-            f"{path}: it exists already; choose another name, or replace it with --force"
-        )
+    given: Path = arguments.file or Path()
+    if arguments.catalogue:
+        _write_catalogue(arguments, given)
+        return
+    path = given / "problem.toml" if given.is_dir() else given
+    _require_vacant(arguments, path)
     write_atomically(path, (bundled_folder("templates") / "problem.toml").read_bytes())
     example = path.with_name(_EXAMPLE)
     if not example.exists():
@@ -37,3 +43,24 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         print(f"Wrote {path}, which reads the made-up demand in {example}")
         print(f"Edit it, then run: gecompile evolve {shlex.quote(str(path))}")
+
+
+def _write_catalogue(arguments: argparse.Namespace, folder: Path) -> None:
+    paths = {name: folder / f"{name}.csv" for name in _CATALOGUE}
+    _require_vacant(arguments, *paths.values())
+    for path in paths.values():
+        write_atomically(path, (bundled_folder("problems") / f"example-{path.name}").read_bytes())
+    if arguments.json:
+        print_json({name: str(path) for name, path in paths.items()})
+        return
+    command = shlex.join([str(paths["sales"]), "--items", str(paths["terms"])])
+    print(f"Wrote made-up {', '.join(map(str, paths.values()))}")
+    print(f"Find rules with: gecompile catalogue {command} --out rules")
+
+
+def _require_vacant(arguments: argparse.Namespace, *paths: Path) -> None:
+    for path in paths:
+        if path.exists() and not arguments.force:
+            raise InputError(
+                f"{path}: it exists already; choose another name, or replace it with --force"
+            )

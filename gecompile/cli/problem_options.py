@@ -25,13 +25,15 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         )
 
 
-def add_demand_arguments(parser: argparse.ArgumentParser) -> None:
+def add_demand_arguments(
+    parser: argparse.ArgumentParser, use: str = "a history, in place of the problem's demand"
+) -> None:
     parser.add_argument(
         "--demand",
         type=Path,
         action="append",
         metavar="FILE",
-        help="a demand history (CSV, TSV, Excel or Parquet), in place of the problem's demand; "
+        help=f"{use} (CSV, TSV, Excel or Parquet); "
         "a folder, a pattern in quotes or a second --demand joins several files",
     )
     add_file_arguments(parser)

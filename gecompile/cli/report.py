@@ -2,20 +2,29 @@ import argparse
 from pathlib import Path
 
 from gecompile.api.result import load_run
+from gecompile.catalogue.folder import CatalogueFolder
+from gecompile.catalogue.page import catalogue_page
 from gecompile.cli.output import print_json
+from gecompile.files import write_atomically
 from gecompile.storage.run_folder import REPORT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="RUN_DIR")
+    parser.add_argument("folder", type=Path, metavar="RUN_DIR", help="a run or a catalogue")
+    parser.add_argument("--item", metavar="NAME", help="one item of a catalogue (default: all)")
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help=f"(default: RUN_DIR/{REPORT})"
+        "-o", "--output", type=Path, metavar="FILE", help=f"(default: {REPORT} in its folder)"
     )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    path = arguments.output or arguments.folder / REPORT
-    load_run(arguments.folder).report(path)
+    catalogue = CatalogueFolder(arguments.folder)
+    folder = arguments.folder if arguments.item is None else catalogue.run_of(arguments.item)
+    path = arguments.output or folder / REPORT
+    if arguments.item is None and catalogue.has_plan:
+        write_atomically(path, catalogue_page(*catalogue.load_result()))
+    else:
+        load_run(folder).report(path)
     if arguments.json:
         print_json({"path": str(path)})
     else:

@@ -5,18 +5,21 @@ import keyword
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from importlib.abc import SourceLoader
 from types import ModuleType
 from typing import NamedTuple
 
 from gecompile.errors import printable
 from gecompile.problem.model import Problem, Tier
-from gecompile.rules.forecasts import DAMPING
+from gecompile.rules.forecasts import DAMPING, Recurrence
 from gecompile.rules.language import CONDITION, NAMES, OPERATORS, VARIABLES
 from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
 from gecompile.rules.tree import Call, Number, Rule, Variable, names_in
+
+_OWN_NAMES = ("math", "memory_after_history")  # of the generated module
 
 
 class TierFunction(NamedTuple):
@@ -86,11 +89,16 @@ def function_names(problem: Problem) -> list[str]:
 
 
 def python_source(
-    problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = (), keeps_lines: bool = False
+    problem: Problem,
+    rules: Sequence[Rule],
+    origin: Sequence[str] = (),
+    keeps_lines: bool = False,
+    past: object = None,
 ) -> str:
     """Standalone source. `origin` is lines that say where the policy came from.
 
     With `keeps_lines`, a forecast leaves the latest value of each of its lines in the memory.
+    An export's `past` is the history through which its memory can be taken.
     """
     from gecompile.codegen.render import render
 
@@ -98,7 +106,7 @@ def python_source(
     for name, tier, rule in zip(function_names(problem), problem.tiers, rules, strict=True):
         memory: list[str] = []
         played = within_shelf_life(rule, tier.shelf_life)
-        value = _expression(played, f"tier{len(functions) + 1}", memory)
+        value = python_expression(played, f"tier{len(functions) + 1}", memory)
         parameters, constants = parameters_of(rule, tier), constants_read(rule, tier)
         variables = [parameter for parameter in parameters if parameter in VARIABLES]
         functions.append(
@@ -109,41 +117,59 @@ def python_source(
     uses = operators_needed(rules)
     return render(
         "export/policy.py.j2",
+        **definitions(uses, keeps_lines),
         functions=functions,
         origin=[printable(line) for line in origin],
-        uses=uses,
+        past=past,
         meanings=NAMES,
-        forecasts=[
-            (
-                op,
-                [
-                    (name, _expression(line, "", []))
-                    for name, line in parse_recurrence(op.recurrence)
-                ],
-            )
-            for op in OPERATORS.values()
-            if op.name in uses and op.recurrence
-        ],
         needs_math=problem.whole_units
         or any(tier.pack_size for tier in problem.tiers)
         or any("math." in OPERATORS[name].python + OPERATORS[name].python_helper for name in uses),
-        damping=DAMPING,
-        keeps_lines=keeps_lines,
         has_terms=any(tier.has_terms for tier in problem.tiers),
-        helpers=[
-            op.python_helper for op in OPERATORS.values() if op.name in uses and op.python_helper
-        ],
         whole_units=problem.whole_units,
     )
+
+
+def definitions(uses: frozenset[str], keeps_lines: bool = False) -> dict[str, object]:
+    """The context of `export/definitions.py.j2`, for these operators."""
+
+    def lines(recurrence: Recurrence) -> list[tuple[str, str]]:
+        parsed = parse_recurrence(recurrence)
+        return [(name, python_expression(line, "", [])) for name, line in parsed]
+
+    operators = [operator for operator in OPERATORS.values() if operator.name in uses]
+    return {
+        "uses": uses,
+        "helpers": [op.python_helper for op in operators if op.python_helper],
+        "forecasts": [(op, lines(op.recurrence)) for op in operators if op.recurrence],
+        "damping": DAMPING,
+        "keeps_lines": keeps_lines,
+    }
+
+
+@cache
+def forecast_function(name: str) -> Callable[..., float]:
+    """As an export defines it: it takes a memory, a key, the operands, any `x`, and the lead."""
+    from gecompile.codegen.render import render
+
+    source = render("export/definitions.py.j2", **definitions(operators_needed([Call(name, ())])))
+    function: Callable[..., float] = getattr(generated_module(f"import math{source}"), f"_{name}")
+    return function
 
 
 def python_functions(
     problem: Problem, rules: Sequence[Rule], keeps_lines: bool = False
 ) -> list[Callable[..., float]]:
-    """The functions of the exported file. Their code comes from trees, never from users' text."""
-    module = ModuleType("policy")
-    _GeneratedSource(python_source(problem, rules, (), keeps_lines)).exec_module(module)
+    """The functions of the exported file."""
+    module = generated_module(python_source(problem, rules, (), keeps_lines))
     return [getattr(module, name) for name in function_names(problem)]
+
+
+def generated_module(source: str) -> ModuleType:
+    """Only for code that comes from trees and the operator table, never from users' text."""
+    module = ModuleType("policy")
+    _GeneratedSource(source).exec_module(module)
+    return module
 
 
 class _GeneratedSource(SourceLoader):
@@ -164,11 +190,12 @@ def _identifier(name: str, number: int) -> str:
     name = re.sub(" +", "_", name.strip("_ "))
     if not name.isidentifier() or name != unicodedata.normalize("NFKC", name):
         name = f"tier_{name}" if name.isascii() and name else f"tier{number}"
-    reserved = keyword.iskeyword(name) or hasattr(builtins, name) or name == "math"
+    reserved = keyword.iskeyword(name) or hasattr(builtins, name) or name in _OWN_NAMES
     return f"{name}_" if reserved else name
 
 
-def _expression(rule: Rule, tier: str, memory: list[str], lowest: int = CONDITION) -> str:
+def python_expression(rule: Rule, tier: str, memory: list[str], lowest: int = CONDITION) -> str:
+    """Adds to `memory` the statements that must come first. `tier` starts their keys."""
     if isinstance(rule, Number):
         return repr(rule.value)
     if isinstance(rule, Variable):
@@ -177,7 +204,7 @@ def _expression(rule: Rule, tier: str, memory: list[str], lowest: int = CONDITIO
     if operator.is_lookup:
         return f"float({lookup(rule)})"
     if recurrence := operator.recurrence:
-        arguments = [_expression(operand, tier, memory) for operand in rule.operands]
+        arguments = [python_expression(operand, tier, memory) for operand in rule.operands]
         arguments[-1] = str(rule.season) if recurrence.is_seasonal else arguments[-1]
         arguments += ["x"] * recurrence.reads("x")
         local = f"{rule.name}{len(memory) + 1}"
@@ -185,13 +212,14 @@ def _expression(rule: Rule, tier: str, memory: list[str], lowest: int = CONDITIO
         memory.append(f"{local} = {call}")
         return local
     if operator.has_memory:
-        operand = _expression(rule.operands[0], tier, memory)
+        operand = python_expression(rule.operands[0], tier, memory)
         local = f"{rule.name}{len(memory) + 1}"
-        literal = rule.literal if operator.literal == "weight" else int(rule.literal)
-        memory.append(f'{local} = _{rule.name}(memory, "{tier}.{local}", {operand}, {literal!r})')
+        is_weight, last = operator.literal == "weight", rule.operands[1]
+        literal = python_expression(last, tier, memory) if is_weight else str(int(rule.literal))
+        memory.append(f'{local} = _{rule.name}(memory, "{tier}.{local}", {operand}, {literal})')
         return local
     operands = [
-        _expression(operand, tier, memory, level)
+        python_expression(operand, tier, memory, level)
         for operand, level in zip(rule.operands, operand_precedences(operator), strict=True)
     ]
     text = fill(operator.python, operands)

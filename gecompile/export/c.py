@@ -13,6 +13,7 @@ from gecompile.codegen.python import (
     parameters_of,
 )
 from gecompile.errors import printable
+from gecompile.export.past import PastDemand
 from gecompile.problem.model import Problem, Tier
 from gecompile.rules.forecasts import DAMPING, lags
 from gecompile.rules.language import (
@@ -75,6 +76,7 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
         "export/policy.c.j2",
         functions=functions,
         origin=[_comment(line) for line in origin],
+        past=PastDemand.of(problem, rules),
         uses=uses,
         meanings=NAMES,
         helpers=list(filter(_needs_a_function, operators)),

@@ -1,22 +1,87 @@
-"""Simulated weeks to fill a workbook with, and what its formulas should make of them."""
+"""A history or simulated weeks for a workbook, and what its formulas should make of them."""
 
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 from gecompile.codegen.python import parameters_of, python_functions
-from gecompile.export.formulas import ForecastLine, Part
-from gecompile.problem.model import Problem, Tier
+from gecompile.demand import period_label
+from gecompile.export.formulas import HEADER_ROW, ForecastLine, Part
+from gecompile.export.past import PastDemand
+from gecompile.ordering.reads import remembered_stock
+from gecompile.problem.model import History, Problem, Tier
+from gecompile.rules.language import VARIABLES
+from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.tree import Call, Rule
 from gecompile.simulate.game import PythonPolicy
 from gecompile.simulate.scenarios import Source, Stream
+
+_MOST_ROWS = 2_000  # of a history; each row's counter scans all those above it
 
 
 class Week(NamedTuple):
     given: dict[str, Any]  # the arguments of the tier's Python function
     order: float
+
+
+class FilledRows(NamedTuple):
+    """What a tier's sheet comes with."""
+
+    weeks: list[Week]
+    note: str
+    label: Callable[[int], str] | None = None  # of each row of a history, from 0
+    is_unfinished: bool = False  # the last row lacks inputs that every row needs
+
+
+def example_rows(problem: Problem, rules: Sequence[Rule], weeks: int) -> list[FilledRows]:
+    return [
+        FilledRows(
+            each,
+            f"Rows {HEADER_ROW + 1} to {HEADER_ROW + len(each)} came filled with a simulated "
+            "example. Clear the yellow cells and type your own weeks, oldest first.",
+        )
+        for each in example_weeks(problem, rules, weeks)
+    ]
+
+
+def history_rows(problem: Problem, rules: Sequence[Rule], past: PastDemand) -> list[FilledRows]:
+    """Stock is left blank, unless the rule remembers it; then a replay of the history gives it."""
+    played = list(map(within_shelf_life, rules, (tier.shelf_life for tier in problem.tiers)))
+    replayed = (
+        example_weeks(problem, rules, past.periods) if any(map(remembered_stock, played)) else []
+    )
+    zeros, contents = [0.0] * past.longest_sequence, []
+    for index, function in enumerate(python_functions(problem, rules)):
+        tier, demand = problem.tiers[index], past.tiers[index].demand
+        # Reviews count from the first row, so whole review periods are left out.
+        start = -(-max(past.periods - _MOST_ROWS, 0) // tier.review_period) * tier.review_period
+        stock, names, weeks = remembered_stock(played[index]), parameters_of(rules[index], tier), []
+        given: dict[str, Any] = dict.fromkeys(VARIABLES, 0.0)
+        given |= {"orders": zeros, "expiring": zeros, "memory": {}}
+        for period in range(start, past.periods):
+            week = given | (replayed[index][period].given if stock else {})
+            week |= {"x": demand[period], "demand": demand[period], "week": period + 1}
+            week["memory"] = given["memory"]
+            weeks.append(Week(week, function(**{name: week[name] for name in names})))
+        note = (
+            f"The history ends in row {HEADER_ROW + len(weeks)}. Fill that row's empty yellow "
+            "cells with the stock after its sales. Each later period takes the next row."
+        )
+        if start:
+            note += f" The first {start:,} periods are left out, so forecasts may differ a little."
+        if stock:
+            note += " The earlier rows' stock is simulated: replace it with your own."
+        if problem.network.customers[index]:
+            note += " Customer demand stands in for x, the orders received: replace it if you can."
+        contents.append(FilledRows(weeks, note, partial(_label, past.history, start), bool(stock)))
+    return contents
+
+
+def _label(history: History, start: int, row: int) -> str:
+    return period_label(history, start + row)
 
 
 def example_weeks(problem: Problem, rules: Sequence[Rule], weeks: int) -> list[list[Week]]:

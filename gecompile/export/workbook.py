@@ -3,19 +3,30 @@
 import io
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from gecompile.codegen.python import constants_read
 from gecompile.errors import printable
-from gecompile.export.example import Week, example_weeks, values_of
-from gecompile.export.formulas import HEADER_ROW, ForecastLine, Part, formulas_for
-from gecompile.problem.model import Problem, Tier
+from gecompile.export.example import FilledRows, example_rows, history_rows, values_of
+from gecompile.export.formulas import (
+    CHECK_ROW,
+    FILL_ROW,
+    HEADER_ROW,
+    ForecastLine,
+    Part,
+    formulas_for,
+    reads_any,
+)
+from gecompile.export.past import PastDemand
+from gecompile.export.styles import CellStyles, add_styles
+from gecompile.ordering.reads import FROM_HISTORY
+from gecompile.problem.model import History, Problem, Tier
 from gecompile.rules.language import FUNCTIONS, NAMES
 from gecompile.rules.printer import number_text, rule_text
 from gecompile.rules.tree import Rule, names_in
 
 _EXAMPLE_WEEKS = 12  # enough to show the formulas at work, on one screen
-_ROOM = 520  # weeks
+_ROOM, _ROOM_AFTER_A_HISTORY = 520, 104  # weeks
 _LONGEST_HEADING = 40  # characters; a longer one would not fit above its column
 _LONGEST_SHEET_NAME = 26  # Excel allows 31, and a tier's number may be added
 _RESERVED_SHEET_NAMES = ("about", "history")  # Excel keeps the second for itself
@@ -26,6 +37,12 @@ _INSTRUCTIONS = (
     "shipping. Fill every yellow cell of a row with a number, and leave no empty row in between.",
     "The order to place now is at the top of the sheet. For more weeks, copy the last row down.",
 )
+_INSTRUCTIONS_FOR_A_HISTORY = (
+    "Each tier has a sheet that holds its history. In the last row, fill the yellow cells with the "
+    "stock as it stands after receiving and shipping. The order to place now is then at the top.",
+    "In each later period, type its demand and the stock in the next row. Where the stock of "
+    "earlier rows is blank, it can stay so. For more periods, copy the last row down.",
+)
 _LIMITS = (
     "A spreadsheet has no infinity or NaN. Where a value overflows, it shows an error, though the "
     "simulator would place an order.",
@@ -35,46 +52,29 @@ _LIMITS = (
 )
 
 
-class _Styles(NamedTuple):
-    title: Any
-    answer: Any
-    heading: Any
-    typed: Any
-    helper: Any
-    bold: Any
-    wrapped: Any
-
-
 def excel_workbook(
     problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = (), room: int = _ROOM
 ) -> bytes:
-    """Each sheet has formulas for `room` weeks."""
+    """Each sheet has formulas for `room` weeks, or for its history and two years of weeks."""
     from xlsxwriter import Workbook
 
-    file = io.BytesIO()
+    file, past = io.BytesIO(), PastDemand.of(problem, rules)
     with Workbook(file, {"in_memory": True}) as book:
-        styles = _add_styles(book)
-        examples = example_weeks(problem, rules, min(_EXAMPLE_WEEKS, room))
+        styles = add_styles(book)
+        if past:
+            contents = history_rows(problem, rules, past)
+            room = max(room, len(contents[0].weeks) + _ROOM_AFTER_A_HISTORY)
+        else:
+            contents = example_rows(problem, rules, min(_EXAMPLE_WEEKS, room))
         for index, name in enumerate(_sheet_names(problem)):
             sheet = book.add_worksheet(name)
-            _write_introduction(
-                sheet, styles, _title(problem, index), rules[index], examples[index]
-            )
-            _write_weeks(sheet, styles, problem, index, rules[index], examples[index], room)
+            sheet.write_string("A1", _title(problem, index), styles.title)
+            sheet.write_string("A2", f"Rule: {rule_text(rules[index])}")
+            sheet.write_string("A3", "Next order", styles.answer)
+            sheet.write_string("A4", contents[index].note)
+            _write_weeks(sheet, styles, problem, index, rules[index], contents[index], room)
         _write_about(book.add_worksheet("About"), styles, problem, rules, origin)
     return file.getvalue()
-
-
-def _add_styles(book: Any) -> _Styles:
-    return _Styles(
-        title=book.add_format({"bold": True, "font_size": 14}),
-        answer=book.add_format({"bold": True, "font_size": 14, "bg_color": "#DDEFD9"}),
-        heading=book.add_format({"bold": True, "bottom": 1, "align": "right"}),
-        typed=book.add_format({"bg_color": "#FFF8DC", "border": 1, "border_color": "#DDDDDD"}),
-        helper=book.add_format({"font_color": "#666666"}),
-        bold=book.add_format({"bold": True, "valign": "top"}),
-        wrapped=book.add_format({"text_wrap": True, "valign": "top"}),
-    )
 
 
 def _sheet_names(problem: Problem) -> list[str]:
@@ -95,44 +95,35 @@ def _title(problem: Problem, index: int) -> str:
     return f"Tier {index + 1}: {printable(problem.tiers[index].name)}"
 
 
-def _write_introduction(
-    sheet: Any, styles: _Styles, title: str, rule: Rule, example: Sequence[Week]
-) -> None:
-    sheet.write_string("A1", title, styles.title)
-    sheet.write_string("A2", f"Rule: {rule_text(rule)}")
-    sheet.write_string("A3", "Next order", styles.answer)
-    sheet.write_string(
-        "A4",
-        f"Rows {HEADER_ROW + 1} to {HEADER_ROW + len(example)} came filled with a simulated "
-        "example. Clear the yellow cells and type your own weeks, oldest first.",
-    )
-    sheet.freeze_panes(HEADER_ROW, 0)
-
-
 def _write_weeks(
     sheet: Any,
-    styles: _Styles,
+    styles: CellStyles,
     problem: Problem,
     index: int,
     rule: Rule,
-    example: Sequence[Week],
+    content: FilledRows,
     room: int,
 ) -> None:
-    formulas = formulas_for(rule, problem.tiers[index], problem.whole_units)
-    parts: list[Part] = [*formulas.inputs, *formulas.helpers]
-    columns: list[tuple[str, str | None, Sequence[float], Any]] = [
-        ("No.", formulas.counter, range(1, len(example) + 1), styles.helper)
+    tier, (weeks, _, label, unfinished) = problem.tiers[index], content
+    formulas = formulas_for(rule, tier, problem.whole_units, has_history=label is not None)
+    parts: list[Part] = [*formulas.logged, *formulas.current, *formulas.helpers]
+    counted = len(weeks) - unfinished
+    columns: list[tuple[str, str | None, Sequence[float | str], Any]] = [
+        ("No.", formulas.counter, range(1, counted + 1), styles.helper)
     ]
-    for part, values in zip(
-        parts, values_of(problem, problem.tiers[index], parts, example), strict=True
-    ):
+    if label:
+        columns.append(("Period", None, list(map(label, range(room))), styles.label))
+    for part, values in zip(parts, values_of(problem, tier, parts, weeks), strict=True):
         formula = formulas.helpers.get(part)
-        columns.append(
-            (_heading(part), formula, values, styles.helper if formula else styles.typed)
+        known = (
+            0 if reads_any(part, formulas.current) else None if part in FROM_HISTORY else counted
         )
-    columns.append(("Order", formulas.order, [week.order for week in example], styles.bold))
+        style = styles.helper if formula else styles.typed
+        columns.append((_heading(part), formula, values[:known], style))
+    orders = [] if formulas.current else [week.order for week in weeks[:counted]]
+    columns.append(("Order", formulas.order, orders, styles.bold))
     for column, (heading, formula, shown, style) in enumerate(columns):
-        sheet.set_column(column, column, max(16, len(heading) + 2))
+        sheet.set_column(column, column, max(18, len(heading) + 2))
         sheet.write_string(HEADER_ROW - 1, column, heading, styles.heading)
         for week in range(room):
             # A formula is stored with its value, because previews do not calculate.
@@ -142,7 +133,12 @@ def _write_weeks(
                 sheet.write_formula(above, column, text, style, value)
             else:
                 sheet.write(above, column, value, style)
-    sheet.write_formula("B3", formulas.next_order, styles.answer, example[-1].order)
+    last_row = HEADER_ROW + len(weeks)
+    request = f"{CHECK_ROW if unfinished else FILL_ROW} {last_row}"
+    answer = orders[-1] if orders and not unfinished else request
+    sheet.write_formula("B3", formulas.next_order, styles.answer, answer)
+    # A history opens at its last rows, where the planner types.
+    sheet.freeze_panes(HEADER_ROW, 0, max(HEADER_ROW, last_row - _EXAMPLE_WEEKS), 0)
 
 
 def _heading(part: Part) -> str:
@@ -167,9 +163,9 @@ def _terms(tier: Tier, rule: Rule, whole_units: bool) -> str:
 
 
 def _write_about(
-    sheet: Any, styles: _Styles, problem: Problem, rules: Sequence[Rule], origin: Sequence[str]
+    sheet: Any, styles: CellStyles, problem: Problem, rules: Sequence[Rule], origin: Sequence[str]
 ) -> None:
-    uses = names_in(rules)
+    uses, has_history = names_in(rules), isinstance(problem.demand, History)
     sections = {
         "Origin and cost": [printable(line) for line in origin],
         "Rules": [
@@ -179,7 +175,7 @@ def _write_about(
         ],
         "Meanings": [f"{name}: {meaning}" for name, meaning in NAMES.items() if name in uses]
         + [f"{name}: {function.meaning}" for name, function in FUNCTIONS.items() if name in uses],
-        "How to use it": _INSTRUCTIONS,
+        "How to use it": _INSTRUCTIONS_FOR_A_HISTORY if has_history else _INSTRUCTIONS,
         "Limits": _LIMITS,
     }
     sheet.set_column(0, 0, 18, styles.bold)

@@ -182,6 +182,13 @@ class Problem:
         return [self.tiers[store].demand or self.demand for store in self.network.stores]
 
     @property
+    def subject(self) -> str:
+        """What its results are about: a history's item, or else the problem."""
+        if isinstance(self.demand, History) and not self.network.branches:
+            return self.demand.name
+        return self.name
+
+    @property
     def perishes(self) -> bool:
         return any(tier.shelf_life for tier in self.tiers)
 

@@ -95,7 +95,7 @@ def demand_table(demand: Demand) -> dict[str, Any]:
             return {"normal": demand._asdict() | {"step_weeks": list(demand.step_weeks)}}
     history = demand._asdict() | {"values": list(demand.values)}
     del history["calendar"]
-    calendar = {"calendar": _calendar_table(demand.calendar)} if demand.calendar else {}
+    calendar = {"calendar": calendar_table(demand.calendar)} if demand.calendar else {}
     return {"history": history | calendar}
 
 
@@ -136,11 +136,11 @@ def _read_history(table: Table) -> History:
         table.text("name", "demand", limits.PROBLEM_FILE_BYTES),
         table.whole("season", 1, 1, limits.WEEKS),
         table.text("description", "", limits.PROBLEM_FILE_BYTES),
-        _read_calendar(table.table("calendar", Calendar._fields)) if "calendar" in table else None,
+        read_calendar(table.table("calendar", Calendar._fields)) if "calendar" in table else None,
     )
 
 
-def _calendar_table(calendar: Calendar) -> dict[str, Any]:
+def calendar_table(calendar: Calendar) -> dict[str, Any]:
     return {
         key: list(value) if isinstance(value, tuple) else value
         for key, value in calendar._asdict().items()
@@ -148,7 +148,7 @@ def _calendar_table(calendar: Calendar) -> dict[str, Any]:
     }
 
 
-def _read_calendar(table: Table) -> Calendar:
+def read_calendar(table: Table) -> Calendar:
     def wholes(key: str, high: float) -> tuple[int, ...]:
         if key not in table:
             return tuple(Calendar._field_defaults[key])

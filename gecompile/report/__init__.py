@@ -1,6 +1,7 @@
 """A study as HTML that needs no script and no network."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 from gecompile.codegen.unusable import known_names
@@ -10,9 +11,10 @@ from gecompile.report.charts import BarScale
 from gecompile.report.experiments import generation_plots, trade_off_plot
 from gecompile.report.network import network_picture
 from gecompile.report.plots import progress_plot, size_plot, weekly_plots
-from gecompile.report.words import glossary, objective_text, rule_rows
+from gecompile.report.words import glossary, objective_text, period_word, rule_rows
 from gecompile.search.task import Task
 from gecompile.select.statistics import Generation
+from gecompile.simulate.figures import lowest_fill_rate
 from gecompile.simulate.grouping import figures_by_role
 from gecompile.version import __version__
 from gecompile.wording import amount, counted, signed
@@ -25,7 +27,8 @@ def report_page(task: Task, record: StudyResult, statistics: Sequence[Generation
     chosen, measure = summary["chosen"], summary["measure"]
     tier_rows = figures_by_role(problem, chosen.tiers) if chosen.tiers else []
     ratios = [tier.bullwhip for tier in tier_rows if tier.bullwhip is not None]
-    scores = [each.score for each in (record.evolved, *record.baselines)]
+    scores = [getattr(each, measure) for each in summary["ranking"]]
+    searched = "cost" if problem.objective.is_cost else "score"
     against = task.settings.trade_off
     return render(
         "report/run.html.j2",
@@ -35,17 +38,19 @@ def report_page(task: Task, record: StudyResult, statistics: Sequence[Generation
         network=network_picture(problem) if problem.network.branches else None,
         history=problem.demand if isinstance(problem.demand, History) else None,
         is_random=is_random(problem),
-        glossary=glossary([chosen.policy, record.evolved.policy]),
-        score_scale=BarScale.fitting(scores, reference=record.evolved.score),
+        glossary=glossary(
+            [record.recommended_policy, chosen.policy, record.evolved.policy], summary["unit"]
+        ),
+        score_scale=BarScale.fitting(scores, reference=getattr(record.evolved, measure)),
         bullwhip_scale=BarScale.fitting([1.0, *ratios]) if ratios else None,
         # An interrupted run can be resumed, so its test scenarios stay unseen.
         weekly=weekly_plots(task, chosen.policy) if summary["is_tested"] else None,
         size_plot=size_plot(record, measure) if record.front else None,
-        progress_plot=progress_plot(record, measure) if record.progress else None,
+        progress_plot=progress_plot(record, searched) if record.progress else None,
         trade_off_plot=trade_off_plot(problem, record, against)
         if against and record.trade_off
         else None,
-        generation_plots=generation_plots(statistics, measure),
+        generation_plots=generation_plots(statistics, searched),
         counted_runs=len({row.run for row in statistics}),
         known_names=known_names(),
     )
@@ -59,16 +64,22 @@ def notebook_fragment(task: Task, record: StudyResult) -> str:
 
 
 def _summary(task: Task, record: StudyResult) -> dict[str, Any]:
-    problem = task.problem
+    problem, is_tested = task.problem, record.evidence != "training"
+    # With a target, the search's penalty means nothing to a reader; cost and fill rate do.
+    target = problem.objective.fill_rate if is_tested else 0.0
+    measure = "cost" if problem.objective.is_cost or target else "score"
     return {
         "task": task,
         "record": record,
         "chosen": record.named(record.recommended),
-        "ranking": sorted((record.evolved, *record.baselines), key=lambda each: each.score),
-        "is_tested": record.evidence != "training",
-        "measure": "cost" if problem.objective.is_cost else "score",
+        "ranking": sorted((record.evolved, *record.baselines), key=attrgetter(measure)),
+        "is_tested": is_tested,
+        "measure": measure,
+        "target": target,
+        "fill_rate": lambda result: lowest_fill_rate(problem, result.tiers),
+        "unit": period_word(problem),
         "objective": objective_text(problem.objective),
-        "rule_rows": lambda result: rule_rows(problem, result.policy),
+        "rule_rows": lambda policy: rule_rows(problem, policy),
         "amount": amount,
         "counted": counted,
         "signed": signed,

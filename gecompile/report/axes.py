@@ -1,10 +1,11 @@
 """Scales with round ticks."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 _MOST_STEPS = 5  # more labels than this would collide on a phone
+_DATES = 3  # that fit side by side on a phone
 _LOGARITHMIC_RATIO = 50  # beyond this a linear axis flattens the smaller values
 _NARROWEST = 0.02  # of the values' size, so that short labels still tell the ticks apart
 _SUFFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
@@ -15,6 +16,7 @@ class Axis(NamedTuple):
     high: float
     ticks: list[float]
     is_logarithmic: bool = False
+    names: Mapping[float, str] | None = None  # of the ticks, in place of their numbers
 
     def percent(self, value: float) -> float:
         """How far along the axis a value lies."""
@@ -25,6 +27,8 @@ class Axis(NamedTuple):
         return round(100 * share, 2)
 
     def label(self, tick: float) -> str:
+        if self.names:
+            return self.names[tick]
         largest = abs(tick) if self.is_logarithmic else max(-self.low, self.high)
         if not tick or largest >= 1e15 or largest < 1e-3:
             return f"{tick:.4g}"
@@ -49,6 +53,13 @@ def counting_axis(first: int, last: int) -> Axis:
     last = max(last, first + 1)
     ticks = linear_axis((first, last), whole=True).ticks
     return Axis(first, last, [tick for tick in ticks if first <= tick <= last])
+
+
+def period_axis(periods: int, label: Callable[[int], str]) -> Axis:
+    """Periods from 1, under their dates. `label` counts from 0."""
+    step = max(-(-periods // _DATES), 1)
+    names = {float(tick): label(tick - 1) for tick in range(1 + step // 2, periods + 1, step)}
+    return Axis(1, max(periods, 2), list(names), names=names)
 
 
 def cost_axis(values: Iterable[float]) -> Axis:

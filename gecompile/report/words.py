@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from gecompile.problem.model import Objective, Problem
+from gecompile.demand import period_name
+from gecompile.problem.model import History, Objective, Problem
 from gecompile.rules.language import CONDITION, NAMES, OPERATORS, Operator
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in
@@ -34,28 +35,31 @@ def rule_rows(problem: Problem, policy: str) -> list[RuleRow]:
     return rows
 
 
-def glossary(policies: Iterable[str]) -> dict[str, str]:
+def period_word(problem: Problem) -> str:
+    return period_name(problem.demand) if isinstance(problem.demand, History) else "week"
+
+
+def glossary(policies: Iterable[str], period: str = "week") -> dict[str, str]:
     """The meaning of each variable and operation that the policies use."""
     used = names_in(rule for policy in policies for rule in parse_rules(policy))
     if "position" in used:
         used |= {"inventory", "on_order"}  # its meaning is given in their terms
-    return {name: meaning for name, meaning in NAMES.items() if name in used} | {
+    meanings = {name: meaning for name, meaning in NAMES.items() if name in used} | {
         _term(operator): operator.meaning
         for name, operator in OPERATORS.items()
         if name in used and name not in _SELF_EVIDENT
     }
+    return {term: meaning.replace("week", period) for term, meaning in meanings.items()}
 
 
 def objective_text(objective: Objective) -> str:
     parts = ["the mean cost"]
     if objective.worst < 1:
         parts = [f"the mean cost of the dearest {amount(100 * objective.worst)}% of scenarios"]
-    if objective.fill_rate:
-        floor = amount(100 * objective.fill_rate)
-        parts.append(f"a penalty if the customers' fill rate is below {floor}%")
     if objective.bullwhip_weight:
         parts.append(f"{amount(objective.bullwhip_weight)} times the largest bullwhip ratio")
-    return ", plus ".join(parts)
+    target = f", with a fill rate of at least {amount(100 * objective.fill_rate)}% for customers"
+    return ", plus ".join(parts) + target * bool(objective.fill_rate)
 
 
 def _term(operator: Operator) -> str:

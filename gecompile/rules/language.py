@@ -62,6 +62,7 @@ class Operator(NamedTuple):
     keeps_whole: bool = True  # whole operands give a whole result
     recurrence: Recurrence | None = None  # in place of the forms, for a forecasting function
     calls_libm: bool = False  # its last bit is the maths library's, and it is not vectorised
+    numpy: str = ""  # without this form, the Python one is applied to each element
 
     @property
     def operand_kinds(self) -> tuple[LiteralKind, ...]:
@@ -99,7 +100,8 @@ def right_precedence(operator: Operator) -> int:
 
 def _arithmetic(name: str, symbol: str, precedence: int, meaning: str) -> Operator:
     form = f"{{a}} {symbol} {{b}}"
-    return Operator(name, 2, meaning, form, form, f"({{a}}{symbol}{{b}})", symbol, precedence)
+    excel = f"({{a}}{symbol}{{b}})"
+    return Operator(name, 2, meaning, form, form, excel, symbol, precedence, numpy=form)
 
 
 def _comparison(name: str, symbol: str, excel_symbol: str = "") -> Operator:
@@ -110,6 +112,7 @@ def _comparison(name: str, symbol: str, excel_symbol: str = "") -> Operator:
         python=f"float({{a}} {symbol} {{b}})",
         c=f"{{a}} {symbol} {{b}} ? 1.0 : 0.0",
         excel=f"IF({{a}}{excel_symbol or symbol}{{b}},1,0)",
+        numpy=f"({{a}} {symbol} {{b}}) * 1.0",
         symbol=symbol,
         precedence=COMPARISON,
     )
@@ -123,6 +126,7 @@ def _rounding(name: str, direction: str, excel: str) -> Operator:
         python=f"_{name}({{a}})",
         c=f"{name}({{a}})",
         excel=excel,
+        numpy=f"np.{name}({{a}})",
         python_helper=(
             f"def _{name}(a):\n    return float(math.{name}(a)) if math.isfinite(a) else a"
         ),
@@ -152,12 +156,15 @@ _BASIC = (
         python="_divide({a}, {b})",
         c="{b} == 0.0 ? 1.0 : {a} / {b}",
         excel="IF({b}=0,1,{a}/{b})",
+        numpy="np.where({b} == 0, 1.0, np.divide({a}, {b}))",
         symbol="/",
         precedence=PRODUCT,
         python_helper="def _divide(a, b):\n    return a / b if b else 1.0",
         keeps_whole=False,
     ),
-    Operator("negate", 1, "changes the sign", "-{a}", "-{a}", "(-{a})", precedence=SIGN),
+    Operator(
+        "negate", 1, "changes the sign", "-{a}", "-{a}", "(-{a})", precedence=SIGN, numpy="-{a}",
+    ),
     _comparison("less", "<"),
     _comparison("at_most", "<="),
     _comparison("greater", ">"),
@@ -171,11 +178,18 @@ _BASIC = (
         python="{a} if {b} else {c}",
         c="{b} != 0.0 ? {a} : {c}",
         excel="IF({b}<>0,{a},{c})",
+        numpy="np.where({b} != 0, {a}, {c})",
         precedence=CONDITION,
     ),
-    Operator("min", 2, "the smaller", "min({a}, {b})", "{b} < {a} ? {b} : {a}", "MIN({a},{b})"),
-    Operator("max", 2, "the larger", "max({a}, {b})", "{b} > {a} ? {b} : {a}", "MAX({a},{b})"),
-    Operator("abs", 1, "the absolute value", "abs({a})", "fabs({a})", "ABS({a})"),
+    Operator(
+        "min", 2, "the smaller", "min({a}, {b})", "{b} < {a} ? {b} : {a}", "MIN({a},{b})",
+        numpy="np.where({b} < {a}, {b}, {a})",
+    ),
+    Operator(
+        "max", 2, "the larger", "max({a}, {b})", "{b} > {a} ? {b} : {a}", "MAX({a},{b})",
+        numpy="np.where({b} > {a}, {b}, {a})",
+    ),
+    Operator("abs", 1, "the absolute value", "abs({a})", "fabs({a})", "ABS({a})", numpy="abs({a})"),
     _rounding("floor", "down", "INT({a})"),
     _rounding("ceil", "up", "(-INT(-{a}))"),
     Operator(
@@ -185,6 +199,7 @@ _BASIC = (
         python="math.sqrt(abs({a}))",
         c="sqrt(fabs({a}))",
         excel="SQRT(ABS({a}))",
+        numpy="np.sqrt(abs({a}))",
         keeps_whole=False,
     ),
     Operator("lag", 2, "lag(e, k) is e as it was k weeks ago", literal="delay"),
@@ -203,12 +218,12 @@ _FURTHER = (
     Operator(
         "both", 2, "the second value if the first is not 0, otherwise 0",
         python="{a} and {b}", c="{a} != 0.0 ? {b} : {a}", excel="IF({a}<>0,{b},0)",
-        symbol="and", precedence=AND,
+        numpy="np.where({a} != 0, {b}, {a})", symbol="and", precedence=AND,
     ),
     Operator(
         "either", 2, "the first value if it is not 0, otherwise the second",
         python="{a} or {b}", c="{a} != 0.0 ? {a} : {b}", excel="IF({a}<>0,{a},{b})",
-        symbol="or", precedence=OR,
+        numpy="np.where({a} != 0, {a}, {b})", symbol="or", precedence=OR,
     ),
     Operator(
         "is_zero", 1, "1 for 0, otherwise 0",

@@ -283,6 +283,8 @@ def test_force_is_needed_and_removes_only_our_files(cli):
         "catalogue.json",
         "summary.csv",
         "result.json",
+        "assortment.json",
+        "report.html",
         "items/0001-c/run.json",
         "items/0002-d/run.json",
     ]

@@ -197,7 +197,7 @@ def recalculated(books, folder):
     paths = [folder / f"{index}.xlsx" for index in range(len(books))]
     for book, path in zip(books, paths, strict=True):
         book.save(path)
-        assert next_order(next(iter(sheets_of(path).values()))) == ""
+        assert next_order(next(iter(sheets_of(path).values()))) in ("", "order")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     options = ["--headless", "--convert-to", "xlsx", "--outdir", folder / "out"]
     subprocess.run(["soffice", profile, *options, *paths], check=True, capture_output=True)

@@ -1,6 +1,7 @@
 import re
 from html.parser import HTMLParser
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -128,11 +129,44 @@ def test_the_fragment_cannot_restyle_a_notebook():
 
 @pytest.mark.parametrize("write", [report_page, notebook_fragment])
 def test_another_objective_shows_its_scores(write):
-    task = task_for(chain(1, objective={"fill_rate": 0.95}))
+    task = task_for(chain(1, objective={"bullwhip_weight": 5}))
     record = record_for(task)
     text = Page(write(task, record._replace(evolved=record.evolved._replace(score=123.5)))).text
     assert "123.5" in text
-    assert "fill rate is below 95%" in text
+    assert "5 times the largest bullwhip ratio" in text
+
+
+@pytest.mark.parametrize("write", [report_page, notebook_fragment])
+def test_a_fill_rate_target_is_told_as_cost_and_service(write):
+    task = task_for(chain(1, objective={"fill_rate": 0.95}))
+    record = record_for(task)
+    text = Page(write(task, record._replace(evolved=record.evolved._replace(score=123.5)))).text
+    assert "90.0%" in text and "95.0%" in text
+    assert "123.5" not in text and "penalty" not in text
+
+
+@pytest.mark.parametrize("write", [report_page, notebook_fragment])
+def test_the_refitted_rule_comes_first_and_has_no_figures(write):
+    task = task_for({"tier": [{}]}, demand=list(range(10)))
+    parts = {"refitted": "77 - position", "notes": ["A note."], "group": "steady"}
+    record = record_for(task)._replace(**parts, rival="smoothing", front=[], progress=[])
+    text = Page(write(task, record)).text
+    assert text.index("77 - position") < text.index("as it was tested") < text.index("min(30 -")
+    assert all(part in text for part in ("A note.", "“steady”", "smoothing (chosen before"))
+    assert "held out:" not in text
+
+
+def test_a_history_is_told_in_its_own_periods():
+    sales = pd.Series(range(36), pd.date_range("2021-01", periods=36, freq="MS"))
+    task, rule = task_for({"tier": [{}]}, demand=sales), "buffered(lead * x, z, 0.1) - position"
+    record = record_for(task, rule=rule)._replace(evidence="held-out", rival="smoothing")
+    text = Page(report_page(task, record)).text
+    assert all(
+        part in text for part in ("rules for demand", "2022-07", "Each month", "own forecast")
+    )
+    assert "week" not in text and "resampled" not in text
+    demand, forecast = weekly_plots(task, rule).forecast.plot.lines
+    assert forecast.points == [(month + 1, value) for month, value in demand.points[:-1]]
 
 
 @pytest.mark.parametrize("write", [report_page, notebook_fragment])

@@ -79,6 +79,10 @@ def _by_dates(stored: Dated, ours: Calendar, newer: Series, theirs: Calendar) ->
         )
     last = len(stored.values) - 1
     last_tick = ours.tick(last)
+    if len(ours.ticks) == len(theirs.ticks) == 1 and ours._replace(ticks=theirs.ticks) == theirs:
+        start, rest = divmod(theirs.ticks[0] - ours.ticks[0], ours.step)
+        if not rest:  # the usual case, which needs no date for each period
+            return dict(enumerate(newer.values[max(-start, 0) :], max(start, 0)))
     indices = {ours.tick(index): index for index in range(last + 1)}
     placed: dict[int, float] = {}
     for position, value in enumerate(newer.values):

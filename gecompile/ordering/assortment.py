@@ -1,0 +1,166 @@
+"""All that ordering needs to know of many items, in a form that is quick to store and to read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gecompile import limits
+from gecompile.arrays import from_text, to_text
+from gecompile.demand import Calendar
+from gecompile.json_form import from_json
+from gecompile.problem.model import Demand, History, Problem, Tier, Values, complete_policy
+from gecompile.problem.network import Network
+from gecompile.problem.sources import calendar_table, read_calendar
+from gecompile.problem.table import Table
+from gecompile.rules.printer import rule_text
+
+
+class TierTerms(NamedTuple):
+    """The numbers of a tier that bear on its order. The first are `TIER_CONSTANTS`."""
+
+    lead: float
+    z: float
+    setup: float
+    scale: float
+    capacity: float
+    pack_size: float  # 0 for none
+    smallest_order: float
+    whole_units: float
+    review_period: float
+    order_delay: float
+    shelf_life: float  # 0 for none
+
+    @staticmethod
+    def of(tier: Tier, whole_units: bool) -> TierTerms:
+        return TierTerms(
+            **tier.constants,
+            capacity=tier.capacity,
+            pack_size=tier.pack_size or 0.0,
+            smallest_order=tier.smallest_order,
+            whole_units=float(whole_units),
+            review_period=float(tier.review_period),
+            order_delay=float(tier.order_delay),
+            shelf_life=float(tier.shelf_life or 0),
+        )
+
+
+class ItemRules(NamedTuple):
+    name: str
+    rules: tuple[str, ...]  # for each tier
+    terms: tuple[TierTerms, ...]  # for each tier
+    histories: tuple[History, ...]  # for each store; without values if its demand is random
+    kind: str = ""  # of demand, if it shares its rule
+    fill_rate: float = 0.0  # its target
+
+    @staticmethod
+    def of(name: str, problem: Problem, policy: str, kind: str = "") -> ItemRules:
+        """`policy` has a rule for every tier."""
+        rules = policy.split("; ")
+        if len(rules) != len(problem.tiers):
+            rules = list(map(rule_text, complete_policy(problem, policy)))
+        return ItemRules(
+            name,
+            tuple(rules),
+            tuple(TierTerms.of(tier, problem.whole_units) for tier in problem.tiers),
+            tuple(_as_history(demand, name) for demand in problem.store_demands),
+            kind,
+            problem.objective.fill_rate,
+        )
+
+
+class Assortment(NamedTuple):
+    """Items that pass through the same tiers."""
+
+    tiers: Sequence[str]
+    network: Network
+    items: Sequence[ItemRules]
+    failed: Mapping[str, str]  # why each of the other items has no rule
+
+    @staticmethod
+    def of(problem: Problem, items: Iterable[ItemRules], failed: Mapping[str, str]) -> Assortment:
+        names = [tier.name for tier in problem.tiers]
+        return Assortment(names, problem.network, list(items), failed)
+
+    def to_json(self) -> dict[str, Any]:
+        """For a catalogue, where all of an item's stores have the same history."""
+        histories = [item.histories[0] for item in self.items]
+        policies = _numbered(item.rules for item in self.items)
+        calendars = _numbered(history.calendar for history in histories)
+        demand = np.concatenate([np.zeros(0), *(history.values for history in histories)])
+        is_small = not (demand % 1).any() and demand.max(initial=0) < 2**16
+        kind = "u2" if is_small else "f8"
+        numbers = [
+            (policies[item.rules], calendars[each.calendar], each.season, len(each.values))
+            for item, each in zip(self.items, histories, strict=True)
+        ]
+        return {
+            "tiers": list(self.tiers),
+            "suppliers": self.network.suppliers[:-1],
+            "failed": dict(self.failed),
+            "policies": ["; ".join(rules) for rules in policies],
+            "calendars": [calendar and calendar_table(calendar) for calendar in calendars],
+            "names": [item.name for item in self.items],
+            "kinds": [item.kind for item in self.items],
+            "numbers": to_text(np.array(numbers), "u4"),
+            "fill_rates": to_text(np.array([item.fill_rate for item in self.items]), "f8"),
+            "terms": to_text(np.array([item.terms for item in self.items]), "f8"),
+            "demand": [kind, to_text(demand, kind)],
+        }
+
+    @staticmethod
+    def from_json(stored: Mapping[str, Any]) -> Assortment:
+        """Raises ValueError, TypeError or LookupError if it is damaged."""
+        tiers, names, kinds, policies = (
+            _texts(stored[key]) for key in ("tiers", "names", "kinds", "policies")
+        )
+        network = Network(from_json(list[int], stored["suppliers"], "suppliers"))
+        rules = [tuple(policy.split("; ")) for policy in policies]
+        calendars = [
+            None if each is None else read_calendar(Table(each, "calendar", Calendar._fields))
+            for each in stored["calendars"]
+        ]
+        kind, text = stored["demand"]
+        demand = from_text(text, {"u2": "u2", "f8": "f8"}[kind]).astype(float)
+        numbers = from_text(stored["numbers"], "u4").reshape(len(names), 4)
+        terms = from_text(stored["terms"], "f8")
+        terms = terms.reshape(len(names), len(tiers), len(TierTerms._fields))
+        periods = terms[..., [TierTerms._fields.index(key) for key in ("lead", "review_period")]]
+        if not (
+            {len(network.suppliers), *map(len, rules)} == {len(tiers)}
+            and numbers[:, 3].sum() == len(demand)
+            and ((demand >= 0) & (demand <= limits.QUANTITY)).all()
+            and (np.abs(terms) <= limits.QUANTITY).all()
+            and ((periods >= 1) & (periods <= 3 * limits.DELAY)).all()
+        ):
+            raise ValueError("its parts do not fit together")
+        values, items = tuple(demand.tolist()), []
+        for name, item_kind, (policy, calendar, season, _), own, target, (start, end) in zip(
+            names, kinds, numbers.tolist(), terms.tolist(),
+            from_text(stored["fill_rates"], "f8").tolist(),
+            pairwise(accumulate(numbers[:, 3].tolist(), initial=0)), strict=True,
+        ):  # fmt: skip
+            history = History(values[start:end], name, season, "", calendars[calendar])
+            histories, by_tier = (history,) * len(network.stores), tuple(map(TierTerms._make, own))
+            items.append(ItemRules(name, rules[policy], by_tier, histories, item_kind, target))
+        failed = dict(stored["failed"])
+        return Assortment(tiers, network, items, {k: str(why) for k, why in failed.items()})
+
+
+def _as_history(demand: Demand, name: str) -> History:
+    if isinstance(demand, History):
+        return demand
+    return History(demand.values if isinstance(demand, Values) else (), name)
+
+
+def _numbered(values: Iterable[Any]) -> dict[Any, int]:
+    return {value: number for number, value in enumerate(dict.fromkeys(values))}
+
+
+def _texts(stored: object) -> list[str]:
+    if not isinstance(stored, list) or set(map(type, stored)) - {str}:
+        raise ValueError("a list of names is missing")
+    return stored
