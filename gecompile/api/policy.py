@@ -12,7 +12,6 @@ from gecompile.api.inputs import ProblemLike, load_problem
 from gecompile.bundled import StrPath
 from gecompile.codegen.python import parameters_of, python_functions
 from gecompile.errors import InputError, suggestion
-from gecompile.export import format_for
 from gecompile.files import write_atomically
 from gecompile.problem.model import complete_policy, searched_tiers
 from gecompile.rules.language import VARIABLES
@@ -107,6 +106,8 @@ def simulate_policy(
 
 
 def exported(policy: Policy, to: str | None, path: Path | None) -> str | bytes:
+    from gecompile.export import format_for  # late, as only an export needs it
+
     chosen = format_for(to, path)
     origin = [f"Written by gecompile {__version__} for the problem {policy.problem.name}."]
     origin += policy._provenance or _played_provenance(policy)

@@ -27,13 +27,13 @@ def catalogue_page(result: CatalogueResult, rows: Sequence[Row]) -> str:
         for reason in own:
             by_reason[reason].append(row)
     totals = result.totals
+    costs = [totals.recommended.cost, totals.evolved.cost, totals.textbook.cost]
+    interval_end = totals.evolved.cost - (totals.difference.low or 0.0)
     return render(
         "report/catalogue.html.j2",
         groups=result.groups,
         totals=totals,
-        scale=BarScale.fitting(
-            [totals.recommended.cost, totals.evolved.cost, totals.textbook.cost]
-        ),
+        scale=BarScale.fitting([*costs, interval_end]),
         rows=list(zip(rows, reasons, strict=True)),
         by_reason=by_reason,
         finished=sum(row.status == "ok" for row in rows),

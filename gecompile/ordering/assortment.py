@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from gecompile import limits
 from gecompile.arrays import from_text, to_text
 from gecompile.demand import Calendar
 from gecompile.json_form import from_json
-from gecompile.problem.model import Demand, History, Problem, Tier, Values, complete_policy
+from gecompile.problem.model import History, Problem, Tier, Values, complete_policy
 from gecompile.problem.network import Network
 from gecompile.problem.sources import calendar_table, read_calendar
 from gecompile.problem.table import Table
@@ -66,7 +67,7 @@ class ItemRules(NamedTuple):
             name,
             tuple(rules),
             tuple(TierTerms.of(tier, problem.whole_units) for tier in problem.tiers),
-            tuple(_as_history(demand, name) for demand in problem.store_demands),
+            tuple(_histories(problem, name)),
             kind,
             problem.objective.fill_rate,
         )
@@ -150,10 +151,16 @@ class Assortment(NamedTuple):
         return Assortment(tiers, network, items, {k: str(why) for k, why in failed.items()})
 
 
-def _as_history(demand: Demand, name: str) -> History:
-    if isinstance(demand, History):
-        return demand
-    return History(demand.values if isinstance(demand, Values) else (), name)
+def _histories(problem: Problem, item: str) -> Iterator[History]:
+    """Newer demand finds a history by its name, so a store lends its own to one that needs it."""
+    demands, network = problem.store_demands, problem.network
+    distinct = Counter(each.name for each in set(demands) if isinstance(each, History))
+    for store, demand in zip(network.stores, demands, strict=True):
+        name = problem.tiers[store].name if network.branches else item
+        if not isinstance(demand, History):
+            yield History(demand.values if isinstance(demand, Values) else (), name)
+        else:
+            yield demand if distinct[demand.name] == 1 else demand._replace(name=name)
 
 
 def _numbered(values: Iterable[Any]) -> dict[Any, int]:

@@ -65,19 +65,20 @@ def notebook_fragment(task: Task, record: StudyResult) -> str:
 
 def _summary(task: Task, record: StudyResult) -> dict[str, Any]:
     problem, is_tested = task.problem, record.evidence != "training"
+    unit = period_word(problem)
     # With a target, the search's penalty means nothing to a reader; cost and fill rate do.
     target = problem.objective.fill_rate if is_tested else 0.0
     measure = "cost" if problem.objective.is_cost or target else "score"
     return {
         "task": task,
-        "record": record,
+        "record": record._replace(basis=record.basis.replace(" periods", f" {unit}s")),
         "chosen": record.named(record.recommended),
         "ranking": sorted((record.evolved, *record.baselines), key=attrgetter(measure)),
         "is_tested": is_tested,
         "measure": measure,
         "target": target,
         "fill_rate": lambda result: lowest_fill_rate(problem, result.tiers),
-        "unit": period_word(problem),
+        "unit": unit,
         "objective": objective_text(problem.objective),
         "rule_rows": lambda policy: rule_rows(problem, policy),
         "amount": amount,

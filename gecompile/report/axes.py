@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 _MOST_STEPS = 5  # more labels than this would collide on a phone
-_DATES = 3  # that fit side by side on a phone
+_DATE_CHARACTERS, _MOST_DATES = 64, 8  # side by side; a narrow plot shows every other date
 _LOGARITHMIC_RATIO = 50  # beyond this a linear axis flattens the smaller values
 _NARROWEST = 0.02  # of the values' size, so that short labels still tell the ticks apart
 _SUFFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
@@ -57,7 +57,7 @@ def counting_axis(first: int, last: int) -> Axis:
 
 def period_axis(periods: int, label: Callable[[int], str]) -> Axis:
     """Periods from 1, under their dates. `label` counts from 0."""
-    step = max(-(-periods // _DATES), 1)
+    step = -(-periods // min(_DATE_CHARACTERS // len(label(periods - 1)), _MOST_DATES))
     names = {float(tick): label(tick - 1) for tick in range(1 + step // 2, periods + 1, step)}
     return Axis(1, max(periods, 2), list(names), names=names)
 

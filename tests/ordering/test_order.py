@@ -166,6 +166,20 @@ def test_every_site_of_a_network_orders_as_in_the_game(delay):
     assert "'north'" in partial[2].flags
 
 
+def test_each_store_takes_its_own_newer_demand():
+    def network(periods):
+        histories = ({"history": {"values": DEMAND[k : k + periods]}} for k in (0, 9))
+        stores = [{"demand": each, "supplier": "tier3"} for each in histories]
+        return Policy({"tier": [*stores, {}]}, SMOOTHED)
+
+    rows = [{"tier": k, "on hand": 5, "on order": 9} for k in (1, 2, 3)]
+    newer = {"tier1": DEMAND[20:23], "tier2": DEMAND[29:32]}
+    found = gecompile.order(network(20), rows, demand=newer).orders
+    assert [line[:9] for line in found] == [
+        line[:9] for line in gecompile.order(network(23), rows).orders
+    ]
+
+
 def test_a_supplier_says_that_demand_stands_in_for_its_orders():
     problem = gecompile.load_problem({"tier": [{}, {}]}, demand=DEMAND)
     rows = [{"tier": k, "on hand": 5, "on order": 9} for k in (1, 2)]

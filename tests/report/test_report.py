@@ -162,7 +162,7 @@ def test_a_history_is_told_in_its_own_periods():
     record = record_for(task, rule=rule)._replace(evidence="held-out", rival="smoothing")
     text = Page(report_page(task, record)).text
     assert all(
-        part in text for part in ("rules for demand", "2022-07", "Each month", "own forecast")
+        part in text for part in ("rules for demand", "2021-03", "Each month", "own forecast")
     )
     assert "week" not in text and "resampled" not in text
     demand, forecast = weekly_plots(task, rule).forecast.plot.lines
