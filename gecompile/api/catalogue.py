@@ -8,7 +8,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gecompile import limits
 from gecompile.api.inputs import GrammarLike, ProblemLike, load_grammar
@@ -33,13 +33,22 @@ from gecompile.problem.table import Table
 from gecompile.search.defaults import HISTORY_GRAMMAR
 from gecompile.search.settings import checked_machine
 from gecompile.storage.destination import Destination
+from gecompile.storage.run_folder import Stored
+
+
+class _Unsaved(NamedTuple):
+    """What a folder would hold."""
+
+    runs: Mapping[str, Stored]
+    assortment: Assortment
+    plan: Plan
 
 
 class Catalogue(Mapping[str, Result]):
     """Each item's `Result`, by name. Get one from `evolve_catalogue` or `load_catalogue`."""
 
     def __init__(
-        self, result: CatalogueResult, rows: list[Row], source: CatalogueStudy | CatalogueFolder
+        self, result: CatalogueResult, rows: list[Row], source: _Unsaved | CatalogueFolder
     ) -> None:
         self._result, self._rows, self._source = result, rows, source
         self._by_name = {row.item: row for row in rows}
@@ -93,7 +102,7 @@ class Catalogue(Mapping[str, Result]):
 
     def _plan(self) -> Plan:
         source = self._source
-        return source.load_plan() if isinstance(source, CatalogueFolder) else source.planner.plan
+        return source.load_plan() if isinstance(source, CatalogueFolder) else source.plan
 
 
 def evolve_catalogue(
@@ -150,7 +159,8 @@ def evolve_catalogue(
             f"{len(failed):,} of the items failed, such as {failed[0].item!r}: {failed[0].error}"
         )
         warnings.warn(message, GecompileWarning, stacklevel=2)
-    return Catalogue(result, study.rows, study.folder or study)
+    kept = study.folder or _Unsaved(study.runs, study.assortment, plan)
+    return Catalogue(result, study.rows, kept)
 
 
 def load_catalogue(folder: StrPath) -> Catalogue:

@@ -123,6 +123,14 @@ def test_workbooks_give_the_true_next_order_once_the_stock_is_typed(tmp_path):
     assert compared > 20
 
 
+def test_a_long_historys_workbook_keeps_its_last_periods_and_its_reviews(tmp_path):
+    problem = gecompile.load_problem({"tier": [{"review_period": 7}]}, demand=range(2010))
+    Policy(problem, "x").export(path := tmp_path / "policy.xlsx")
+    rows = sheets_of(path)["tier1"]
+    assert rows[HEADER_ROW][:3] == [1, "15", 14] and "first 14 periods" in rows[3][0]
+    assert next_order(rows) == line_for(Policy(problem, "x")).order == 2009
+
+
 def test_export_takes_a_catalogue_or_one_of_its_items(cli, data):
     folder = data / "formats/v1/catalogue"
     assert cli("export", folder, "-o", "rules.py", "--json").json["items"] == 2
