@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
+Reals: TypeAlias = np.ndarray[Any, np.dtype[np.floating[Any]]]  # of 32 or 64 bits
 Indexes: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
 Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
 

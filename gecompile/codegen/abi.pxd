@@ -1,4 +1,5 @@
 # What the static extensions and the generated ones share. Generated source includes this text.
+# What a `void*` points to is in the 32-bit or 64-bit numbers of the simulator that reads it.
 
 cdef enum:
     LANES = 64  # games played side by side
@@ -31,8 +32,8 @@ cdef struct Tier:
     double least_inventory  # 0 with lost sales, and otherwise minus infinity
     int lead, review_period
     double damped  # see `rules.forecasts`
-    const double* terms  # a row for each `Term`
-    const double* delays  # [block][week][lane]; NULL when the delay is fixed
+    const void* terms  # a row for each `Term`
+    const void* delays  # [block][week][lane]; NULL when the delay is fixed
     int supplier, first_customer, next_customer  # the last is of its own supplier; -1 for none
     int demand_row  # the customer demand at or below it
     int shelf_life  # 0 if its stock keeps
@@ -46,8 +47,8 @@ cdef struct Game:
     bint whole_units
     double zero  # always 0, which the compiler must not know
     double centre  # taken from orders before squaring, to keep their variance accurate
-    const double* demand  # [block][week][row][lane]
-    const double* weights  # of each week's cost, laid out as delays are; NULL for 1
+    const void* demand  # [block][week][row][lane]
+    const void* weights  # of each week's cost, laid out as delays are; NULL for 1
     const volatile int* stop
     int demand_rows  # 1 on a chain
 

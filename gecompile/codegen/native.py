@@ -18,6 +18,9 @@ WHOLE_LANGUAGE = frozenset({*NAMES, *OPERATORS})
 # error, so that whole shares are exact while stock times orders stays below 2 ** 49.
 SHARE_LIFT = 1 + 2**-50
 LEAST_DIVISOR = 1e-300  # in place of 0, when a supplier is asked for nothing
+# What differs in 32 bits. Shares are exact below 2 ** 21, and beyond it may be a unit off.
+_NARROW = {"real": "float", "share_lift": 1 + 2**-22, "least_divisor": 1e-30, "mixes": False}
+_WITHOUT_FORECASTS = frozenset({*NAMES, *(n for n, op in OPERATORS.items() if not op.recurrence)})
 _GAME_VARIABLES = ("x", "inventory", "on_order", "received", "last_order")
 
 
@@ -26,6 +29,10 @@ class ModuleSpec(NamedTuple):
 
     kind: str
     context: dict[str, Any]
+
+    def in_bits(self, bits: int) -> "ModuleSpec":
+        """The same simulator in 64-bit numbers, or in 32-bit ones for whole blocks of scenarios."""
+        return self if bits == 64 else self._replace(context=self.context | _NARROW)
 
     def source(self) -> str:
         from gecompile.codegen.render import render
@@ -39,9 +46,26 @@ class ModuleSpec(NamedTuple):
         return load_extension(self.kind, "\0".join(identity), self.source, folder=folder)
 
 
+def build_together(specs: Sequence[ModuleSpec], folder: Path | None = None) -> list[Extension]:
+    """A build keeps one core busy, so several take little longer than one."""
+    first, *others = specs
+    if not others:
+        return [first.build(folder)]
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(len(others)) as pool:
+        later = [pool.submit(spec.build, folder) for spec in others]
+        return [first.build(folder), *(each.result() for each in later)]
+
+
 def general_vocabulary(names: Collection[str]) -> frozenset[str]:
-    """The smaller of two fixed vocabularies that holds `names`, so that builds are shared."""
-    return BASIC_LANGUAGE if BASIC_LANGUAGE.issuperset(names) else WHOLE_LANGUAGE
+    """The smallest of three fixed vocabularies that holds `names`, so that builds are shared."""
+    smaller = (BASIC_LANGUAGE, _WITHOUT_FORECASTS)
+    return next((each for each in smaller if each.issuperset(names)), WHOLE_LANGUAGE)
+
+
+def has_forecasts(names: Collection[str]) -> bool:
+    return not _WITHOUT_FORECASTS.issuperset(names)
 
 
 def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
@@ -54,6 +78,7 @@ def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
         "inlined": shared["inlined"] + paired_steps(vocabulary),
         "temporaries": "rules[k].temporaries",
         "constant_rows": True,
+        "mixes": True,
         "led_by_constants": LED_BY_CONSTANTS,
         "derived": DERIVED,
         "codes": dict(CODES),
@@ -97,6 +122,7 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
         if name in uses and (recurrence := operator.recurrence)
     ]
     return {
+        "real": "double",
         "forecasts": forecasts,
         "inlined": [op for op in OPERATORS.values() if op.c and (forecasts or op.name in uses)],
         "tier_constants": [name for name in TIER_CONSTANTS if name in uses],

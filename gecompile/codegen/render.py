@@ -1,5 +1,6 @@
 """The Jinja environment. It is imported late: a cached build needs no template."""
 
+import re
 from functools import cache
 from typing import Any
 
@@ -14,6 +15,15 @@ def _operands(operator: Operator, form: str) -> str:
     return ", ".join(form.format(name) for name in "abc"[: operator.arity])
 
 
+def _in_type(c: str, real: str) -> str:
+    """C for doubles, as C for `real`. Functions that round inexactly stay in 64 bits."""
+    return (
+        c
+        if real == "double"
+        else re.sub(r"\b(\d+\.\d+|floor|ceil|fabs|sqrt|nearbyint)\b", r"\1f", c)
+    )
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -26,6 +36,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.globals["operands"] = _operands
+    environment.filters["in_type"] = _in_type
     environment.filters["number"] = lambda value: number_text(float(value))
     return environment
 

@@ -97,7 +97,7 @@ class _Writer:
         def forecast() -> RowCall:
             arguments = (
                 *[*rows, "order", "order"][:2],
-                f"rule.constants + {self.constants}",
+                f"state.constants + {self.constants}",
                 str(rule.season),
                 memory,
                 f"state.lead_series + {self.lead_series} * (tier.lead + 1) * LANES",

@@ -101,7 +101,10 @@ def provisional(
     if not leaders:
         return None
     progress, text = min(leaders, key=lambda leader: leader[0][-1].score)
-    size, score = int(context.evaluator.compile([text]).sizes[0]), progress[-1].score
+    programs, training = context.evaluator.compile([text]), context.split.training
+    size, score = int(programs.sizes[0]), progress[-1].score
+    if training is not training.exact:
+        score = float(Scorer(training.exact).score_all(context.general, programs)[0])
     return StudyResult(
         evidence="training",
         basis="on the training scenarios only, as the search was stopped before its test",

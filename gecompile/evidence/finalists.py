@@ -42,7 +42,7 @@ def simplified_policies(context: StudyContext, texts: Sequence[str]) -> list[str
     """Simplify, but keep a text as it is if any game shows that its orders have changed."""
     problem, backend = context.task.problem, context.general
     whole = not context.pooled and _has_whole_state(problem, context.split.first_tested_week)
-    scenarios = context.split.training
+    scenarios = context.split.training.exact
 
     def orders_alike(text: str, short: str) -> bool:
         programs = backend.compile([text, short])

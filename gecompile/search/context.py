@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from gecompile.codegen.binding import bind
-from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary
+from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary, has_forecasts
 from gecompile.history.periods import ItemHistory
 from gecompile.history.rules import general_rules, textbook_rules
 from gecompile.mapper.grids import Grids
@@ -42,6 +42,7 @@ class StudyContext:
             task.grammar, task.problem, split.training.mean_demand, task.settings.same_rule,
             split.season,
         )  # fmt: skip
+        self._narrow_training()
         self.parsimony = self.split.node_price if task.settings.refine else 0.0
         self.grids = Grids(self.binding.mapper)
         self._genomes: dict[str, bytes | None] = {}
@@ -53,6 +54,7 @@ class StudyContext:
         other = copy.copy(self)
         other.task = self.task._replace(problem=replace(self.task.problem, objective=objective))
         other.split = _split_for(other.task, self.pooled)
+        other._narrow_training()
         for tuned in ("textbook", "textbook_genomes"):
             vars(other).pop(tuned, None)
         return other
@@ -60,21 +62,24 @@ class StudyContext:
     @cached_property
     def evaluator(self) -> Backend:
         """For the grammar's policies."""
-        return interpreter(
-            self.task.problem,
-            self.workers,
-            self.machine.compiles,
-            self.binding.vocabulary,
-            self.task.settings.max_nodes,
-        )
+        return self.general.limited_to(self.binding.vocabulary, self.task.settings.max_nodes)
 
     @cached_property
     def general(self) -> Backend:
         """For any policy: textbook rules and simplified ones may lie outside the grammar."""
-        problem = self.task.problem
-        names = {*self.binding.vocabulary, *names_in(fixed_rules(problem).values())}
-        vocabulary = WHOLE_LANGUAGE if self.split.kind == "held-out" else general_vocabulary(names)
-        return interpreter(problem, self.workers, self.machine.compiles, vocabulary)
+        held_out = self.split.kind == "held-out"
+        vocabulary = WHOLE_LANGUAGE if held_out else general_vocabulary(self._names)
+        bits = sorted({self.split.training.bits, 64})
+        return interpreter(self.task.problem, self.workers, self.machine.compiles, vocabulary, bits)
+
+    @property
+    def _names(self) -> set[str]:
+        return {*self.binding.vocabulary, *names_in(fixed_rules(self.task.problem).values())}
+
+    def _narrow_training(self) -> None:
+        """Train in 32 bits, if finalists are then scored again. Forecasts need all 64."""
+        if self.machine.compiles and self.task.settings.refine and not has_forecasts(self._names):
+            self.split.training = self.split.training.for_screening()
 
     @cached_property
     def chooser(self) -> KernelChooser:

@@ -1,19 +1,29 @@
-"""The three ways to play a policy, behind one interface. They agree to the bit."""
+"""The three ways to play a policy, behind one interface. They agree to the bit.
+
+The two native ones also play 32-bit scenarios, and then agree with each other.
+"""
 
 from __future__ import annotations
 
+import copy
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from gecompile import limits
 from gecompile.arrays import Floats, Indexes
 from gecompile.codegen.build import Extension, NoCompiler, find_toolchain
-from gecompile.codegen.native import WHOLE_LANGUAGE, evaluator_spec, kernel_spec
+from gecompile.codegen.native import (
+    WHOLE_LANGUAGE,
+    ModuleSpec,
+    build_together,
+    evaluator_spec,
+    kernel_spec,
+)
 from gecompile.codegen.program import Compiler
 from gecompile.errors import GecompileWarning
 from gecompile.problem.model import Problem, complete_policy, fixed_rules, roles, searched_tiers
@@ -51,6 +61,14 @@ class Backend(ABC):
     def compile(self, texts: Rows | Iterable[str]) -> Programs:
         rows = texts if isinstance(texts, Rows) else Rows(text.encode() for text in texts)
         return Programs(rows, *self._compiler.compile(rows))
+
+    def limited_to(self, vocabulary: Collection[str], max_nodes: int) -> Self:
+        """The same back end, for which a policy beyond these limits is invalid."""
+        limited = copy.copy(self)
+        limited._compiler = Compiler(
+            vocabulary, len(self.problem.tiers), self._rule_count, max_nodes
+        )
+        return limited
 
     def play(
         self,
@@ -118,7 +136,6 @@ class PythonBackend(Backend):
 
 
 class _NativeBackend(Backend):
-    extension: Extension
     kernels: np.typing.NDArray[np.intc] | None = None
 
     def __init__(
@@ -133,6 +150,18 @@ class _NativeBackend(Backend):
         for members in roles(problem):
             self._role_leaders[members] = members[0]
 
+    def _build(self, spec: ModuleSpec, bits: Sequence[int], folder: Path | None) -> None:
+        """Build for each of `bits` at once. Any other width is built when it is first played."""
+        self._spec, self._folder = spec, folder
+        built = build_together([spec.in_bits(each) for each in bits], folder)
+        self._extensions = dict(zip(bits, built, strict=True))
+        self.spec, self.extension = spec.in_bits(bits[0]), built[0]
+
+    def extension_for(self, scenarios: Scenarios) -> Extension:
+        if (bits := scenarios.bits) not in self._extensions:
+            self._extensions[bits] = self._spec.in_bits(bits).build(self._folder)
+        return self._extensions[bits]
+
     def _fill(
         self,
         outcome: Outcome,
@@ -143,8 +172,8 @@ class _NativeBackend(Backend):
         constants: Floats | None,
     ) -> None:
         batch = Batch(
-            self.extension.module.play_address, scenarios.native, programs.code, self._fixed,
-            self._role_leaders, chosen, constants, self.kernels, first, *outcome,
+            self.extension_for(scenarios).module.play_address, scenarios.native, programs.code,
+            self._fixed, self._role_leaders, chosen, constants, self.kernels, first, *outcome,
         )  # fmt: skip
         blocks = outcome.costs.size / (BLOCK if scenarios.lanes > 1 else _MIXED_GAMES_A_BLOCK)
         steps = _STEPS_PER_TURN + programs.sizes.max() / self._rule_count
@@ -163,11 +192,11 @@ class GrammarEvaluator(_NativeBackend):
         vocabulary: Collection[str] = WHOLE_LANGUAGE,
         max_nodes: int = limits.RULE_LENGTH,
         folder: Path | None = None,
+        bits: Sequence[int] = (64,),
     ) -> None:
         super().__init__(problem, workers, vocabulary, max_nodes)
         needed = {*vocabulary, *names_in(fixed_rules(problem).values())}
-        self.spec = evaluator_spec(problem, needed)
-        self.extension = self.spec.build(folder)
+        self._build(evaluator_spec(problem, needed), bits, folder)
 
 
 class Kernel(_NativeBackend):
@@ -176,13 +205,18 @@ class Kernel(_NativeBackend):
     name = "kernel"
 
     def __init__(
-        self, problem: Problem, workers: Workers, programs: Programs, folder: Path | None = None
+        self,
+        problem: Problem,
+        workers: Workers,
+        programs: Programs,
+        folder: Path | None = None,
+        bits: int = 64,
     ) -> None:
         super().__init__(problem, workers, WHOLE_LANGUAGE, limits.RULE_LENGTH)
         policies = [kernel_rules(problem, text.decode()) for text in programs.texts]
-        self.spec, functions = kernel_spec(problem, policies)
+        spec, functions = kernel_spec(problem, policies)
         self.kernels = np.array(functions, np.intc)
-        self.extension = self.spec.build(folder)
+        self._build(spec, [bits], folder)
 
 
 def kernel_rules(problem: Problem, text: str) -> list[Rule]:
@@ -198,12 +232,12 @@ def interpreter(
     workers: Workers,
     compiles: bool,
     vocabulary: Collection[str] = WHOLE_LANGUAGE,
-    max_nodes: int = limits.RULE_LENGTH,
+    bits: Sequence[int] = (64,),
 ) -> Backend:
     """A back end for any program in the vocabulary."""
     if compiles:
-        return GrammarEvaluator(problem, workers, vocabulary, max_nodes)
-    return PythonBackend(problem, vocabulary, max_nodes)
+        return GrammarEvaluator(problem, workers, vocabulary, bits=bits)
+    return PythonBackend(problem, vocabulary)
 
 
 def can_compile() -> bool:

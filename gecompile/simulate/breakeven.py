@@ -12,8 +12,8 @@ from gecompile.codegen.build import read_note, write_note
 from gecompile.simulate.backends import Backend, GrammarEvaluator, Kernel, Programs
 from gecompile.simulate.scenarios import Scenarios
 
-# Below this many tier-weeks (about half a second's work), no build could pay, so none is timed.
-_TOO_LITTLE_TO_MEASURE = 5e8
+# Below this many tier-weeks (a few seconds' work), no build could pay, so none is timed.
+_TOO_LITTLE_TO_MEASURE = 5e9
 _TIMING_SECONDS = 0.004
 _TURNS = 4
 
@@ -73,7 +73,10 @@ class KernelChooser:
             return evaluator
         if self.mode == "auto" and not self._pays(evaluator, programs, games):
             return evaluator
-        return Kernel(evaluator.problem, evaluator.workers, programs)
+        return self._kernel(evaluator, programs)
+
+    def _kernel(self, evaluator: GrammarEvaluator, programs: Programs) -> Kernel:
+        return Kernel(evaluator.problem, evaluator.workers, programs, bits=self.scenarios.bits)
 
     def _pays(self, evaluator: GrammarEvaluator, programs: Programs, games: float) -> bool:
         scenarios = self.scenarios
@@ -81,12 +84,13 @@ class KernelChooser:
             return False
         name = f"break-even-{scenarios.tier_weeks}-{scenarios.lanes}-{evaluator.workers.threads}"
         batch = sorted(set(programs.shapes.tolist()))
-        note = read_note(evaluator.extension, name)
+        extension = evaluator.extension_for(scenarios)
+        note = read_note(extension, name)
         if not note or not isinstance(note.get("games"), float):
-            kernel = Kernel(evaluator.problem, evaluator.workers, programs)
+            kernel = self._kernel(evaluator, programs)
             note = {
                 "games": min(measure(evaluator, kernel, programs, scenarios).games, 1e300),
                 "built": batch,
             }
-            write_note(evaluator.extension, name, note)
+            write_note(extension, name, note)
         return bool(note.get("built") == batch or games > note["games"])

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gecompile.arrays import Floats, Indexes
+from gecompile.arrays import Floats, Indexes, Reals
 from gecompile.problem.model import Problem, Tier
 from gecompile.rows import Rows
 
@@ -15,9 +15,9 @@ class NativeProblem:
         problem: Problem,
         chains: Sequence[Sequence[Tier]],
         last_weeks: Indexes,
-        terms: Floats,
-        demand: Floats,
-        delays: Sequence[Floats | None],
+        terms: Reals,
+        demand: Reals,
+        delays: Sequence[Reals | None],
         weights: Floats | None,
         centre: float,
     ) -> None: ...
@@ -40,5 +40,7 @@ class Batch:
     def stop(self) -> None: ...
 
 class Dispatcher:
+    def __init__(self, threads: int) -> None: ...
+    def dismiss_helpers(self) -> None: ...
     def run(self, batch: Batch) -> None: ...
     def help(self, patience: float) -> None: ...

@@ -18,7 +18,9 @@ cdef extern from * nogil:
     #include <sched.h>
     #define add_to(counter, amount) __atomic_fetch_add(counter, amount, __ATOMIC_SEQ_CST)
     #define read_of(place) __atomic_load_n(place, __ATOMIC_SEQ_CST)
+    #define write_to(place, value) __atomic_store_n(place, value, __ATOMIC_SEQ_CST)
     """
+    void write_to(int64_t* place, int64_t value)
     int64_t add_to(int64_t* counter, int64_t amount)
     int64_t read_of(int64_t* place)
     int sched_yield()
@@ -42,6 +44,14 @@ cdef Py_ssize_t constant_count(Rows programs, Py_ssize_t program) noexcept:
     return count
 
 
+cdef const char* start_of(array, like) except? NULL:
+    if array is None:
+        return NULL
+    if array.dtype != like.dtype or not array.flags.c_contiguous:
+        raise ValueError("the arrays must be contiguous, and of one type")
+    return <const char*><size_t>array.ctypes.data
+
+
 @cython.final
 cdef class NativeProblem:
     """Chains and their scenarios, as a generated simulator reads them.
@@ -55,21 +65,21 @@ cdef class NativeProblem:
     cdef object arrays  # keeps them alive
 
     def __cinit__(
-        self, problem, chains, const int64_t[::1] last_weeks, const double[:, :, :, ::1] terms,
-        const double[:, :, :, ::1] demand, delays, const double[:, :, ::1] weights, double centre,
+        self, problem, chains, const int64_t[::1] last_weeks, terms, demand, delays, weights,
+        double centre,
     ):
         cdef Py_ssize_t block, index, count = len(problem.tiers)
         cdef Tier* tiers = <Tier*>calloc(len(chains) * count, sizeof(Tier))
-        cdef const double[:, :, ::1] tier_delays
         if tiers == NULL:
             raise MemoryError
+        self.game.tiers = tiers
         self.game = Game(
             tiers, count, demand.shape[1], problem.warmup if weights is None else 0, 0,
-            demand.shape[3], problem.whole_units, 0, centre, &demand[0, 0, 0, 0], NULL, NULL,
-            demand.shape[2],
+            demand.shape[3], problem.whole_units, 0, centre, start_of(demand, demand),
+            start_of(weights, demand), NULL, demand.shape[2],
         )
-        if weights is not None:
-            self.game.weights = &weights[0, 0, 0]
+        cdef const char* all_terms = start_of(terms, demand)
+        cdef Py_ssize_t terms_size = terms[0, 0].nbytes
         self.scenarios, self.chains = demand.shape[0] * demand.shape[3], len(chains)
         self.last_weeks, self.arrays = last_weeks, (terms, demand, delays, weights)
         network = problem.network
@@ -83,14 +93,13 @@ cdef class NativeProblem:
                     tier.order_delay, shortest, longest, tier.inventory, tier.flow,
                     tier.holding_cost, tier.backorder_cost, tier.order_cost, tier.capacity,
                     0 if tier.lost_sales else -INFINITY, tier.lead, tier.review_period,
-                    damped_periods(tier.lead), &terms[block, index, 0, 0], NULL,
+                    damped_periods(tier.lead), all_terms + (block * count + index) * terms_size, NULL,
                     network.suppliers[index] or -1, (network.customers[index] or [-1])[0],
                     following.get(index, -1), network.demand_rows[index], tier.shelf_life or 0,
                     tier.issue == "oldest",
                 )
                 if not isinstance(tier.shipping_delay, int):
-                    tier_delays = delays[index]
-                    tiers.delays = &tier_delays[0, 0, 0]
+                    tiers.delays = start_of(delays[index], demand)
                 tiers += 1
 
     def __dealloc__(self):
@@ -213,51 +222,83 @@ cdef class Batch:
                 rules[tier].kernel = self.kernels[program, tier]
 
 
+cdef struct Opening:
+    void* batch
+    int64_t turn  # odd while `batch` is open
+    int64_t exhausted  # the last turn whose tasks a helper saw to be all taken
+    int64_t helping
+    int64_t taken  # by a caller, who must hold the GIL to take it
+    char[64] padding  # so that no two share a cache line
+
+
 @cython.final
 cdef class Dispatcher:
-    """Hands each batch to the helpers that are waiting for one.
+    """Offers the batches of any number of callers to the helpers that are waiting for one.
 
     They wait awake. A sleeping thread is often woken on the core of the thread that woke it, and
     most batches are over before the system has moved it to the idle one.
     """
 
-    cdef void* batch
-    cdef int64_t turn  # odd while `batch` is open
-    cdef int64_t helping
+    cdef Opening* openings
+    cdef Py_ssize_t size
+    cdef int64_t shift  # helpers leave when it changes
+
+    def __cinit__(self, Py_ssize_t threads):
+        self.openings, self.size = <Opening*>calloc(threads, sizeof(Opening)), threads
+        if self.openings == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        free(self.openings)
 
     def run(self, Batch batch not None):
-        """Finish the batch, with whoever helps. Only one thread may be in here."""
-        self.batch = <void*>batch
-        add_to(&self.turn, 1)
-        try:
-            with nogil:
+        """Finish the batch, with whoever helps."""
+        cdef Opening unseen  # for more callers than threads
+        cdef Opening* opening = &unseen
+        cdef Py_ssize_t index
+        unseen.turn = unseen.helping = 0
+        for index in range(self.size):
+            if not read_of(&self.openings[index].taken):
+                opening = &self.openings[index]
+                break
+        opening.taken, opening.batch = True, <void*>batch
+        add_to(&opening.turn, 1)
+        with nogil:
+            try:
                 batch.work(True)
-        except BaseException:
-            batch.stop()
-            raise
-        finally:
-            with nogil:
-                add_to(&self.turn, 1)
-                while read_of(&self.helping):
+            finally:
+                add_to(&opening.turn, 1)
+                if read_of(&batch.next_task) < batch.tasks:  # interrupted
+                    batch.stopped = True
+                while read_of(&opening.helping):
                     sched_yield()
+                write_to(&opening.taken, False)
         if batch.out_of_memory:
             raise MemoryError
 
     def help(self, double patience):
         """Help with every batch, until none has come for `patience` seconds."""
-        cdef int64_t turn, done = 0
+        cdef int64_t turn, shift = self.shift
         cdef double idle_since = now()
+        cdef Opening* opening
+        cdef Py_ssize_t index
         with nogil:
-            while now() - idle_since < patience:
-                turn = read_of(&self.turn)
-                if turn == done or turn % 2 == 0:
-                    sched_yield()
-                    continue
-                add_to(&self.helping, 1)
-                if read_of(&self.turn) == turn:  # still open, so `run` will wait for this thread
-                    (<Batch>self.batch).work(False)
-                add_to(&self.helping, -1)
-                done, idle_since = turn, now()
+            while now() - idle_since < patience and read_of(&self.shift) == shift:
+                for index in range(self.size):
+                    opening = &self.openings[index]
+                    turn = read_of(&opening.turn)
+                    if turn % 2 == 0 or turn == read_of(&opening.exhausted):
+                        continue
+                    add_to(&opening.helping, 1)
+                    if read_of(&opening.turn) == turn:  # still open, so `run` will wait
+                        (<Batch>opening.batch).work(False)
+                        write_to(&opening.exhausted, turn)
+                    add_to(&opening.helping, -1)
+                    idle_since = now()
+                sched_yield()
+
+    def dismiss_helpers(self):
+        add_to(&self.shift, 1)
 
 
 cdef double now() noexcept nogil:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,10 +25,13 @@ from gecompile.problem.model import (
     is_random,
 )
 from gecompile.simulate.native import BLOCK, NativeProblem
+from gecompile.simulate.precision import fits_32_bits
 from gecompile.simulate.terms import terms_of
 
 _FEWEST_FOR_A_BLOCK = 16  # with fewer scenarios, it is quicker to give each lane its own policy
 _CACHE_LINE = 64  # bytes
+
+_Real = TypeVar("_Real", bound=np.floating[Any])
 
 
 class Stream(IntEnum):
@@ -71,6 +75,9 @@ class Scenario(NamedTuple):
 class Scenarios:
     """Rows of weekly values, stored in blocks so that a week of many scenarios is contiguous."""
 
+    bits = 64  # of the numbers in which a native back end plays them
+    _exact: Scenarios | None = None
+
     def __init__(
         self, problem: Problem, demand: Floats, delays: Sequence[Floats | None], centre: float
     ) -> None:
@@ -80,12 +87,31 @@ class Scenarios:
         self.lanes = BLOCK if self.count >= _FEWEST_FOR_A_BLOCK else 1
         self._demand = self._demand_in_blocks(demand)  # [block, week, row, lane]
         self._delays = [None if rows is None else self._in_blocks(rows) for rows in delays]
-        terms = [[terms_of(tier, problem.whole_units, centre) for tier in problem.tiers]]
-        self.native = NativeProblem(
+        self.native = self._native(np.float64)
+
+    def _native(self, real: type[np.floating[Any]]) -> NativeProblem:
+        problem = self.problem
+        terms = [[terms_of(tier, problem.whole_units, self.centre) for tier in problem.tiers]]
+        return NativeProblem(
             problem, [problem.tiers], np.array([problem.weeks]),
-            np.repeat(np.array(terms)[..., None], BLOCK, axis=-1),
-            self._demand, self._delays, None, centre,
+            _aligned_as(np.repeat(np.array(terms)[..., None], BLOCK, axis=-1), real),
+            _aligned_as(self._demand, real),
+            [None if rows is None else _aligned_as(rows, real) for rows in self._delays],
+            None, self.centre,
         )  # fmt: skip
+
+    def for_screening(self) -> Scenarios:
+        """The same scenarios in 32 bits, if that is precise enough to rank policies by."""
+        if self.lanes == 1 or not fits_32_bits(self.problem):
+            return self
+        narrow = copy.copy(self)
+        narrow.bits, narrow.native, narrow._exact = 32, self._native(np.float32), self
+        return narrow
+
+    @property
+    def exact(self) -> Scenarios:
+        """The same scenarios in 64 bits."""
+        return self._exact or self
 
     @property
     def tier_weeks(self) -> int:
@@ -135,13 +161,13 @@ class Scenarios:
         by_store = np.broadcast_to(np.atleast_3d(demand), (*demand.shape[:2], len(network.stores)))
         rows = network.with_sums([self._in_blocks(each) for each in by_store.transpose(2, 0, 1)])
         blocks, weeks, lanes = rows[0].shape
-        return np.stack(rows, axis=2, out=_aligned((blocks, weeks, len(rows), lanes)))
+        return np.stack(rows, axis=2, out=_aligned((blocks, weeks, len(rows), lanes), np.float64))
 
     def _in_blocks(self, rows: Floats) -> Floats:
         if spare := -len(rows) % self.lanes:
             rows = np.concatenate([rows, np.repeat(rows[-1:], spare, axis=0)])
         blocks = rows.reshape(-1, self.lanes, rows.shape[1]).transpose(0, 2, 1)
-        return np.ascontiguousarray(blocks, dtype=np.float64)
+        return _aligned_as(blocks, np.float64)
 
 
 class Source:
@@ -219,11 +245,19 @@ class Source:
         return np.floor(values + 0.5) if self.problem.whole_units else values
 
 
-def _aligned(shape: tuple[int, ...]) -> Floats:
+def _aligned(shape: tuple[int, ...], real: type[_Real]) -> np.ndarray[Any, np.dtype[_Real]]:
     """An empty array that starts on a cache line, so that no vector load spans two."""
-    size = math.prod(shape)
-    room = np.empty(size + _CACHE_LINE // 8)
-    return room[-room.ctypes.data % _CACHE_LINE // 8 :][:size].reshape(shape)
+    size = math.prod(shape) * np.dtype(real).itemsize
+    room = np.empty(size + _CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE :][:size].view(real).reshape(shape)
+
+
+def _aligned_as(values: Floats, real: type[_Real]) -> np.ndarray[Any, np.dtype[_Real]]:
+    if values.dtype == real and values.flags.c_contiguous and not values.ctypes.data % _CACHE_LINE:
+        return values.view(real)
+    result = _aligned(values.shape, real)
+    result[...] = values
+    return result
 
 
 def _whole_numbers(random: np.random.Generator, ends: Uniform, shape: tuple[int, int]) -> Floats:

@@ -119,7 +119,9 @@ def _fits(checkpoint: Checkpoint, context: StudyContext, same_releases: bool) ->
 def _finalists_fit(found: SearchResult, context: StudyContext) -> bool:
     """Finalists were shortened and tuned after their last stored score, so that is only a bound."""
     backend, task = context.evaluator, context.task
-    scores = Scorer(context.split.training).score_all(backend, backend.compile(found.finalists))
+    scores = Scorer(context.split.training.exact).score_all(
+        backend, backend.compile(found.finalists)
+    )
     stored, largest = found.progress[-1].score, task.settings.max_nodes * len(task.problem.tiers)
     highest = stored * (1 + context.parsimony * largest) * (1 + _SCORE_TOLERANCE)
     lowest = 0.0 if task.settings.refine else stored * (1 - _SCORE_TOLERANCE)
@@ -137,7 +139,7 @@ def _leaders_fit(search: Search, same_releases: bool) -> bool:
     programs = context.evaluator.compile(texts)
     if not valid.all() or not np.array_equal(programs.sizes, leaders.sizes):
         return False
-    scores = Scorer(context.split.training).score_all(context.evaluator, programs)
+    scores = Scorer(context.split.training.exact).score_all(context.evaluator, programs)
     return math.isclose(scores[0], leaders.scores[0], rel_tol=_SCORE_TOLERANCE) and bool(
         not same_releases or np.isclose(scores, leaders.scores, rtol=1e-9, atol=0).any()
     )

@@ -25,5 +25,5 @@ def test_the_break_even_is_measured_once_and_then_decides(monkeypatch, tmp_path)
         return chooser.backend_for(evaluator.compile([rule]), games).name
 
     assert (choice("x + 1", 10), measured) == ("evaluator", [])
-    assert choice("x + 1", 1e7) == choice("x + 2", 1e7) == "kernel"  # built for the measurement
-    assert (choice("x - 1", 1e7), choice("x - 1", 1e9), measured) == ("evaluator", "kernel", [1])
+    assert choice("x + 1", 5e7) == choice("x + 2", 5e7) == "kernel"  # built for the measurement
+    assert (choice("x - 1", 5e7), choice("x - 1", 1e9), measured) == ("evaluator", "kernel", [1])

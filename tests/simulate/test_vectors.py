@@ -29,9 +29,13 @@ RULES = [
     not shutil.which("objdump") or "avx2" not in detect_cpu().features, reason="reads x86 code"
 )
 @pytest.mark.parametrize("flags", ["", "-march=x86-64-v3"])
-def test_a_kernel_is_vectorised_whatever_its_operators(monkeypatch, flags):
+@pytest.mark.parametrize("bits", [32, 64])
+def test_a_kernel_is_vectorised_whatever_its_operators(monkeypatch, flags, bits):
     monkeypatch.setenv("GECOMPILE_CFLAGS", flags)
     problem = load_problem("uniform")
-    kernel = Kernel(problem, Workers(1), PythonBackend(problem, WHOLE_LANGUAGE).compile(RULES))
+    programs = PythonBackend(problem, WHOLE_LANGUAGE).compile(RULES)
+    kernel = Kernel(problem, Workers(1), programs, bits=bits)
     listing = subprocess.check_output(["objdump", "-d", kernel.extension.path], text=True)
-    assert set(re.findall(r"\tv(?:round|rndscale)([sp])d", listing)) == {"p"}
+    assert set(re.findall(r"\tv(?:round|rndscale)([sp][sd])", listing)) == {
+        "ps" if bits == 32 else "pd"
+    }
