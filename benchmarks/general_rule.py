@@ -22,6 +22,7 @@ from gecompile.simulate.workers import Workers
 from gecompile.tuning.strategy import Strategies
 
 _SOURCES = ("m3-micro", "m3-industry", "m1", "grocery", "car-parts")
+_LONG_LEAD = "rare, lead 8"  # a forecast that is too low does little harm over a short lead time
 _MOST_ITEMS = 192
 _SMALLEST, _GENERATIONS, _OFFSPRING = 0.02, 50, 16
 _WINTERS = "winters(x, {}, 0.05, 0.2, SEASON)"
@@ -39,6 +40,9 @@ _FORECASTS = {
         "croston(x, 0.2, 0.1)",
         "lead * ses(x, 0.1)",
         "blend(lead * ses(x, 0.15), tsb(x, 0.05, 0.03), 0.05)",
+        "0.8 * lead * ses(x, 0.1)",
+        "0.8 * blend(lead * ses(x, 0.2), tsb(x, 0.05, 0.03), 0.05)",
+        "0.8 * blend(tsb(x, 0.1, 0.4), tsb(x, 0.05, 0.03), 0.05)",
     ),
 }
 
@@ -54,6 +58,8 @@ def _early_parts(data):
         (random.random(100) < p) * random.geometric(0.3, 100) for p in np.linspace(0.1, 0.6, 64)
     ]
     yield "lumpy", lumps, 1
+    rare = np.random.default_rng(1).poisson(np.linspace(0.2, 0.9, 64)[:, None], (64, 100))
+    yield _LONG_LEAD, list(rare), 1
     growth = 1 + np.outer(random.uniform(-0.005, 0.02, 64), np.arange(84))
     indexes = np.tile(random.lognormal(0, random.uniform(0.15, 0.6, (64, 1)), (64, 12)), 7)
     noise = random.lognormal(0, random.uniform(0.02, 0.25, (64, 1)), (64, 84))
@@ -63,7 +69,8 @@ def _early_parts(data):
 def _groups(data, kind):
     for name, series, season in _early_parts(data):
         for backlog in (9, 2):
-            chain = {"tier": [{"backorder_cost": backlog}]}
+            delay = 7 if name == _LONG_LEAD else 2
+            chain = {"tier": [{"backorder_cost": backlog, "shipping_delay": delay}]}
             problems = (scaled_to_history(load_problem(chain, demand=each), 0.2) for each in series)
             items = [ItemHistory.of(problem, 0.2).whole() for problem in problems]
             items = [item for item in items if item.can_teach and kind_of(item, season) == kind]
@@ -104,8 +111,10 @@ def _fitted(evaluator, form, groups, replays_of):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, required=True, metavar="FOLDER")
-    data = parser.parse_args().data
-    for kind, forecasts in _FORECASTS.items():
+    parser.add_argument("--kind", choices=list(_FORECASTS), help="(default: all)")
+    arguments = parser.parse_args()
+    for kind in [arguments.kind] if arguments.kind else _FORECASTS:
+        forecasts, data = _FORECASTS[kind], arguments.data
         groups = list(_groups(data, kind))
         evaluator, first = GrammarEvaluator(groups[0][1][0].problem, Workers()), None
         print(f"\n{kind}: validation cost over the first form's:", ", ".join(g[0] for g in groups))

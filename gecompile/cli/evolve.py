@@ -23,7 +23,6 @@ from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.jobs.messages import Pool
 from gecompile.jobs.runs import share_runs
-from gecompile.problem.model import History
 from gecompile.problem.reader import with_objective
 from gecompile.search.defaults import HISTORY_GRAMMAR, grammar_to_suit, problem_to_suit, with_season
 from gecompile.search.loop import Search
@@ -136,11 +135,10 @@ def _as_stored(planned: Task, stored: Task, given: Mapping[str, Any]) -> Task:
 
     A run keeps the operators that it was made with, and the sizes chosen for its first budget.
     """
-    extents = [[getattr(task.settings, key) for key in EXTENT] for task in (planned, stored)]
-    # The sizes for a history have changed since format version 1.
-    differ = stored.earlier_limits or isinstance(stored.problem.demand, History)
-    sizes = _SIZED_BY_EXTENT if differ or extents[0] != extents[1] else ()
-    kept = [*EXTENT, *(key for key in ("cuts", *sizes) if key not in given)]
+    kept = [
+        *EXTENT,
+        *(key for key in ("cuts", "linear_start", *_SIZED_BY_EXTENT) if key not in given),
+    ]
     settings = planned.settings._replace(**{key: getattr(stored.settings, key) for key in kept})
     return planned._replace(settings=settings, earlier_limits=stored.earlier_limits)
 

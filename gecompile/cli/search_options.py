@@ -62,6 +62,11 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
         help="put the tuned textbook rules in the first population",
     )
     search(
+        "--linear-start",
+        action=toggle,
+        help="put fitted linear rules there too (default: with the textbook rules)",
+    )
+    search(
         "--refine",
         action=toggle,
         help="race candidates, tune constants and drop parts that do not pay",

@@ -7,7 +7,7 @@ from gecompile.evidence.finalists import simplified_policies
 from gecompile.evidence.held_out import HeldOutTest
 from gecompile.evidence.paired import margin
 from gecompile.evidence.result import EVOLVED, StudyResult
-from gecompile.evidence.verdict import Standing, held_out_verdict
+from gecompile.evidence.verdict import HeldOutCosts, held_out_verdict
 from gecompile.history.losses import MANY_ITEMS
 from gecompile.history.periods import ItemHistory
 from gecompile.history.replay import ItemPolicy
@@ -53,9 +53,9 @@ class Advice:
             self.refit = _shortest(context, refitter.refitted(textbook[self.rival], freely_tunable))
         self._served = refitter.served(whole, self.refit)
 
-    def standing(self) -> Standing:
+    def standing(self) -> HeldOutCosts:
         ours, theirs = (self.test.losses(name).mean() for name in (EVOLVED, self.rival))
-        return Standing(
+        return HeldOutCosts(
             self.rival, self.recommended, self.faults[EVOLVED], float(ours), float(theirs)
         )
 

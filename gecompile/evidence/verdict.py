@@ -13,7 +13,7 @@ REFIT_NOTE: Final = (
 )
 
 
-class Standing(NamedTuple):
+class HeldOutCosts(NamedTuple):
     """How the evolved rule and the chosen textbook rule did on held-out periods."""
 
     rival: str
@@ -47,7 +47,7 @@ def scenario_verdict(
 
 
 def held_out_verdict(
-    standing: Standing, evolved: PolicyResult, rival: PolicyResult, problem: Problem
+    standing: HeldOutCosts, evolved: PolicyResult, rival: PolicyResult, problem: Problem
 ) -> str:
     """For a history that stands alone."""
     if problem.objective.fill_rate:
@@ -59,7 +59,7 @@ def held_out_verdict(
     return cost_verdict(standing._replace(ours=evolved.score, theirs=rival.score), is_clear)
 
 
-def cost_verdict(standing: Standing, is_clear: bool) -> str:
+def cost_verdict(standing: HeldOutCosts, is_clear: bool) -> str:
     rival, recommended, fault, ours, theirs = standing
     share, advice = _share(ours, theirs), f"Use {_named(recommended)}."
     if fault:

@@ -13,6 +13,7 @@ from gecompile.json_form import from_json, to_json
 from gecompile.pipeline import Pipeline
 from gecompile.rows import Rows
 from gecompile.search.context import StudyContext
+from gecompile.search.linear_start import linear_genomes
 from gecompile.search.refine import Refiner
 from gecompile.search.result import ProgressPoint, SearchResult
 from gecompile.search.schedule import ROUND, TUNING_SHARE, Restart, Schedule
@@ -160,6 +161,9 @@ class Search:
         if self.restart.number == 0:
             if self.settings.textbook_start:
                 self.adopt(self.context.textbook_genomes)
+            if self.settings.linear_start:
+                games = self.schedule.linear_games
+                self.adopt(linear_genomes(self.context, self.scorer, games, self._random()))
             self.adopt(self.context.start_genomes)
         elif self.restart.number == self.schedule.explorations:
             self.adopt(self.explored.genomes)

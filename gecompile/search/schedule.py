@@ -12,6 +12,7 @@ from gecompile.search.settings import Settings
 ROUND = 25  # generations between tunings, and between checkpoints
 TUNING_SHARE = 1.0  # games for tuning, per game of a round's generations
 _FINISHING_SHARE = 0.12  # of the budget
+_LINEAR_SHARE = 0.5  # at most; fitting linear rules does more with a small budget than breeding
 _EXPLORATION_SHARE = 0.45
 _MOST_EXPLORATIONS = 6
 _EXPLORATION_ROUNDS = 3  # the fewest that make a restart worth having
@@ -35,6 +36,8 @@ class Schedule:
         self.settings = settings
         self.finishing_share = _FINISHING_SHARE if settings.refine else 0.0
         self.search_games = (settings.budget or math.inf) * (1 - self.finishing_share)
+        bred = (settings.generations or 0) * settings.population * games_per_candidate
+        self.linear_games = _LINEAR_SHARE * (settings.budget or bred)
         self.explorations = 0
         if settings.refine and settings.budget and settings.generations is None:
             round_games = ROUND * settings.population * games_per_candidate * (1 + TUNING_SHARE)

@@ -39,6 +39,7 @@ class Settings(NamedTuple):
     textbook_budget: int
     start_with: Sequence[str] = ()  # policies for the first population
     trade_off: str | None = None  # what the front sets against cost, if one is wanted
+    linear_start: bool = False  # put fitted linear rules in the first population
     # The fields of `Breeding`. Those that the engine does not take are None.
     selection: str | None = None
     tournament: int | None = None
@@ -93,6 +94,7 @@ def resolve(
     textbook_budget = sizing.textbook_budget(games, scenarios, is_capped="budget" in table)
     if budget and "budget" not in table and "trade_off" in table:
         budget *= TRADE_OFF_BUDGETS
+    textbook_start = table.flag("textbook_start", not paper)
     return Settings(
         engine=engine,
         gray=gray,
@@ -105,7 +107,10 @@ def resolve(
             "max_nodes", limits.RULE_LENGTH if paper else 30, 1, limits.RULE_LENGTH
         ),
         refine=refine,
-        textbook_start=table.flag("textbook_start", not paper),
+        textbook_start=textbook_start,
+        linear_start=table.flag(
+            "linear_start", textbook_start and refine and not sizing.is_history
+        ),
         same_rule=table.flag("same_rule", False),
         holdout=table.number("holdout", 0.2, 0.05, 0.5),
         scenarios=scenarios,

@@ -4,7 +4,7 @@ from gecompile.problem.model import History, Problem, is_random
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.scenarios import most_scenarios
 
-_TIER_WEEKS = 3e10
+_TIER_WEEKS = 6e9
 _PYTHON_TIER_WEEKS = 4e6
 # Real demand holds too little to repay a longer search, which only fits its noise.
 _HISTORY_TIER_WEEKS, _HISTORY_CANDIDATES = 1e9, 10_000
@@ -12,7 +12,7 @@ _HISTORY_POPULATION, _HISTORY_TEXTBOOK_CANDIDATES = 80, 4_000
 _MOST_ITEMS = 1024  # in a shared search; its finalists are judged on more
 _SMALLEST_GAME = 300  # tier-weeks; below this, breeding and not simulating sets the pace
 _LONE_GAME_PRICE = 10  # breeding a candidate for a single game, in games played in a block
-_SCENARIOS_BY_BUDGET = ((2e7, 2048), (4e6, 1024), (2e5, 256), (0, 64))
+_SCENARIOS_BY_BUDGET = ((1e7, 2048), (4e6, 1024), (2e5, 256), (0, 64))
 _UNRACED_SCENARIOS = 256
 _PYTHON_SCENARIOS = 4
 _GAMES_A_CANDIDATE = 2 * BLOCK

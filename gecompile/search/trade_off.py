@@ -124,7 +124,9 @@ class TradeOffSearch(Search):
         settings = _part(self.context, self.stage, _GAP_ROUND_SHARE)
         # With a number of generations it has no exploratory restarts.
         generations = ROUND if settings.generations is None else settings.generations
-        settings = settings._replace(generations=generations, textbook_start=False)
+        settings = settings._replace(
+            generations=generations, textbook_start=False, linear_start=False
+        )
         search = Search(self.trade_off.between(cheaper, dearer), run, self.stage, settings)
         search.adopt(self.archive)
         return search

@@ -78,13 +78,17 @@ def _from_version_1(kind: str, content: Content) -> Content:
             content["search"] = _renamed(search, {"stint": "restart", "scouted": "explored"})
     for key in ("task", "plan"):
         if isinstance(content.get(key), dict):
-            _keep_version_1_search(content[key].get("settings"), content[key].get("grammar"))
+            _keep_version_1_search(
+                content[key].get("settings"), content[key].get("grammar"), key == "task"
+            )
     return content
 
 
-def _keep_version_1_search(settings: object, grammar: object) -> None:
+def _keep_version_1_search(settings: object, grammar: object, is_task: bool) -> None:
     """Spell out what has since changed its default or its meaning. Damage is left to the reader."""
     if isinstance(settings, dict):
+        if is_task:
+            settings["linear_start"] = False
         implied = "paper" if settings.get("preset") == "paper" or settings.get("gray") else "ga"
         if settings.get("engine", implied) == "paper":
             settings["cuts"] = "codon"
