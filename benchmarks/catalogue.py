@@ -1,6 +1,6 @@
 """How a catalogue's time and peak memory grow with its number of items.
 
-Usage: python benchmarks/catalogue.py [--items 100 1000] [--budget 2e4] [--threads N]
+Usage: python benchmarks/catalogue.py [--items 1000 10000] [--threads N]
 """
 
 import argparse
@@ -50,11 +50,11 @@ def resident_bytes(root: psutil.Process) -> int:
     return total
 
 
-def measure(items: int, budget: str, threads: int) -> Measurement:
+def measure(items: int, threads: int) -> Measurement:
     with tempfile.TemporaryDirectory() as scratch:
         demand, out = Path(scratch, "demand.csv"), Path(scratch, "out")
         write_demand(demand, items)
-        flags = ["--budget", budget, "--threads", str(threads), "--out", str(out)]
+        flags = ["--threads", str(threads), "--out", str(out)]
         command = [sys.executable, "-m", "gecompile", "catalogue", str(demand), *flags]
         started, peak = time.perf_counter(), 0
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
@@ -70,14 +70,13 @@ def measure(items: int, budget: str, threads: int) -> Measurement:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--items", type=int, nargs=2, default=(100, 1000), metavar="N")
-    parser.add_argument("--budget", default="2e4", metavar="GAMES")
+    parser.add_argument("--items", type=int, nargs=2, default=(1000, 10_000), metavar="N")
     parser.add_argument("--threads", type=int, default=available_cores(), metavar="N")
     parser.add_argument("--output", type=Path, default=_RESULTS, metavar="FILE")
     arguments = parser.parse_args()
 
-    measure(2, arguments.budget, arguments.threads)  # fills the cache, so that no build is timed
-    small, large = (measure(n, arguments.budget, arguments.threads) for n in arguments.items)
+    measure(2, arguments.threads)  # fills the cache, so that no build is timed
+    small, large = (measure(n, arguments.threads) for n in arguments.items)
     ratios = {key: getattr(large, key) / getattr(small, key) for key in Measurement._fields}
     print(f"{'':6}{'items':>8}{'seconds':>10}{'peak MB':>10}")
     for each in (small, large):
@@ -86,7 +85,6 @@ def main() -> None:
     results = {
         "platform": platform.platform(),
         "threads": arguments.threads,
-        "budget": float(arguments.budget),
         "weeks": _WEEKS,
         "measurements": [small._asdict(), large._asdict()],
         "ratios": ratios,

@@ -22,7 +22,7 @@ from gecompile.simulate.workers import Workers
 from gecompile.tuning.strategy import Strategies
 
 _SOURCES = ("m3-micro", "m3-industry", "m1", "grocery", "car-parts")
-_LONG_LEAD = "rare, lead 8"  # a forecast that is too low does little harm over a short lead time
+_LONG_LEAD = "rare, lead 8"  # played with more costs too
 _MOST_ITEMS = 192
 _SMALLEST, _GENERATIONS, _OFFSPRING = 0.02, 50, 16
 _WINTERS = "winters(x, {}, 0.05, 0.2, SEASON)"
@@ -32,6 +32,7 @@ _REGULAR = (
     f"blend({_WINTERS.format(0.12)}, holt(x, 0.5, 0.05), 0.05)",
     f"blend({_WINTERS.format(0.4)}, lead * ses(x, 0.1), 0.05)",
 )
+# No forecast is scaled down. That validates as well, but would be ruinous over a long lead time.
 _FORECASTS = {
     STEADY: _REGULAR,
     SEASONAL: _REGULAR[:2],
@@ -40,9 +41,6 @@ _FORECASTS = {
         "croston(x, 0.2, 0.1)",
         "lead * ses(x, 0.1)",
         "blend(lead * ses(x, 0.15), tsb(x, 0.05, 0.03), 0.05)",
-        "0.8 * lead * ses(x, 0.1)",
-        "0.8 * blend(lead * ses(x, 0.2), tsb(x, 0.05, 0.03), 0.05)",
-        "0.8 * blend(tsb(x, 0.1, 0.4), tsb(x, 0.05, 0.03), 0.05)",
     ),
 }
 
@@ -68,7 +66,7 @@ def _early_parts(data):
 
 def _groups(data, kind):
     for name, series, season in _early_parts(data):
-        for backlog in (9, 2):
+        for backlog in (49, 9, 2, 1) if name == _LONG_LEAD else (9, 2):
             delay = 7 if name == _LONG_LEAD else 2
             chain = {"tier": [{"backorder_cost": backlog, "shipping_delay": delay}]}
             problems = (scaled_to_history(load_problem(chain, demand=each), 0.2) for each in series)
@@ -119,7 +117,9 @@ def main():
         evaluator, first = GrammarEvaluator(groups[0][1][0].problem, Workers()), None
         print(f"\n{kind}: validation cost over the first form's:", ", ".join(g[0] for g in groups))
         for forecast in forecasts:
-            form = f"buffered({forecast}, 0.8 * z, 0.07) - position"
+            # Lumpy demand is skewed, so its median lies below its mean.
+            safety = "0.8 * z - 0.2" if kind == INTERMITTENT else "0.8 * z"
+            form = f"buffered({forecast}, {safety}, 0.07) - position"
             _, judge = _fitted(
                 evaluator, form, groups, lambda some, m: [i.weighted(i.fitted, m) for i in some]
             )

@@ -14,8 +14,8 @@ _GENERAL: Final = MappingProxyType(
         "winters(x, 0.086, 0.079, 0.09, {season}), 0.02), 0.9 * z, 0.045) - position",
         SEASONAL: "buffered(blend(winters(x, 0.69, 0.2, 0.35, {season}), "
         "winters(x, 0.081, 0.16, 0.035, {season}), 0.02), 0.96 * z, 0.069) - position",
-        INTERMITTENT: "buffered(blend(lead * ses(x, 0.091), tsb(x, 0.19, 0.02), 0.02), "
-        "0.67 * z, 0.02) - position",
+        INTERMITTENT: "buffered(blend(lead * ses(x, 0.084), tsb(x, 0.062, 0.02), 0.023), "
+        "1 * z - 0.36, 0.02) - position",
     }
 )
 GENERAL_SOURCE: Final = "the early parts of public demand histories, and to simulated demand"
