@@ -8,11 +8,11 @@ from gecompile.problem.features import is_scaled
 from gecompile.problem.model import Problem, roles
 from gecompile.search.context import StudyContext
 from gecompile.select.scorer import Scorer
-from gecompile.tuning.linear import LinearFit, LinearRule, Term
+from gecompile.tuning.linear import LinearFit, LinearSum, Term, policy_of
 
 _FIRST_GAIN = 0.3  # on the position: stable for any lead time, and it smooths the orders
 _STOCK_STEP, _FLOW_STEP = 0.03, 0.1  # a stock varies over about three periods' flow
-_FIRST_CAP = 1.2  # times the mean demand, where it binds often enough to be tuned
+_FIRST_CAP, _CAP_GAIN = 1.2, 0.3  # of the mean demand and of the gains: it then binds often enough
 _HIGHEST_LEVEL = 30  # periods of demand; a grammar offers no stock level far beyond that
 _SMALLEST_GAIN = 0.005
 _MOST_TERMS = 36  # over all rules; the fit slows with the square of their number
@@ -38,17 +38,22 @@ def linear_genomes(
     most_nodes = context.task.settings.max_nodes
     longest = min(max(map(len, terms)), max(_MOST_TERMS // len(terms), _FEWEST_TERMS))
     for count in range(longest, 0, -1):
-        fits = [
-            LinearFit(context.general, scorer, rules, writer.quantity)
-            for cap in (None, _FIRST_CAP * mean)
-            for rules in [[LinearRule(mean, own[:count], cap) for own in terms]]
-        ]
+        sums = [LinearSum(rule, mean, own[:count]) for rule, own in enumerate(terms)]
+        spare = max(_MOST_TERMS // len(terms) - count, 0)
+        capped = [part for each in sums for part in (each, _cap(each, spare))]
+        fits = [LinearFit(context.general, scorer, s, writer.quantity) for s in (sums, capped)]
         if affordable := int(games / fits[-1].games):
             policies = (
-                rules for fit in fits[:affordable] for rules in fit.thinned(most_nodes, random)
+                each for fit in fits[:affordable] for each in fit.thinned(most_nodes, random)
             )
             return list(filter(None, map(writer.genome, policies)))
     return []
+
+
+def _cap(under: LinearSum, most_terms: int) -> LinearSum:
+    """A flatter sum, which binds when stock is low. With lost sales, the best rule bends so."""
+    terms = [term._replace(gain=_CAP_GAIN * term.gain) for term in under.terms[:most_terms]]
+    return LinearSum(under.rule, _FIRST_CAP * under.flow, terms)
 
 
 def _terms(problem: Problem, index: int, mean: float) -> Iterator[Term]:
@@ -89,16 +94,18 @@ class _Speller:
         rule = f"{self.quantity.format(1)} - position + 1 * {variable}"
         return self._context.genome_for(self._context.for_every_tier(rule)) is not None
 
-    def genome(self, rules: Sequence[LinearRule]) -> bytes | None:
-        return self._context.genome_for("; ".join(map(self._text, rules)))
+    def genome(self, sums: Sequence[LinearSum]) -> bytes | None:
+        return self._context.genome_for(policy_of(sums, self._text))
 
-    def _text(self, rule: LinearRule) -> str:
+    def _text(self, linear: LinearSum) -> str:
         """Led by `gain * (level - stock)` where that fits, as the grammars' sums are."""
-        terms = [term for term in rule.terms if abs(term.gain) >= _SMALLEST_GAIN]
-        constant = rule.flow - sum(term.gain * term.centre for term in terms)
+        terms = [term for term in linear.terms if abs(term.gain) >= _SMALLEST_GAIN]
+        constant = linear.flow - sum(term.gain * term.centre for term in terms)
         stock = min((t for t in terms if t.step == _STOCK_STEP), key=lambda t: t.gain, default=None)
         flow = max((t for t in terms if t.centre == self._mean), key=lambda t: t.gain, default=None)
-        if stock and stock.gain < 0 and 0 < constant / -stock.gain < _HIGHEST_LEVEL * self._mean:
+        if not terms:
+            text = self._units(constant)
+        elif stock and stock.gain < 0 and 0 < constant / -stock.gain < _HIGHEST_LEVEL * self._mean:
             text = f"{-stock.gain:.4g} * ({self._units(constant / -stock.gain)} - {stock.variable})"
             terms.remove(stock)
         elif flow and flow.gain > 0:
@@ -107,8 +114,7 @@ class _Speller:
         else:
             rest = constant - self._mean
             text = f"{self._units(self._mean)} {_sign(rest)} {self._units(rest)}"
-        text += "".join(f" {_sign(t.gain)} {abs(t.gain):.4g} * {t.variable}" for t in terms)
-        return text if rule.cap is None else f"min({text}, {self._units(rule.cap)})"
+        return text + "".join(f" {_sign(t.gain)} {abs(t.gain):.4g} * {t.variable}" for t in terms)
 
     def _units(self, value: float) -> str:
         return self.quantity.format(f"{abs(value):.4g}")

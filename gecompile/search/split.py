@@ -8,7 +8,7 @@ from gecompile.search.settings import Settings
 from gecompile.simulate.scenarios import Scenarios, Source, Stream
 
 _FILL_RATE_MARGIN = 0.04  # of the demand that the floor lets go unmet
-_NODE_PRICE = 6e-5  # the share of the score that a node must save; about the noise in a score
+_NODE_PRICE = 3e-5  # the share of the score that a node must save; about the noise in a score
 
 
 class Split:
