@@ -7,6 +7,7 @@ Usage: python -m benchmarks.general_rule --data FOLDER
 """
 
 import argparse
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -116,9 +117,9 @@ def main():
         groups = list(_groups(data, kind))
         evaluator, first = GrammarEvaluator(groups[0][1][0].problem, Workers()), None
         print(f"\n{kind}: validation cost over the first form's:", ", ".join(g[0] for g in groups))
-        for forecast in forecasts:
-            # Lumpy demand is skewed, so its median lies below its mean.
-            safety = "0.8 * z - 0.2" if kind == INTERMITTENT else "0.8 * z"
+        # Lumpy demand is skewed, so its median lies below its mean.
+        safeties = ("0.8 * z", "0.8 * z - 0.2") if kind == INTERMITTENT else ("0.8 * z",)
+        for safety, forecast in itertools.product(safeties, forecasts):
             form = f"buffered({forecast}, {safety}, 0.07) - position"
             _, judge = _fitted(
                 evaluator, form, groups, lambda some, m: [i.weighted(i.fitted, m) for i in some]

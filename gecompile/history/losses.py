@@ -37,7 +37,8 @@ def losses(
     unmet = played.measures[..., Measure.UNMET][..., items[0].problem.network.stores].sum(axis=2)
     result: Floats = played.costs + prices * unmet
     if weight := items[0].problem.objective.bullwhip_weight:
-        sizes = np.array([item.size for item in items])[owners]  # they undo the weights
+        firsts = zip(items, spans, strict=True)
+        sizes = np.array([item.size_before(a) for item, (a, _) in firsts])[owners]  # undo weights
         swings = played.measures[..., Measure.SWING :] * sizes[:, None, None]
         orders = variance(swings[..., 0], swings[..., 1], 1)
         spread = np.array([[each.var() or 1.0 for each in item.served()] for item in items])[owners]

@@ -25,6 +25,7 @@ FEWEST_PERIODS: Final = 16  # leaves at least 4 to test on, 2 to validate on and
 _FEWEST_HELD_OUT = 4
 _VALIDATION_SHARE = 0.25  # of the training part
 _OPENING_PERIODS = 12  # set the starting stock, and let a rule's estimates settle
+_SMALLEST_SIZE = 0.25  # of the whole training part's; a late launch must not outweigh the rest
 
 
 class ItemHistory(NamedTuple):
@@ -93,6 +94,11 @@ class ItemHistory(NamedTuple):
         """The cost of holding a period's demand, by which items' costs are made comparable."""
         return float(self.training.mean()) * self.unit_cost
 
+    def size_before(self, period: int) -> float:
+        """Demand in the judged periods stays out, or the items that sold least would weigh most."""
+        earlier = float(self.training[:period].mean()) * self.unit_cost
+        return max(earlier, _SMALLEST_SIZE * self.size)
+
     def whole(self) -> ItemHistory:
         """With the test periods taken into training, for a refit."""
         return self._replace(known=len(self.values))
@@ -105,7 +111,8 @@ class ItemHistory(NamedTuple):
     def stretches(self, first: int, end: int, count: int) -> list[Replay]:
         """Each charges its part of those periods, as a mean in units of the item's size."""
         ends = [first + (end - first) * part // count for part in range(count + 1)]
-        return [self.charged(a, b, 1 / (self.size * (b - a))) for a, b in itertools.pairwise(ends)]
+        size = self.size_before(first)
+        return [self.charged(a, b, 1 / (size * (b - a))) for a, b in itertools.pairwise(ends)]
 
     def settled(self, end: int, season: int) -> int:
         """The first period worth charging: before it, no rule can know the level or the season."""
