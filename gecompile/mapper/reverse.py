@@ -1,6 +1,7 @@
 """Find a genome for a given text, so that a known rule can join a population."""
 
 import re
+from collections import defaultdict
 from typing import NamedTuple
 
 from gecompile.mapper.grids import Grids
@@ -15,8 +16,8 @@ class _Match(NamedTuple):
     codons: list[int]
 
 
-def genome_for(mapper: Mapper, grids: Grids | None, text: str) -> bytes | None:
-    """A genome for `text`, if the grammar has one.
+def genome_for(mapper: Mapper, grids: Grids | None, text: str, root: int = 0) -> bytes | None:
+    """A genome for `text`, derived from the symbol `root`, if the grammar has one.
 
     With `grids` the text is a policy: spaces do not count, and each number moves to the nearest
     that the grammar has.
@@ -38,18 +39,26 @@ def genome_for(mapper: Mapper, grids: Grids | None, text: str) -> bytes | None:
     ]
     if len(structure) * len(text) > _MOST_STEPS:
         return None
+    # An alternative needs trying only where its first character or symbol is found.
+    led_by = defaultdict(list)
+    for alternative in structure:
+        leader = next((part for part in alternative[2] if part != ""), "")
+        led_by[leader[:1] if isinstance(leader, str) else leader].append(alternative)
     # chart[start][symbol][end], filled from the right so that later parts are already known.
     chart: dict[int, dict[int, dict[int, _Match]]] = {}
     for start in reversed(range(len(text) + 1)):
-        chart[start] = _numbers_at(text, start, grids, len(mapper.choices)) if grids else {}
-        changed = True
-        while changed:  # left recursion needs more than one pass
-            changed = False
-            for symbol, choice, parts in structure:
+        found = chart[start] = _numbers_at(text, start, grids, len(mapper.choices)) if grids else {}
+        news = dict.fromkeys(["", text[start : start + 1], *found])
+        while news:
+            tried, news = [each for leader in news for each in led_by[leader]], {}
+            for symbol, choice, parts in tried:
                 first = _Match(0.0, mapper.codon_for(symbol, choice))
                 for end, match in _follow(text, chart, {start: first}, parts).items():
-                    changed |= _keep_best(chart[start].setdefault(symbol, {}), end, match)
-    whole = chart[0].get(0, {}).get(len(text))
+                    if _keep_best(found.setdefault(symbol, {}), end, match):
+                        # A symbol that matches nothing lets a later part of an alternative lead.
+                        has_empty = any(start in ends for ends in found.values())
+                        news |= dict.fromkeys(found if has_empty else [symbol])
+    whole = chart[0].get(root, {}).get(len(text))
     return pack(whole.codons) if whole else None
 
 

@@ -45,7 +45,7 @@ class StudyContext:
         self._narrow_training()
         self.parsimony = self.split.node_price if task.settings.refine else 0.0
         self.grids = Grids(self.binding.mapper)
-        self._genomes: dict[str, bytes | None] = {}
+        self._genomes: dict[tuple[int, str], bytes | None] = {}
         self.start_genomes = start_genomes(task, self.binding, self.grids)
 
     def aimed_at(self, objective: Objective) -> StudyContext:
@@ -128,9 +128,18 @@ class StudyContext:
         return "; ".join([rule] * count)
 
     def genome_for(self, text: str) -> bytes | None:
-        if text not in self._genomes:
-            self._genomes[text] = genome_for(self.binding.mapper, self.grids, text)
-        return self._genomes[text]
+        """Rule by rule where the root only joins them, since policies share many of their rules."""
+        mapper, rules = self.binding.mapper, text.split(";")
+        root = mapper.choices[0][0]
+        symbols = [part for part in root if isinstance(part, int)]
+        if root.count(b"; ") != len(symbols) - 1 or len(rules) != len(symbols):
+            symbols, rules = [0], [text]
+        keys = [(symbol, rule.strip()) for symbol, rule in zip(symbols, rules, strict=True)]
+        for symbol, rule in keys:
+            if (symbol, rule) not in self._genomes:
+                self._genomes[symbol, rule] = genome_for(mapper, self.grids, rule, symbol)
+        parts = [part for key in keys if (part := self._genomes[key]) is not None]
+        return b"".join(parts) if len(parts) == len(keys) else None
 
     def tune(
         self,
