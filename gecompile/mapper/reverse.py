@@ -48,7 +48,7 @@ def genome_for(mapper: Mapper, grids: Grids | None, text: str, root: int = 0) ->
     chart: dict[int, dict[int, dict[int, _Match]]] = {}
     for start in reversed(range(len(text) + 1)):
         found = chart[start] = _numbers_at(text, start, grids, len(mapper.choices)) if grids else {}
-        news = dict.fromkeys(["", text[start : start + 1], *found])
+        news: dict[str | int, None] = dict.fromkeys(["", text[start : start + 1], *found])
         while news:
             tried, news = [each for leader in news for each in led_by[leader]], {}
             for symbol, choice, parts in tried:

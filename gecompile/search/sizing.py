@@ -4,7 +4,7 @@ from gecompile.problem.model import History, Problem, is_random
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.scenarios import most_scenarios
 
-_TIER_WEEKS = 6e9
+_TIER_WEEKS = 5e9  # some five seconds on two cores
 _PYTHON_TIER_WEEKS = 4e6
 # Real demand holds too little to repay a longer search, which only fits its noise.
 _HISTORY_TIER_WEEKS, _HISTORY_CANDIDATES = 1e9, 10_000

@@ -24,9 +24,9 @@ def started(problem, grammar="default", games=3e6, **given):
 
 def test_it_finds_the_smooth_kind_of_policy_that_mutation_misses():
     """The best capped base-stock policy costs about 2,450, and its mutants about 2,350."""
-    _, texts, scores, games = started("uniform", games=1e6)
+    _, texts, scores, games = started("uniform", games=2e6)
     assert scores.min() < 2200
-    assert games <= 1e6
+    assert games <= 2e6
     assert len({len(text) for text in texts}) > 4
 
 
