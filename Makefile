@@ -7,7 +7,7 @@ FUZZ_SEED ?= $(shell date +%s)
 .PHONY: demo test lint fuzz bench
 
 demo: .venv/.built
-	$(BIN)/gecompile evolve uniform --budget 2e7 --out runs/demo --force
+	$(BIN)/gecompile evolve uniform --out runs/demo --force
 	$(BIN)/gecompile export runs/demo -o runs/demo/rule.py
 
 test: .venv/.built .venv/.extra-test

@@ -7,7 +7,6 @@ import argparse
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -56,7 +55,7 @@ def evolved(records: Sequence[StudyResult], per: int = 1) -> str:
 
 
 def textbook(records: Sequence[StudyResult], per: int = 1) -> str:
-    return median((min(each.cost for each in record.baselines) for record in records), per)
+    return median((record.best_baseline.cost for record in records), per)
 
 
 def best_reorder_rule(problem: Problem) -> str:
@@ -156,7 +155,7 @@ def engines() -> Rows:
     budgets = {"uniform": SHORT, "kimbrough": SHORT // 10}
     yield "engine", *budgets
     for engine in ENGINES:
-        given = {"engine": engine, "textbook_start": False}
+        given = {"engine": engine, "textbook_start": False, "linear_start": False}
         yield (
             engine,
             *(evolved(studies(name, budget=budget, **given)) for name, budget in budgets.items()),
@@ -184,33 +183,6 @@ def gray() -> Rows:
             yield grammar, str(population), *cells
 
 
-def histories(files: Sequence[Sequence[str]]) -> Rows:
-    yield (
-        "file",
-        "seed",
-        "evolved",
-        "best textbook",
-        "its cost",
-        "difference (95% interval)",
-        "rule",
-    )
-    for path, column in files:
-        problem = load_problem({"tier": [{}]}, demand=path, column=column)
-        for seed, record in enumerate(studies(problem)):
-            rival = min(record.baselines, key=lambda each: each.cost)
-            assert rival.difference is not None
-            gap = "{:+,.0f} ({:+,.0f} to {:+,.0f})".format(*rival.difference)
-            yield (
-                Path(path).name,
-                str(seed),
-                evolved([record]),
-                rival.name,
-                amount(rival.cost),
-                gap,
-                f"`{record.evolved.policy}`",
-            )
-
-
 def main() -> None:
     tables: dict[str, Callable[[], Rows]] = {
         "targets": lambda: targets(textbook_start=True),
@@ -221,13 +193,9 @@ def main() -> None:
         "objectives": objectives,
         "engines": engines,
         "gray": gray,
-        "histories": lambda: histories(arguments.history),
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks.quality", description=__doc__)
     parser.add_argument("tables", nargs="+", choices=list(tables))
-    parser.add_argument(
-        "--history", nargs=2, action="append", default=[], metavar=("FILE", "COLUMN")
-    )
     arguments = parser.parse_args()
     for name in arguments.tables:
         head, *rows = tables[name]()

@@ -73,6 +73,7 @@ def evolve(
     runs: int | None = None,
     max_nodes: int | None = None,
     textbook_start: bool | None = None,
+    linear_start: bool | None = None,
     same_rule: bool = False,
     start_with: Start | Iterable[Start] = (),
     trade_off: str | None = None,
@@ -97,6 +98,7 @@ def evolve(
         "selection": selection, "tournament": tournament, "crossover": crossover,
         "mutation": mutation, "pruning": pruning, "duplication": duplication,
         "generation_gap": generation_gap, "cuts": cuts, "trade_off": trade_off,
+        "linear_start": linear_start,
         "start_with": [getattr(start, "text", start) for start in starts],
     }  # fmt: skip
     machine = checked_machine(threads)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gecompile.arrays import Floats
 from gecompile.evidence.paired import margin
-from gecompile.evidence.result import Difference, StudyResult
+from gecompile.evidence.result import Difference, PolicyResult, StudyResult
 from gecompile.history.losses import MANY_ITEMS
 from gecompile.history.periods import ItemHistory
 
@@ -23,6 +23,10 @@ class ItemFigures(NamedTuple):
     @staticmethod
     def of(history: ItemHistory, record: StudyResult) -> "ItemFigures":
         rules = (record.named(record.recommended), record.evolved, record.best_baseline)
+        return ItemFigures.of_rules(history, rules)
+
+    @staticmethod
+    def of_rules(history: ItemHistory, rules: Sequence[PolicyResult]) -> "ItemFigures":
         tested = history.values[history.first_tested :]
         demand = float(tested.sum())
         met = tuple(rule.tiers[0].fill_rate * demand for rule in rules)

@@ -11,12 +11,13 @@ from gecompile.catalogue.result import Group, ItemFigures, Totals
 from gecompile.evidence.advice import Advice
 from gecompile.evidence.choice import Choice, Chooser
 from gecompile.evidence.result import EVOLVED, StudyResult
-from gecompile.evidence.verdict import cost_verdict
+from gecompile.evidence.verdict import cost_verdict, total_service_verdict
 from gecompile.history.patterns import KINDS
 from gecompile.history.periods import ItemHistory
 from gecompile.search.context import StudyContext
 from gecompile.search.settings import Machine
 from gecompile.search.task import Task
+from gecompile.simulate.objective import needs_measures
 from gecompile.study import Study
 from gecompile.wording import counted
 
@@ -98,17 +99,18 @@ class SharedStudy:
         )
         advice = Advice(context, chooser, histories, evolved, {}, classical)
         textbook = [*classical, *(each for each in advice.rules if each != EVOLVED)]
-        tested = len(teachers(members))
-        verdict = (
-            f"Over {counted(tested, 'tested item')}, each in proportion to its size: "
-            + _uncapitalised(cost_verdict(advice.standing(), advice.is_clear()))
+        names = (advice.recommended, EVOLVED, advice.rival)
+        totals = Totals.of(
+            [
+                ItemFigures.of_rules(history, [advice.test.result(name, index) for name in names])
+                for index, history in enumerate(histories)
+                if history.has_test
+            ]
         )
-        figures = []
+        verdict = _verdict(advice, totals)
         for index, (item, history, _) in enumerate(members):
             record = advice.result_for(index, textbook, verdict)._replace(group=name)
-            if history.has_test:
-                figures.append(ItemFigures.of(history, record))
-            else:
+            if not history.has_test:
                 record = record._replace(notes=[_NO_TEST, *record.notes])
             settle(
                 item._replace(history=history), self.task._replace(problem=history.problem), record
@@ -117,9 +119,20 @@ class SharedStudy:
         return Group(
             name, len(members), verdict, advice.recommended, spelt(advice.refit)[0],
             spelt(advice.rules[EVOLVED])[0], advice.rival, spelt(advice.rules[advice.rival])[0],
-            Totals.of(figures), advice.notes(),
+            totals, advice.notes(),
         )  # fmt: skip
 
 
-def _uncapitalised(text: str) -> str:
-    return text[:1].lower() + text[1:]
+def _verdict(advice: Advice, totals: Totals) -> str:
+    standing, scope = advice.standing(), f"Over {counted(totals.items, 'tested item')}"
+    objectives = [history.problem.objective for history in advice.items]
+    if any(objective.fill_rate for objective in objectives):
+        text = total_service_verdict(standing, totals.evolved, totals.textbook)
+    else:
+        scope += ", each in proportion to its size"
+        is_clear = advice.is_clear()
+        if not any(map(needs_measures, objectives)):  # the score is then the totals' own figure
+            gap = totals.relative_difference
+            standing, is_clear = standing._replace(ours=1 + gap.mean, theirs=1), gap.is_clear
+        text = cost_verdict(standing, is_clear)
+    return f"{scope}: {text[:1].lower()}{text[1:]}"

@@ -1,5 +1,6 @@
 """A catalogue carried out, from its items to their rows."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
@@ -12,7 +13,7 @@ from gecompile.catalogue.plan import Planner
 from gecompile.catalogue.result import CatalogueResult, Group, ItemFigures, Totals
 from gecompile.catalogue.shared import SharedSearch, SharedStudy
 from gecompile.catalogue.summary import Row, failed_row, finished_row
-from gecompile.errors import GecompileError, InputError
+from gecompile.errors import GecompileError, GecompileWarning, InputError
 from gecompile.evidence.result import StudyResult
 from gecompile.jobs.cluster import cluster_pool
 from gecompile.jobs.messages import Pool, job_for
@@ -49,6 +50,13 @@ class CatalogueStudy:
             found = cohorts(items, self.task.settings.seed)
             self._shared = [SharedStudy(cohort, planner, machine) for cohort in found]
             self.task = self._shared[0].task
+            if "GE_DEMAND" in planner.grammar.text and len(self._usable) > 1:
+                warnings.warn(
+                    f"{planner.grammar.name}: its quantities (GE_DEMAND) suit one size of demand, "
+                    "but all items share a rule; use --per-item, or the default grammar",
+                    GecompileWarning,
+                    stacklevel=2,
+                )
         self.folder: CatalogueFolder | None = None
         self.runs: dict[str, Stored] = {}  # by item, if there is no folder to hold them
         self.on_row: Callable[[Item, Row], None] = lambda *_: None

@@ -64,7 +64,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     search(
         "--linear-start",
         action=toggle,
-        help="put fitted linear rules there too (default: with the textbook rules)",
+        help="put fitted linear rules there too (default: when refining, except on a history)",
     )
     search(
         "--refine",

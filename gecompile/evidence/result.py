@@ -20,6 +20,11 @@ class Difference(NamedTuple):
     low: float | None
     high: float | None
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether there is an interval, and it leaves out 0."""
+        return self.low is not None and self.high is not None and not self.low <= 0 <= self.high
+
 
 class PolicyResult(NamedTuple):
     """A policy's figures on the test set."""

@@ -51,12 +51,10 @@ def held_out_verdict(
 ) -> str:
     """For a history that stands alone."""
     if problem.objective.fill_rate:
-        fault = f"The evolved rule is not safe: {standing.fault}. " * bool(standing.fault)
-        return fault + _cost_and_service(evolved, rival, problem, standing.recommended)
+        return _fault(standing) + _cost_and_service(evolved, rival, problem, standing.recommended)
     gap = rival.difference
     assert gap is not None
-    is_clear = gap.low is not None and gap.high is not None and not gap.low <= 0 <= gap.high
-    return cost_verdict(standing._replace(ours=evolved.score, theirs=rival.score), is_clear)
+    return cost_verdict(standing._replace(ours=evolved.score, theirs=rival.score), gap.is_clear)
 
 
 def cost_verdict(standing: HeldOutCosts, is_clear: bool) -> str:
@@ -73,21 +71,39 @@ def cost_verdict(standing: HeldOutCosts, is_clear: bool) -> str:
     return f"Evolution did not beat {_the_rival(rival)}: its rule {how}. {advice}"
 
 
+def total_service_verdict(
+    standing: HeldOutCosts, evolved: tuple[float, float], rival: tuple[float, float]
+) -> str:
+    """For items with fill-rate targets. Each pair is a rule's total cost and its fill rate."""
+    both = _compared(evolved, standing.rival, rival)
+    return f"{_fault(standing)}{both} Use {_named(standing.recommended)}."
+
+
 def _cost_and_service(
     evolved: PolicyResult, rival: PolicyResult, problem: Problem, recommended: str
 ) -> str:
     floor = problem.objective.fill_rate
 
-    def figures(result: PolicyResult) -> str:
-        rate = lowest_fill_rate(problem, result.tiers)
-        return f"costs {amount(result.cost)} with a fill rate of {rate:.1%}"
+    def figures(result: PolicyResult) -> tuple[float, float]:
+        return result.cost, lowest_fill_rate(problem, result.tiers)
 
     chosen = evolved if recommended == EVOLVED else rival
     outcome = "met" if lowest_fill_rate(problem, chosen.tiers) >= floor else "missed"
     return (
-        f"The evolved rule {figures(evolved)}; {_the_rival(rival.name)}, {figures(rival)}. "
+        f"{_compared(figures(evolved), rival.name, figures(rival))} "
         f"Use {_named(recommended)}, which {outcome} the target of {floor:.1%} in the test."
     )
+
+
+def _compared(ours: tuple[float, float], rival: str, theirs: tuple[float, float]) -> str:
+    first, second = (
+        f"costs {amount(cost)} with a fill rate of {rate:.1%}" for cost, rate in (ours, theirs)
+    )
+    return f"The evolved rule {first}; {_the_rival(rival)}, {second}."
+
+
+def _fault(standing: HeldOutCosts) -> str:
+    return f"The evolved rule is not safe: {standing.fault}. " * bool(standing.fault)
 
 
 def _the_rival(name: str) -> str:

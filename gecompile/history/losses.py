@@ -31,7 +31,8 @@ def losses(
         item.stretches(a, b, max(1, min(wanted, (b - a) // (_SHORTEST_STRETCH * item.lead))))
         for item, (a, b) in zip(items, spans, strict=True)
     ]
-    owners = np.repeat(np.arange(len(items)), list(map(len, stretches)))
+    counts = np.array(list(map(len, stretches)))
+    owners = np.repeat(np.arange(len(items)), counts)
     played = replayer.play(policies, [each for own in stretches for each in own], owners)
     prices = np.array(list(map(_shortage_price, items)))[owners]
     unmet = played.measures[..., Measure.UNMET][..., items[0].problem.network.stores].sum(axis=2)
@@ -44,6 +45,7 @@ def losses(
         spread = np.array([[each.var() or 1.0 for each in item.served()] for item in items])[owners]
         periods = np.array([len(item.values) for item in items])[owners]
         result += (weight * orders / spread).max(axis=2) / (sizes * periods)
+    result *= (counts.mean() / counts)[owners]  # every item counts alike, however it is cut
     return result
 
 

@@ -94,7 +94,6 @@ def resolve(
     textbook_budget = sizing.textbook_budget(games, scenarios, is_capped="budget" in table)
     if budget and "budget" not in table and "trade_off" in table:
         budget *= TRADE_OFF_BUDGETS
-    textbook_start = table.flag("textbook_start", not paper)
     return Settings(
         engine=engine,
         gray=gray,
@@ -107,10 +106,8 @@ def resolve(
             "max_nodes", limits.RULE_LENGTH if paper else 30, 1, limits.RULE_LENGTH
         ),
         refine=refine,
-        textbook_start=textbook_start,
-        linear_start=table.flag(
-            "linear_start", textbook_start and refine and not sizing.is_history
-        ),
+        textbook_start=table.flag("textbook_start", not paper),
+        linear_start=table.flag("linear_start", refine and not sizing.is_history),
         same_rule=table.flag("same_rule", False),
         holdout=table.number("holdout", 0.2, 0.05, 0.5),
         scenarios=scenarios,

@@ -137,7 +137,7 @@ cdef class Batch:
         self.game = native.game
         self.game.stop = &self.stopped
         if first % self.game.lanes or first + self.costs.shape[1] > native.scenarios:
-            raise ValueError("the scenarios must start a block and lie on the native")
+            raise ValueError("the scenarios must start a block and lie within the set")
         if not fixed.count == self.role_leaders.shape[0] == self.game.tier_count:
             raise ValueError("the scenarios are of another chain")
         if self.has_kernels and self.kernels.shape[0] < programs.count:

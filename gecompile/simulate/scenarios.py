@@ -138,11 +138,6 @@ class Scenarios:
             for tier, blocks in zip(problem.tiers, self._delays, strict=True)
         ]
 
-    @property
-    def demand_swings(self) -> Floats:
-        """[2, scenario], for all stores together."""
-        return self.row_swings[:, -1]
-
     @cached_property
     def row_swings(self) -> Floats:
         """[2, row, scenario]: sums over charged weeks of demand less `centre`, and its square."""

@@ -129,6 +129,20 @@ def test_an_item_that_misses_its_fill_rate_is_flagged(cli):
     assert "surge" in flagged
     assert "s5" not in flagged
     assert "missed its fill-rate target" in ran.out
+    (group,) = gecompile.load_catalogue("out").to_dict()["groups"]
+    assert f"with a fill rate of {group['totals']['evolved']['fill_rate']:.1%};" in group["verdict"]
+
+
+def test_a_groups_verdict_gives_the_figure_of_its_totals():
+    demand = steady(5) | {"long": np.random.default_rng(1).poisson(30, 300)}
+    (group,) = evolve(demand).to_dict()["groups"]
+    assert f" {abs(group['totals']['relative_difference']['mean']):.1%}" in group["verdict"]
+
+
+def test_a_grammar_with_quantities_gets_a_warning():
+    grammar = gecompile.parse_grammar("<rule> ::= <n> - position\n<n> ::= GE_DEMAND:1:9")
+    with pytest.warns(gecompile.GecompileWarning, match="use --per-item"):
+        evolve(steady(3), grammar=grammar, budget=200)
 
 
 @posix_only

@@ -154,8 +154,9 @@ def test_a_size_limit_that_nothing_meets_is_an_error(cli):
 def test_the_textbook_start_can_be_switched_off():
     def first(start):
         return study(
-            "serial", population=10, generations=0, scenarios=64, textbook_start=start
-        ).conduct()
+            "serial", population=10, generations=0, scenarios=64, textbook_start=start,
+            linear_start=False,
+        ).conduct()  # fmt: skip
 
     assert first(True).progress[-1].score < 3000 < first(False).progress[-1].score
 
