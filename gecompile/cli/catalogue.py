@@ -22,7 +22,7 @@ from gecompile.cli.run_options import (
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
 from gecompile.demand import ReadOptions, read_items
 from gecompile.errors import GecompileError, InputError, printable
-from gecompile.search.defaults import HISTORY_GRAMMAR
+from gecompile.search.defaults import HISTORY_GRAMMAR, means_stored_grammar
 from gecompile.search.settings import Machine
 from gecompile.storage.destination import Destination
 from gecompile.storage.run_folder import REPORT
@@ -153,7 +153,7 @@ def _resumed_plan(arguments: argparse.Namespace, given: Plan, stored: Plan) -> P
     given = given._replace(
         settings=kept | given.settings, per_item=given.per_item or stored.per_item
     )
-    if arguments.grammar is None and stored.grammar.name in ("default", HISTORY_GRAMMAR):
+    if means_stored_grammar(arguments.grammar, stored.grammar.name):
         given = given._replace(grammar=stored.grammar)
     folder = CatalogueFolder(given_folder(arguments) or Path())
     if changes := given.differences(stored):

@@ -24,7 +24,12 @@ from gecompile.grammar.tree import Grammar
 from gecompile.jobs.messages import Pool
 from gecompile.jobs.runs import share_runs
 from gecompile.problem.reader import with_objective
-from gecompile.search.defaults import HISTORY_GRAMMAR, grammar_to_suit, problem_to_suit, with_season
+from gecompile.search.defaults import (
+    grammar_to_suit,
+    means_stored_grammar,
+    problem_to_suit,
+    with_season,
+)
 from gecompile.search.loop import Search
 from gecompile.search.settings import TRADE_OFFS, Machine
 from gecompile.search.task import EXTENT, Task
@@ -146,9 +151,9 @@ def _as_stored(planned: Task, stored: Task, given: Mapping[str, Any]) -> Task:
 def _planned(
     arguments: argparse.Namespace, machine: Machine, stored: Grammar | None = None
 ) -> Task:
-    """A default grammar is the `stored` one, as it was then."""
+    """A bundled grammar is the `stored` one, as it was then."""
     grammar = read_grammar(arguments.grammar) if arguments.grammar else None
-    if grammar is None and stored and stored.name in ("default", HISTORY_GRAMMAR):
+    if stored and means_stored_grammar(arguments.grammar, stored.name):
         grammar = stored
     if arguments.problem is None:
         problem = problem_to_suit(grammar, problems.given_history(arguments))

@@ -1,5 +1,8 @@
 """The problem and the grammar for a search that names none."""
 
+from pathlib import Path
+
+from gecompile.bundled import locate
 from gecompile.codegen.binding import rule_symbols
 from gecompile.errors import InputError
 from gecompile.grammar.macros import Scale
@@ -31,3 +34,10 @@ def with_season(problem: Problem, season: int | None) -> Problem:
     if not isinstance(problem.demand, History) or season < 1:
         raise InputError("a season is a number of periods, from 1, and goes with a demand history")
     return with_histories(problem, lambda history: history._replace(season=season))
+
+
+def means_stored_grammar(given: str | None, stored_name: str) -> bool:
+    """Whether `--grammar`, or its absence, names a stored run's bundled grammar as it was then."""
+    if given is None:
+        return stored_name in ("default", HISTORY_GRAMMAR)
+    return given == stored_name and locate(given, "grammar", ".bnf") != Path(given)

@@ -51,7 +51,8 @@ def test_a_checkpoint_is_continued(stored, cli):
     checkpoint = json.loads((stored / "interrupted" / "checkpoint.json").read_text())
     assert cli("export", "interrupted").status == 0
     first, second = cli("evolve", "--resume", "interrupted", "--json").json["runs"]
-    assert first["phenotype"] in checkpoint["findings"]["0"]["finalists"]
+    finished = checkpoint["findings" if checkpoint["version"] == 1 else "searches"]
+    assert first["phenotype"] in finished["0"]["finalists"]
     assert second["games"] > checkpoint["search"]["games"]
 
 
@@ -79,6 +80,36 @@ def test_a_version_1_checkpoint_is_checked_by_its_scores(cli, data, change, betw
     ran = cli("evolve", "--resume", folder)
     assert ran.status == 2
     assert "belongs to a run with another problem" in ran.err
+
+
+def test_a_version_1_run_is_resumed_by_the_command_that_began_it(cli, data):
+    shutil.copytree(data / "formats" / "v1", Path.cwd(), dirs_exist_ok=True)
+    flags = ("--grammar", "local", "--population", 6, "--generations", 30, "--runs", 2)
+    sizes = ("--scenarios", 16, "--test-scenarios", 32)
+    ran = cli("evolve", "problem.toml", *flags, *sizes, "--resume", "interrupted")
+    assert ran.status == 0, ran.err
+
+
+def test_a_version_1_search_on_a_history_keeps_its_rules(cli, data):
+    folder = shutil.copytree(data / "formats" / "v1" / "interrupted-history", Path("run"))
+    finalists = json.loads((folder / "checkpoint.json").read_text())["findings"]["0"]["finalists"]
+    ran = cli("evolve", "--resume", folder, "--json")
+    assert "scored again on the real periods" in ran.err
+    first, _ = ran.json["runs"]
+    assert first["phenotype"] in finalists
+    assert ran.json["evidence"] == "held-out"
+
+
+def test_a_version_1_catalogue_is_finished_by_the_command_that_began_it(cli, data):
+    shutil.copytree(data / "formats" / "v1", Path.cwd(), dirs_exist_ok=True)
+    shutil.rmtree("catalogue/items/0002-b")
+    kept = Path("catalogue/items/0001-007/run.json").read_bytes()
+    flags = ("--grammar", "local", "--population", 6, "--generations", 3, "--scenarios", 16)
+    resume = ("--test-scenarios", 32, "--resume", "catalogue")
+    ran = cli("catalogue", "synthetic-items.csv", *flags, *resume)
+    assert ran.status == 0, ran.err
+    assert Path("catalogue/items/0001-007/run.json").read_bytes() == kept
+    assert gecompile.load_run("catalogue/items/0002-b").cost > 0
 
 
 def test_a_catalogue_from_another_numpy_warns_once(stored, cli):
