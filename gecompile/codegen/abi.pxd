@@ -2,7 +2,7 @@
 # What a `void*` points to is in the 32-bit or 64-bit numbers of the simulator that reads it.
 
 cdef enum:
-    LANES = 64  # games played side by side
+    BLOCK_LANES = 64  # the fewest games played side by side; a row of 32-bit numbers has two blocks
     MEASURES = 8  # per tier, as `simulate.outcome.Measure` names them
 
 cdef enum Term:  # what may differ between the lanes of a block, as `simulate.terms` lists it
@@ -33,7 +33,7 @@ cdef struct Tier:
     int lead, review_period
     double damped  # see `rules.forecasts`
     const void* terms  # a row for each `Term`
-    const void* delays  # [block][week][lane]; NULL when the delay is fixed
+    const void* delays  # [group of `lanes`][week][lane]; NULL when the delay is fixed
     int supplier, first_customer, next_customer  # the last is of its own supplier; -1 for none
     int demand_row  # the customer demand at or below it
     int shelf_life  # 0 if its stock keeps
@@ -43,18 +43,18 @@ cdef struct Game:
     const Tier* tiers
     int tier_count, weeks, warmup
     int last_week  # where play ends; the items of a panel may be shorter than `weeks`
-    int lanes  # scenarios in a block: LANES or 1
+    int lanes  # scenarios stored side by side: a row of them, or 1
     bint whole_units
     double zero  # always 0, which the compiler must not know
     double centre  # taken from orders before squaring, to keep their variance accurate
-    const void* demand  # [block][week][row][lane]
+    const void* demand  # [group of `lanes`][week][row][lane]
     const void* weights  # of each week's cost, laid out as delays are; NULL for 1
     const volatile int* stop
     int demand_rows  # 1 on a chain
 
 cdef struct Job:
     Py_ssize_t first, scenarios  # `first` starts a block
-    int policies  # 1, except that an evaluator takes up to LANES when a block is one scenario
+    int policies  # 1, except that an evaluator takes up to BLOCK_LANES when a block is one scenario
     double* costs  # [policy][scenario]
     double* measures  # [policy][tier][measure][scenario], or NULL
     Py_ssize_t stride  # scenarios in a row of either

@@ -18,8 +18,16 @@ WHOLE_LANGUAGE = frozenset({*NAMES, *OPERATORS})
 # error, so that whole shares are exact while stock times orders stays below 2 ** 49.
 SHARE_LIFT = 1 + 2**-50
 LEAST_DIVISOR = 1e-300  # in place of 0, when a supplier is asked for nothing
+# One block of 32-bit numbers is so little work that a step waits on the one before it.
+NARROW_ROW_BLOCKS = 2
 # What differs in 32 bits. Shares are exact below 2 ** 21, and beyond it may be a unit off.
-_NARROW = {"real": "float", "share_lift": 1 + 2**-22, "least_divisor": 1e-30, "mixes": False}
+_NARROW = {
+    "real": "float",
+    "row_blocks": NARROW_ROW_BLOCKS,
+    "share_lift": 1 + 2**-22,
+    "least_divisor": 1e-30,
+    "mixes": False,
+}
 _WITHOUT_FORECASTS = frozenset({*NAMES, *(n for n, op in OPERATORS.items() if not op.recurrence)})
 _GAME_VARIABLES = ("x", "inventory", "on_order", "received", "last_order")
 
@@ -123,6 +131,7 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
     ]
     return {
         "real": "double",
+        "row_blocks": 1,
         "forecasts": forecasts,
         "inlined": [op for op in OPERATORS.values() if op.c and (forecasts or op.name in uses)],
         "tier_constants": [name for name in TIER_CONSTANTS if name in uses],

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
-from gecompile.codegen.abi cimport LANES, Game, Job, Play, Rule, Tier
+from gecompile.codegen.abi cimport BLOCK_LANES, Game, Job, Play, Rule, Tier
 from gecompile.codegen.program cimport read_rule
 from gecompile.rows cimport Rows, row_at, row_size
 
@@ -25,7 +25,7 @@ cdef extern from * nogil:
     int64_t read_of(int64_t* place)
     int sched_yield()
 
-BLOCK = LANES
+BLOCK = BLOCK_LANES
 cdef double SIGNAL_SECONDS = 0.1  # long windows make a batch far slower than its size suggests
 
 
@@ -121,6 +121,7 @@ cdef class Batch:
     cdef double[:, :, :, ::1] measures
     cdef bint has_constants, has_kernels, has_measures
     cdef Py_ssize_t first, task_policies, task_scenarios, tasks_across
+    cdef Py_ssize_t lead_in  # scenarios of the first row that come before `first`
     cdef int64_t next_task, tasks
     cdef int stopped, out_of_memory
 
@@ -136,7 +137,7 @@ cdef class Batch:
         self.has_measures = measures is not None
         self.game = native.game
         self.game.stop = &self.stopped
-        if first % self.game.lanes or first + self.costs.shape[1] > native.scenarios:
+        if first % min(self.game.lanes, BLOCK_LANES) or first + self.costs.shape[1] > native.scenarios:
             raise ValueError("the scenarios must start a block and lie within the set")
         if not fixed.count == self.role_leaders.shape[0] == self.game.tier_count:
             raise ValueError("the scenarios are of another chain")
@@ -152,9 +153,10 @@ cdef class Batch:
                 or constant_count(programs, program) > self.constants.shape[1]
             ):
                 raise ValueError("each program needs a row with all of its constants")
-        self.task_policies = LANES if self.game.lanes == 1 and not self.has_kernels else 1
+        self.task_policies = BLOCK_LANES if self.game.lanes == 1 and not self.has_kernels else 1
         self.task_scenarios = (4 if native.chains == 1 else 1) * self.game.lanes
-        self.tasks_across = parts(self.costs.shape[1], self.task_scenarios)
+        self.lead_in = first % self.game.lanes
+        self.tasks_across = parts(self.lead_in + self.costs.shape[1], self.task_scenarios)
         self.tasks = parts(self.chosen.shape[0], self.task_policies) * self.tasks_across
 
     def stop(self):
@@ -182,10 +184,12 @@ cdef class Batch:
 
     cdef int do(self, int64_t task, Rule* rules) noexcept nogil:
         cdef Py_ssize_t policy = task // self.tasks_across * self.task_policies, lane
-        cdef Py_ssize_t start = task % self.tasks_across * self.task_scenarios
+        cdef Py_ssize_t start = task % self.tasks_across * self.task_scenarios - self.lead_in
+        cdef Py_ssize_t stop = min(start + self.task_scenarios, self.costs.shape[1])
+        start = max(start, 0)
         cdef Job job = Job(
             first=self.first + start,
-            scenarios=min(self.task_scenarios, self.costs.shape[1] - start),
+            scenarios=stop - start,
             policies=min(self.task_policies, self.chosen.shape[0] - policy),
             costs=&self.costs[policy, start],
             measures=NULL,

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gecompile import limits
-from gecompile.arrays import Floats
+from gecompile.arrays import Floats, Reals
+from gecompile.codegen.native import NARROW_ROW_BLOCKS
 from gecompile.problem.model import (
     Demand,
     Geometric,
@@ -87,16 +88,16 @@ class Scenarios:
         self.lanes = BLOCK if self.count >= _FEWEST_FOR_A_BLOCK else 1
         self._demand = self._demand_in_blocks(demand)  # [block, week, row, lane]
         self._delays = [None if rows is None else self._in_blocks(rows) for rows in delays]
-        self.native = self._native(np.float64)
+        self.native = self._native(np.float64, 1)
 
-    def _native(self, real: type[np.floating[Any]]) -> NativeProblem:
+    def _native(self, real: type[np.floating[Any]], row_blocks: int) -> NativeProblem:
         problem = self.problem
         terms = [[terms_of(tier, problem.whole_units, self.centre) for tier in problem.tiers]]
         return NativeProblem(
             problem, [problem.tiers], np.array([problem.weeks]),
-            _aligned_as(np.repeat(np.array(terms)[..., None], BLOCK, axis=-1), real),
-            _aligned_as(self._demand, real),
-            [None if rows is None else _aligned_as(rows, real) for rows in self._delays],
+            _aligned_as(np.repeat(np.array(terms)[..., None], row_blocks * BLOCK, axis=-1), real),
+            _in_rows(self._demand, real, row_blocks),
+            [None if each is None else _in_rows(each, real, row_blocks) for each in self._delays],
             None, self.centre,
         )  # fmt: skip
 
@@ -105,7 +106,8 @@ class Scenarios:
         if self.lanes == 1 or not fits_32_bits(self.problem):
             return self
         narrow = copy.copy(self)
-        narrow.bits, narrow.native, narrow._exact = 32, self._native(np.float32), self
+        narrow.bits, narrow._exact = 32, self
+        narrow.native = self._native(np.float32, NARROW_ROW_BLOCKS)
         return narrow
 
     @property
@@ -248,11 +250,21 @@ def _aligned(shape: tuple[int, ...], real: type[_Real]) -> np.ndarray[Any, np.dt
 
 
 def _aligned_as(values: Floats, real: type[_Real]) -> np.ndarray[Any, np.dtype[_Real]]:
-    if values.dtype == real and values.flags.c_contiguous and not values.ctypes.data % _CACHE_LINE:
-        return values.view(real)
     result = _aligned(values.shape, real)
     result[...] = values
     return result
+
+
+def _in_rows(blocks: Floats, real: type[np.floating[Any]], row_blocks: int) -> Reals:
+    """So many blocks side by side, from [block, ..., lane]."""
+    if row_blocks == 1:
+        return blocks
+    count, *inner, lanes = blocks.shape
+    rows = _aligned((-(-count // row_blocks), *inner, row_blocks, lanes), real)
+    rows[-1] = 0
+    for place in range(row_blocks):
+        rows[: len(blocks[place::row_blocks]), ..., place, :] = blocks[place::row_blocks]
+    return rows.reshape(len(rows), *inner, -1)
 
 
 def _whole_numbers(random: np.random.Generator, ends: Uniform, shape: tuple[int, int]) -> Floats:

@@ -9,7 +9,7 @@ AVX2 = Cpu("x86_64", features=("avx2",))
 
 
 def machine_flags(platform, cpu, extra=()):
-    choices = flag_choices(platform, cpu, extra)
+    choices = [flags for flags in flag_choices(platform, cpu, extra) if "-fno-gcse" not in flags]
     return [[flag for flag in flags if flag.startswith("-m")] for flags in choices]
 
 

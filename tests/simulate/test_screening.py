@@ -55,6 +55,17 @@ def test_32_bits_are_exact_on_whole_numbers_and_otherwise_close(name):
         np.testing.assert_array_equal(rough[:2, :, 1:5], exact[:2, :, 1:5])
 
 
+@pytest.mark.parametrize("name", ["warehouse", "perishable", "random-lead-times"])
+def test_a_game_is_the_same_in_any_part_of_a_row(name):
+    problem = read_problem(name)
+    evaluator, narrow = evaluator_for(problem), screening(problem, 800)
+    programs, everyone = evaluator.compile(WHOLE + FRACTIONAL), np.arange(4)
+    whole = evaluator.play(programs, everyone, narrow).costs
+    for part in (slice(64), slice(64, 128), slice(64, 700), slice(128, 193), slice(768, None)):
+        costs = evaluator.play(programs, everyone, narrow, part).costs
+        np.testing.assert_array_equal(costs, whole[:, part])
+
+
 def test_a_kernel_agrees_with_the_evaluator_on_a_network():
     problem = replace(samples.network(Random(8), 6), whole_units=False)
     evaluator, narrow, texts = evaluator_for(problem), screening(problem), WHOLE + FRACTIONAL

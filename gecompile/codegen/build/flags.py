@@ -37,6 +37,16 @@ _ALWAYS = (
     "-DCYTHON_COMPRESS_STRINGS=0",  # or loading a module imports a decompressor
 )
 
+# These passes gain nothing on loops over whole rows, and take a third of GCC's time.
+_QUICKER_BUILD = (
+    "--param=vect-epilogues-nomask=0",
+    "-fno-gcse",
+    "-fno-gcse-after-reload",
+    "-fno-schedule-insns2",
+    "-fno-tree-slp-vectorize",
+    "-fno-unswitch-loops",
+)
+
 _INEXACT = (
     "-Ofast",
     "-ffast-math",
@@ -69,7 +79,11 @@ def flag_choices(platform: str, cpu: Cpu, extra: Sequence[str] = ()) -> list[Fla
     # The x87 unit would keep extra bits between operations.
     exact = ("-msse2", "-mfpmath=sse") if cpu.machine in _X86_32 else ()
     tunings = [] if names_target(extra) else _native_tunings(cpu)
-    return [(*_ALWAYS, *exact, *link, *tuning, *extra) for tuning in (*tunings, ())]
+    return [
+        (*_ALWAYS, *quicker, *exact, *link, *tuning, *extra)
+        for tuning in (*tunings, ())
+        for quicker in (_QUICKER_BUILD, ())
+    ]
 
 
 def names_target(flags: Sequence[str]) -> bool:
