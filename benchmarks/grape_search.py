@@ -15,7 +15,8 @@ import grape
 from deap import base, tools
 
 from benchmarks.python_loop import Rule, game_cost
-from gecompile.select.engines.genetic import Rates
+from gecompile.select.engines.breeding import Breeding
+from gecompile.select.engines.genetic import PaperAlgorithm
 
 # GRAPE gives one string for the whole policy, so the rules need a separator.
 _GRAMMAR = f"""
@@ -76,7 +77,7 @@ def search(
             costs[policy] = game_cost([compiled(text) for text in policy.split(";")], demands)
         return (costs[policy],)
 
-    rates, largest_codon = Rates(), 2**_CODON_BITS - 1
+    rates, largest_codon = Breeding(**PaperAlgorithm.options), 2**_CODON_BITS - 1
     toolbox = base.Toolbox()
     toolbox.register("evaluate", evaluate)
     toolbox.register("select", tools.selTournament, tournsize=rates.tournament)

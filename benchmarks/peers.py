@@ -3,6 +3,7 @@
 Needs the `bench` extra. Building, compiling and parsing are left out of the timings on all sides.
 """
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,7 +17,7 @@ from benchmarks.rounds import interleaved, medians, ratios, stopwatch
 from benchmarks.subjects import SIX_OPERATIONS, native_back_ends
 from benchmarks.vectors import uses_avx512
 from benchmarks.verdicts import Effort, Row, run_benchmarks
-from gecompile.arrays import Floats
+from gecompile.arrays import Floats, Reals
 from gecompile.grammar.parser import read_grammar
 from gecompile.problem.model import complete_policy
 from gecompile.problem.reader import read_problem
@@ -33,6 +34,7 @@ _SCENARIOS = 256
 _REPEATS = 50  # plays of all scenarios in a round, which then takes some milliseconds
 _PYTHON_SCENARIOS = 32
 _BASE_STOCK = 32
+_ROUNDING = 1e-3  # of the mean cost; in 32 bits an order near a half may round the other way
 
 
 def loops(effort: Effort) -> list[Row]:
@@ -41,11 +43,9 @@ def loops(effort: Effort) -> list[Row]:
     from benchmarks import numba_chain, numba_loop
     from benchmarks.c_loop import fastest_c_loop
 
-    evaluator, kernel = native_back_ends()
-    scenarios = Source(evaluator.problem, 0, Stream.TEST).take(_SCENARIOS)
+    scenarios = Source(read_problem("uniform"), 0, Stream.TEST).take(_SCENARIOS)
     lists = [scenarios.one(index).demand for index in range(_SCENARIOS)]
     demands = np.array(lists)
-    c_loop = fastest_c_loop(demands)
 
     def numba(play: Callable[[Floats, Floats], None], repeats: int) -> Floats:
         costs = np.empty(_SCENARIOS)
@@ -56,16 +56,29 @@ def loops(effort: Effort) -> list[Row]:
     def python(count: int) -> list[float]:
         return [game_cost([six_operations] * 4, demand) for demand in lists[:count]]
 
-    players = {
-        "evaluator": _player(evaluator, SIX_OPERATIONS, scenarios),
+    def ours(played: Scenarios) -> dict[str, Callable[[int], Reals]]:
+        bits = played.bits
+        return {
+            **{
+                f"{bits}-bit {each.name}": _player(each, SIX_OPERATIONS, played)
+                for each in native_back_ends(bits)
+            },
+            f"{bits}-bit C": fastest_c_loop(demands.astype(f"float{bits}")).play,
+        }
+
+    narrow = ours(scenarios.for_screening())
+    exact = ours(scenarios) | {
         "Numba": partial(numba, lambda rows, costs: numba_chain.play(rows, costs, 4)),
         "unrolled Numba": partial(numba, numba_loop.play),
-        "kernel": _player(kernel, SIX_OPERATIONS, scenarios),
-        "C": c_loop.play,
     }
-    expected = python(_SCENARIOS)
-    for name, play in players.items():
+    expected, rough = python(_SCENARIOS), narrow["32-bit C"](1).tolist()
+    for name, play in exact.items():
         _require_equal(f"the costs of {name} and plain Python", play(1), expected)
+    for name, play in narrow.items():
+        _require_equal(f"the costs of the {name} and 32-bit C", play(1), rough)
+    if not math.isclose(sum(rough), sum(expected), rel_tol=_ROUNDING):
+        raise SystemExit("error: the 32-bit costs are far from the 64-bit ones")
+    players = narrow | exact
     game = scenarios.tier_weeks
     contestants = {
         "Python": stopwatch(partial(python, _PYTHON_SCENARIOS), _PYTHON_SCENARIOS * game),
@@ -74,18 +87,22 @@ def loops(effort: Effort) -> list[Row]:
             for name, play in players.items()
         },
     }
-    seconds = interleaved(contestants, effort.rounds(200))
+    seconds = interleaved(contestants, effort.rounds(100))
     wide = uses_avx512()
     return [
+        _times(seconds, "Numba", "32-bit evaluator")._replace(at_least=5),
+        _times(seconds, "Numba", "32-bit kernel")._replace(at_least=7),
+        *(_times(seconds, "unrolled Numba", f"32-bit {each}") for each in ("evaluator", "kernel")),
+        _times(seconds, "32-bit kernel", "32-bit C")._replace(at_most=1.25),
+        _times(seconds, "Numba", "32-bit C"),
         *(
-            _times(seconds, peer, ours)._replace(at_least=target)
+            _times(seconds, peer, f"64-bit {name}")._replace(at_least=target)
             for peer in ("Numba", "unrolled Numba")
-            for ours, target in (("evaluator", 2.5 if wide else 1.5), ("kernel", 5 if wide else 3))
+            for name, target in (("evaluator", 2.5 if wide else 1.5), ("kernel", 5 if wide else 3))
         ),
-        _times(seconds, "kernel", "C")._replace(at_most=1.25),
-        _times(seconds, "Numba", "C"),
-        _times(seconds, "unrolled Numba", "C"),
-        _times(seconds, "Python", "evaluator"),
+        _times(seconds, "64-bit kernel", "64-bit C")._replace(at_most=1.25),
+        _times(seconds, "Numba", "64-bit C"),
+        _times(seconds, "Python", "64-bit evaluator"),
     ]
 
 
@@ -108,7 +125,7 @@ def stockpyl(effort: Effort) -> list[Row]:
         "stockpyl": stopwatch(chain.play, game),
         "evaluator": stopwatch(partial(play, _REPEATS), _REPEATS * _SCENARIOS * game),
     }
-    row = _times(interleaved(contestants, effort.rounds(30)), "stockpyl", "evaluator")
+    row = _times(interleaved(contestants, effort.rounds(15)), "stockpyl", "evaluator")
     return [row._replace(detail=f"{row.detail}, base-stock rule")]
 
 
@@ -116,7 +133,7 @@ def grape(effort: Effort) -> list[Row]:
     from benchmarks import grape_search
 
     population, generations = (100, 3) if effort.quick else (1000, 30)
-    rounds = effort.rounds(11)
+    rounds = effort.rounds(7)
     given = {"preset": "paper", "population": population, "generations": generations}
     task = Task.plan(read_problem("kimbrough"), read_grammar("paper2"), given, True)
     study = Study(task, Machine(threads=1))
@@ -138,7 +155,7 @@ def grape(effort: Effort) -> list[Row]:
     seconds = interleaved(contestants, rounds)
     valid = f"{median(run.valid_share for run in theirs):.0%} of its genomes were valid"
     return [
-        _times(seconds, "GRAPE", "search", "ms a run", 1e3)._replace(at_least=100),
+        _times(seconds, "GRAPE", "search", "ms a run", 1e3)._replace(at_least=200),
         Row("games played, GRAPE", [len(run.costs) for run in theirs], valid),
         Row("games played, gecompile", [run.games for run in ours]),
         Row("best cost, GRAPE", [min(run.costs.values()) for run in theirs]),
@@ -160,7 +177,7 @@ def _features_without_avx512() -> str:
     return ",".join(f"{'+' if on and 'avx512' not in name else '-'}{name}" for name, on in features)
 
 
-def _require_equal(what: str, found: Sequence[float] | Floats, expected: Sequence[float]) -> None:
+def _require_equal(what: str, found: Sequence[float] | Reals, expected: Sequence[float]) -> None:
     if not np.array_equal(found, expected):
         raise SystemExit(f"error: {what} differ, so timing them would mean nothing")
 

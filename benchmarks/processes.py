@@ -17,12 +17,14 @@ class Finished(NamedTuple):
     printed: Any  # its JSON, if it printed anything
 
 
-def python(*arguments: object) -> Finished:
+def _run(*words: object, cache: str | None = None) -> Finished:
     """A child's peak starts at its parent's, so call this from a process that is still small."""
-    command = [sys.executable, *map(str, arguments)]
+    command = list(map(str, words))
+    environment = os.environ | ({"GECOMPILE_CACHE": cache} if cache else {})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with TemporaryFile() as out, TemporaryFile() as errors:
         started = time.perf_counter()
-        with subprocess.Popen(command, stdout=out, stderr=errors) as process:
+        with subprocess.Popen(command, stdout=out, stderr=errors, env=environment) as process:
             _, status, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - started
             process.returncode = os.waitstatus_to_exitcode(status)
@@ -34,5 +36,11 @@ def python(*arguments: object) -> Finished:
     return Finished(seconds, usage.ru_maxrss * _BYTES_IN_RSS_UNIT / 1e6, printed)
 
 
-def gecompile(*arguments: object) -> Finished:
-    return python("-m", "gecompile", *arguments, "--json")
+def python(*arguments: object) -> Finished:
+    return _run(sys.executable, *arguments)
+
+
+def gecompile(*arguments: object, release: str | None = None, cache: str | None = None) -> Finished:
+    """This checkout's command, or that of a `release`."""
+    command = [release] if release else [sys.executable, "-m", "gecompile"]
+    return _run(*command, *arguments, "--json", cache=cache)

@@ -9,7 +9,7 @@ from gecompile.codegen.build import find_toolchain
 
 # Every week of every tier needs all of these.
 _WEEKLY = ("add", "sub", "mul", "min", "max", "round")
-_X86 = re.compile(r"\tv?(add|sub|mul|min|max|round)([sp])d\s.*%([xyz]mm)")
+_X86 = re.compile(r"\tv?(add|sub|mul|min|max|round)([sp])[sd]\s.*%([xyz]mm)")
 
 
 def uses_avx512() -> bool:

@@ -37,13 +37,16 @@ class Row(NamedTuple):
 class Effort(NamedTuple):
     quick: bool
     given_rounds: int | None
+    release: str | None  # the command of another release
 
     def rounds(self, usual: int) -> int:
         return self.given_rounds or (1 if self.quick else usual)
 
 
-def run_benchmarks(name: str, groups: Mapping[str, Callable[[Effort], list[Row]]]) -> None:
-    """The command line of `python -m benchmarks.<name>`."""
+def run_benchmarks(
+    name: str, groups: Mapping[str, Callable[[Effort], list[Row]]], slow: Sequence[str] = ()
+) -> None:
+    """The command line of `python -m benchmarks.<name>`. The `slow` groups run only if named."""
     parser = argparse.ArgumentParser(
         prog=f"python -m benchmarks.{name}",
         epilog="To measure without AVX-512, set GECOMPILE_CFLAGS=-march=x86-64-v3.",
@@ -51,6 +54,7 @@ def run_benchmarks(name: str, groups: Mapping[str, Callable[[Effort], list[Row]]
     parser.add_argument("rows", nargs="*", metavar="ROWS", help=f"any of: {', '.join(groups)}")
     parser.add_argument("--rounds", type=int, metavar="N", help="(default: each row's own)")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, only to see that it runs")
+    parser.add_argument("--release", metavar="COMMAND", help="another gecompile, to compare with")
     arguments = parser.parse_args()
     if unknown := [group for group in arguments.rows if group not in groups]:
         parser.error(f"no rows {unknown[0]!r}; choose from {', '.join(groups)}")
@@ -58,9 +62,9 @@ def run_benchmarks(name: str, groups: Mapping[str, Callable[[Effort], list[Row]]
         parser.error("--rounds must be at least 1")
     rows: list[Row] = []
     for group, measure in groups.items():
-        if group in (arguments.rows or groups):
+        if group in (arguments.rows or groups.keys() - slow):
             note(f"measuring {group}")
-            rows += measure(Effort(arguments.quick, arguments.rounds))
+            rows += measure(Effort(arguments.quick, arguments.rounds, arguments.release))
     _print(rows)
     if arguments.quick:
         print("\nThese sizes are too small for the figures to mean anything.")

@@ -14,7 +14,8 @@ from gecompile.codegen.build import Extension, load_extension
 from gecompile.errors import InputError
 from gecompile.grammar.parser import read_grammar
 from gecompile.mapper.growth import grow
-from gecompile.search.split import Split
+from gecompile.search.context import StudyContext
+from gecompile.search.settings import Machine
 from gecompile.search.task import Task
 from gecompile.simulate.backends import GrammarEvaluator, Kernel, Programs, PythonBackend
 from gecompile.simulate.breakeven import measure, seconds_per_game
@@ -37,6 +38,7 @@ class Timings(NamedTuple):
     grammar: str
     problem: str
     scenarios: int
+    bits: int
     policies: list[str]
     figures: Figures
 
@@ -46,8 +48,9 @@ def time_all(grammar_name: str, problem_name: str | None) -> Timings:
     figures: Figures = {}
     grammar, figures["parse.cold.seconds"] = _timed(lambda: read_grammar(grammar_name))
     _, figures["parse.warm.seconds"] = _timed(lambda: read_grammar(grammar_name))
-    problem, _, settings, _ = Task.plan(problem_for(problem_name, grammar), grammar, {}, True)
-    scenarios = Split(problem, settings).training
+    task = Task.plan(problem_for(problem_name, grammar), grammar, {}, True)
+    problem, settings = task.problem, task.settings
+    scenarios = StudyContext(task, Machine(threads=1)).split.training
     binding, figures["bind.seconds"] = _timed(lambda: bind(grammar, problem, scenarios.mean_demand))
     python = PythonBackend(problem, binding.vocabulary)
     programs = _sample(grammar.name, binding, python)
@@ -56,7 +59,7 @@ def time_all(grammar_name: str, problem_name: str | None) -> Timings:
     one_scenario = Source(problem, settings.seed, Stream.TRAINING).take(1)
     figures |= _throughput("python", seconds_per_game(python, programs, one_scenario), scenarios)
     policies = [text.decode() for text in programs.texts]
-    return Timings(grammar.name, problem.name, scenarios.count, policies, figures)
+    return Timings(grammar.name, problem.name, scenarios.count, scenarios.bits, policies, figures)
 
 
 def _sample(name: str, binding: Binding, backend: PythonBackend) -> Programs:
@@ -74,14 +77,15 @@ def _native_figures(
     binding: Binding, programs: Programs, scenarios: Scenarios, folder: Path
 ) -> Figures:
     problem, workers, cold, warm = scenarios.problem, Workers(1), folder / "cold", folder / "warm"
+    bits = scenarios.bits
     # Every build starts its own Cython. What only the first would pay, such as the compiler's
     # probe and reading the tools from disk, is paid here and charged to none.
     _empty_module("rehearsal", cold)
     empty, empty_seconds = _timed(lambda: _empty_module("empty", cold))
     evaluator, evaluator_seconds = _timed(
-        lambda: GrammarEvaluator(problem, workers, binding.vocabulary, folder=cold)
+        lambda: GrammarEvaluator(problem, workers, binding.vocabulary, folder=cold, bits=[bits])
     )
-    kernel, kernel_seconds = _timed(lambda: Kernel(problem, workers, programs, cold))
+    kernel, kernel_seconds = _timed(lambda: Kernel(problem, workers, programs, cold, bits))
     shutil.copytree(cold, warm)  # a file that is loaded already would load in no time
     break_even = measure(evaluator, kernel, programs, scenarios)
     return {

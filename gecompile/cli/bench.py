@@ -87,7 +87,8 @@ def _print_builds(timings: Timings) -> None:
 
 def _print_throughput(timings: Timings) -> None:
     print(
-        f"\nOne thread, {counted(timings.scenarios, 'scenario')}, sample policies of the grammar:"
+        f"\nOne thread, {counted(timings.scenarios, 'scenario')} in {timings.bits} bits, "
+        "sample policies of the grammar:"
     )
     units = ("games_per_second", "ns_per_tier_week")
     rows = [
