@@ -12,6 +12,7 @@ import numpy as np
 from gecompile.arrays import Floats, Indexes, from_text, to_text
 from gecompile.mapper.mapper import pack
 from gecompile.rows import Rows
+from gecompile.select.ordering import lowest_first
 
 
 class Population(NamedTuple):
@@ -41,12 +42,11 @@ class Population(NamedTuple):
 
     def ranking(self, parsimony: float = 0.0) -> Indexes:
         """The valid members, best first. Each node adds the share `parsimony` to a score."""
+        if not parsimony:
+            return lowest_first(self.scores)
         valid = (self.scores < np.inf).nonzero()[0]
-        scores = self.scores[valid]
-        if parsimony:
-            sizes = self.sizes[valid]
-            return valid[np.lexsort((sizes, scores * (1 + np.copysign(parsimony, scores) * sizes)))]
-        return valid[np.argsort(scores, kind="stable")]
+        scores, sizes = self.scores[valid], self.sizes[valid]
+        return valid[np.lexsort((sizes, scores * (1 + np.copysign(parsimony, scores) * sizes)))]
 
     def leaders(self, parsimony: float) -> Indexes:
         """The best member of each shape, best first."""

@@ -42,7 +42,6 @@ _QUICKER_BUILD = (
     "--param=vect-epilogues-nomask=0",
     "-fno-gcse",
     "-fno-gcse-after-reload",
-    "-fno-schedule-insns2",
     "-fno-tree-slp-vectorize",
     "-fno-unswitch-loops",
 )

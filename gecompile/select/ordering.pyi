@@ -1,0 +1,3 @@
+from gecompile.arrays import Floats, Indexes
+
+def lowest_first(scores: Floats) -> Indexes: ...
