@@ -11,10 +11,10 @@ cdef enum Term:  # what may differ between the lanes of a block, as `simulate.te
 
 cdef struct Step:
     # Operands index a tier's table of values: variables, then constants; temporaries below 0.
-    int operator, out, a, b, c
+    int operator, out, a, b, c, d
     int memory  # where a lag, ma, ses or forecast keeps its values
     # A forecast's inputs are `a` and `b`, and its weights are the constants from `c` on.
-    int season, lead_series  # its periods in a season; its first series of a lead time
+    short season, lead_series  # its periods in a season; its first series of a lead time
 
 cdef struct Rule:
     const Step* steps

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from gecompile.bundled import bundled_folder
 from gecompile.codegen.build import Extension, load_extension
-from gecompile.codegen.steps import CODES, LED_BY_CONSTANTS, paired_steps
+from gecompile.codegen.steps import CODES, constant_operands, paired_steps
 from gecompile.codegen.straight_line import DERIVED, StraightLine, cython_formula, straight_line
 from gecompile.problem.model import History, Problem
 from gecompile.rules.language import BASIC_LANGUAGE, NAMES, OPERATORS, TIER_CONSTANTS
@@ -81,13 +81,14 @@ def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
     if isinstance(problem.demand, History):
         vocabulary = WHOLE_LANGUAGE  # a search on histories is brief, so all share one build
     shared = _shared_context(problem, vocabulary)
+    operators = shared["operators"] + paired_steps(vocabulary)
     context = shared | {
-        "operators": shared["operators"] + paired_steps(vocabulary),
+        "operators": operators,
         "inlined": shared["inlined"] + paired_steps(vocabulary),
         "temporaries": "rules[k].temporaries",
         "constant_rows": True,
         "mixes": True,
-        "led_by_constants": LED_BY_CONSTANTS,
+        "constant_operands": {each.name: constant_operands(each) for each in operators},
         "derived": DERIVED,
         "codes": dict(CODES),
     }

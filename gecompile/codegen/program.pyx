@@ -43,6 +43,8 @@ cdef struct Value:
 cdef struct Parser:
     Words names, symbols
     char[MOST_STEPS][MOST_STEPS][2] pairs  # [outer][inner][side]: the step for both, or 0
+    char[MOST_STEPS][2] terms  # [outer][side]: the same for `gap_times_gain`, if the gain is a constant
+    int gap_times_gain
     int negate, is_zero, choose, minimum  # an operator that is not offered has code -1
     int variables, tiers
     int condition, negation, comparison, sign, power
@@ -83,6 +85,9 @@ cdef class Compiler:
         for pair in steps.PAIRS:
             outer, inner = steps.CODES[pair.outer], steps.CODES[pair.inner]
             parser.pairs[outer][inner][pair.side] = steps.CODES[pair.step.name]
+        for (name, side), term in steps.TERMS.items():
+            parser.terms[steps.CODES[name]][side] = steps.CODES[term.name]
+        parser.gap_times_gain = steps.CODES[steps.GAP_TIMES_GAIN]
         parser.negate, parser.choose = codes.get("negate", -1), codes.get("choose", -1)
         parser.minimum, parser.is_zero = codes.get("min", -1), codes.get("is_zero", -1)
         parser.variables, parser.tiers = len(language.NAMES), tiers
@@ -225,6 +230,10 @@ cdef inline Value emit(Parser* parser, int operator, Value* operands, int count)
             step.operator, step.c = parser.pairs[operator][step.operator][place], indexes[1 - place]
             release(parser, step.c)
             return Value(step.out, depth + 1)
+        if step.operator == parser.gap_times_gain and step.c >= parser.variables and parser.terms[operator][place]:
+            step.operator, step.d = parser.terms[operator][place], indexes[1 - place]
+            release(parser, step.d)
+            return Value(step.out, depth + 1)
     if parser.spare_count:
         parser.spare_count -= 1
         out = parser.spare[parser.spare_count]
@@ -234,7 +243,7 @@ cdef inline Value emit(Parser* parser, int operator, Value* operands, int count)
     for place in range(count):
         release(parser, indexes[place])
     parser.steps[parser.rule.step_count] = Step(
-        operator, out, indexes[0], indexes[1], indexes[2], parser.rule.memory, 1,
+        operator, out, indexes[0], indexes[1], indexes[2], 0, parser.rule.memory, 1,
         parser.rule.lead_series,
     )
     parser.rule.step_count += 1

@@ -11,8 +11,9 @@ from gecompile.rules.language import Operator
 from gecompile.rules.printer import number_text
 
 
-def _operands(operator: Operator, form: str) -> str:
-    return ", ".join(form.format(name) for name in "abc"[: operator.arity])
+def _operands(operator: Operator, form: str, special: str = "", special_form: str = "") -> str:
+    names = "abcd"[: operator.arity]
+    return ", ".join((special_form if name in special else form).format(name) for name in names)
 
 
 def _in_type(c: str, real: str) -> str:

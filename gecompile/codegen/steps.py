@@ -1,7 +1,7 @@
 """The steps of a flat program: the language's operators, and pairs of them done in one pass.
 
 A step's time goes to storing its row, so a pair costs little more than a single operation. It
-rounds after each of the two, as they would apart.
+rounds after each of the two, as they would apart. Adding a term does three in the same way.
 """
 
 from collections.abc import Collection
@@ -31,18 +31,33 @@ class Pair(NamedTuple):
 PAIRS: Final = tuple(
     Pair(outer, inner, side) for outer in _PAIRED for inner in _PAIRED for side in (0, 1)
 )
+# The usual term of a rule, `gain * (a - b)`, and its place in a sum: [outer][side] as for a pair.
+GAP_TIMES_GAIN: Final = Pair("multiply", "subtract", 1).step.name
+_ADDED = Operator("add_term", 4, "", c="({a} - {b}) * {c} + {d}")
+_TAKEN = Operator("take_term", 4, "", c="{d} - ({a} - {b}) * {c}")
+TERMS: Final = MappingProxyType({("add", 0): _ADDED, ("add", 1): _ADDED, ("subtract", 1): _TAKEN})
 CODES: Final = MappingProxyType(
     {
         name: code
         for code, name in enumerate(
-            dict.fromkeys([*OPERATORS, *(pair.step.name for pair in PAIRS)])
+            dict.fromkeys(
+                [*OPERATORS, *(pair.step.name for pair in PAIRS), _ADDED.name, _TAKEN.name]
+            )
         )
     }
 )
-# In `level - stock` and `gain * flow` the first operand is often a constant, and needs no row.
-LED_BY_CONSTANTS: Final = tuple(name for name in CODES if name.startswith(("subtract", "multiply")))
+
+
+def constant_operands(step: Operator) -> list[str]:
+    """The sets of operands for which a step has a form that needs no rows. The last always fits."""
+    if step in TERMS.values():
+        return ["ac", "bc", "c"]
+    # In `level - stock` and `gain * flow` the first operand is often a constant.
+    return ["a", ""] if step.name.startswith(("subtract", "multiply")) else [""]
 
 
 def paired_steps(vocabulary: Collection[str]) -> list[Operator]:
-    in_use = (pair.step for pair in PAIRS if pair.outer in vocabulary and pair.inner in vocabulary)
-    return list(dict.fromkeys(in_use))
+    steps = [pair.step for pair in PAIRS if pair.outer in vocabulary and pair.inner in vocabulary]
+    if any(step.name == GAP_TIMES_GAIN for step in steps):
+        steps += (step for (outer, _), step in TERMS.items() if outer in vocabulary)
+    return list(dict.fromkeys(steps))

@@ -82,6 +82,17 @@ def test_evaluator_on_overflow_and_nan(random, count):
     checks.plays_as_python_does(random, evaluator, AWKWARD, count, override=False)
 
 
+@pytest.mark.parametrize("count", [2, 70])
+def test_evaluator_on_terms_that_are_one_step(count):
+    gaps = ["(31.7 - position)", "(x - 6.1)", "(demand - lag(x, 1))", "(9.3 - 2.9)"]
+    terms = [form.format(gap) for gap in gaps for form in ("0.3 * {}", "{} * 0.7", "x * {}")]
+    sums = ["x / 3 + {}", "{} + x", "19 - {}", "{} - x", "abs(x) - {0} + {0}"]
+    policies = [form.format(term) for term in terms for form in sums]
+    random = Random(7)
+    evaluator = GrammarEvaluator(samples.chain(random, 2, whole_units=False), Workers(1))
+    checks.plays_as_python_does(random, evaluator, policies, count, override=False)
+
+
 def test_more_policies_than_lanes():
     random = Random(2)
     evaluator = GrammarEvaluator(samples.chain(random, 2, varying_delays=True), Workers(2))
