@@ -30,7 +30,7 @@ from gecompile.wording import amount
 
 Rows = Iterator[Sequence[str]]
 TARGETS = ("uniform", "humans", "lost-sales", "serial", "kimbrough", "order-cost")
-SHORT = 8_000_000  # games: about a tenth of the default on the paper's chain
+SHORT = 8_000_000  # games, where a table needs many searches or a small grammar
 
 
 def studies(
@@ -105,7 +105,7 @@ def grammars() -> Rows:
     names = ("local", "forecast", "shared", "default")
     yield "demand", "best textbook", *names
     for problem in ("uniform", "random-step", "autocorrelated", "seasonal"):
-        results = [studies(problem, grammar=grammar, budget=SHORT) for grammar in names]
+        results = [studies(problem, grammar=grammar) for grammar in names]
         yield problem, textbook(results[0]), *map(evolved, results)
 
 
@@ -120,7 +120,7 @@ def lead_times() -> Rows:
         "random-lead-times": f"{evolved(searched)} (`{searched[0].evolved.policy}`)",
     }
     for name, rival in rivals.items():
-        records = studies(name, budget=SHORT)
+        records = studies(name)
         passed = median(record.baselines[0].cost for record in records)
         yield name, passed, rival, textbook(records), evolved(records)
 
@@ -135,10 +135,7 @@ def objectives() -> Rows:
         ("`--bullwhip-weight 5000`", Objective(bullwhip_weight=5000)),
         ("`--worst 0.05`", tail.objective),
     ):
-        best = [
-            record.evolved
-            for record in studies(replace(problem, objective=objective), budget=SHORT)
-        ]
+        best = [record.evolved for record in studies(replace(problem, objective=objective))]
         yield (
             flag,
             median(each.cost for each in best),

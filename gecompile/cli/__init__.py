@@ -1,6 +1,7 @@
 """The command line. Each command is a module with `add_arguments` and `run`."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -11,6 +12,7 @@ from collections.abc import Sequence
 from gecompile.errors import GecompileError, GecompileWarning, InputError, printable
 from gecompile.version import __version__
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # little garbage is cyclic, so looking often only costs time
 _COMMANDS = (
     ("evolve", "evolve a policy and test it against tuned textbook rules"),
     ("catalogue", "find rules for all the items in a demand file"),
@@ -30,6 +32,7 @@ _COMMANDS = (
 def main(argv: Sequence[str] | None = None) -> int:
     # Nothing here uses BLAS, whose idle threads would spin on the cores that the simulator needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

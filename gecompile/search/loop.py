@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -159,11 +160,10 @@ class Search:
 
     def _open_restart(self) -> None:
         if self.restart.number == 0:
-            if self.settings.textbook_start:
-                self.adopt(self.context.textbook_genomes)
-            if self.settings.linear_start:
-                games = self.schedule.linear_games
-                self.adopt(linear_genomes(self.context, self.scorer, games, self._random()))
+            # Side by side, each plays its games while the other is in Python.
+            starts = [self._textbook_start, self._linear_start]
+            for genomes in self.context.workers.map(operator.call, starts):
+                self.adopt(genomes)
             self.adopt(self.context.start_genomes)
         elif self.restart.number == self.schedule.explorations:
             self.adopt(self.explored.genomes)
@@ -173,6 +173,14 @@ class Search:
                 f"{self.settings.max_nodes} nodes a tier turned up for the first generation; "
                 "raise --max-nodes, or give the grammar shorter alternatives"
             )
+
+    def _textbook_start(self) -> list[bytes]:
+        return self.context.textbook_genomes if self.settings.textbook_start else []
+
+    def _linear_start(self) -> list[bytes]:
+        if not self.settings.linear_start:
+            return []
+        return linear_genomes(self.context, self.scorer, self.schedule.linear_games, self._random())
 
     def _close_restart(self) -> None:
         population, known = self.engine.population, len(self.explored.genomes)
