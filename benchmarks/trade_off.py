@@ -21,25 +21,18 @@ def study(problem: Problem, threads: int | None, **given: Any) -> Study:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.trade_off", description=__doc__)
     parser.add_argument("problem", nargs="?", default="uniform")
-    parser.add_argument("--budget", type=float, default=8e6)
+    parser.add_argument("--budget", type=float, help="for every search, in place of the defaults")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--against", nargs="+", choices=TRADE_OFFS, default=TRADE_OFFS)
-    parser.add_argument("--multiple", type=int, default=1, help="of the budget, for the front")
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
     problem, threads = load_problem(arguments.problem), arguments.threads
     pairs: dict[str, list[tuple[float, float]]] = {}
     for seed in arguments.seeds:
-        given = {"budget": int(arguments.budget), "seed": seed}
+        given = {"budget": arguments.budget and int(arguments.budget), "seed": seed}
         cheapest = study(problem, threads, **given).conduct().evolved.cost
         for against in arguments.against:
-            both = study(
-                problem,
-                threads,
-                trade_off=against,
-                seed=seed,
-                budget=arguments.multiple * given["budget"],
-            )
+            both = study(problem, threads, trade_off=against, **given)
             first, *_, last = both.conduct().trade_off
             far = replace(problem, objective=TradeOff(both.context).far_end.task.problem.objective)
             # For a seed, `simulate_policy` plays the test scenarios of the studies.
