@@ -133,3 +133,16 @@ def test_a_catalogue_opens_from_python(stored):
     assert catalogue["007"].cost == catalogue.summary[0]["evolved_cost"]
     total = catalogue.to_dict()["totals"]["evolved"]["cost"]
     assert total == pytest.approx(catalogue["007"].cost + catalogue["b"].cost)
+
+
+def test_a_catalogue_gives_orders(stored, cli):
+    Path("stock.csv").write_text("item,on hand,on order\n007,0,0\nb,0,0\n")
+    small, large = cli("order", "catalogue", "--stock", "stock.csv", "--json").json["orders"]
+    assert 0 < small["order"] < large["order"]
+
+
+def test_version_2_keeps_a_runs_population_statistics_and_front(data):
+    opened = gecompile.load_run(data / "formats" / "v2" / "finished")
+    assert len(opened.population) == 6
+    assert [row.generation for row in opened.statistics] == [0, 1, 2, 3]
+    assert opened.trade_off[0].cost <= opened.trade_off[-1].cost
