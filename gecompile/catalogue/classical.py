@@ -14,8 +14,8 @@ from gecompile.textbook.families import FAMILIES, first_guesses
 
 _RATIO, _PYTHON_RATIO = 1.1, 2.0  # between one scale and the next
 _REACH = 2.0  # how far from its mean demand an item's best scale may lie
-_SMALLEST_SCALE = 0.01
-_ITEMS_AT_ONCE = 256
+_SMALLEST_SCALE = 0.01  # stands in for the mean of an item that never sold
+_ITEMS_AT_ONCE = 256  # bounds the memory, as each item plays many scales
 
 
 def classical_rules(

@@ -14,7 +14,7 @@ from gecompile.mapper.mapper import Derivation, MapLimits, Mapper, pack
 from gecompile.problem.table import checked_number
 from gecompile.rules.parser import parse_rules
 
-_LONGEST_FORM = 400
+_LONGEST_FORM = 400  # characters on each side of a step; a few lines of a terminal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -22,9 +22,9 @@ from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, NAMES
 from gecompile.rules.parser import parse_rules
 from gecompile.wording import counted
 
-_SAMPLES = 2000
-_SAMPLE_DEPTH = 7
-_TEXT_PER_RULE = 2000
+_SAMPLES = 2000  # enough to meet a rare fault, and over in milliseconds
+_SAMPLE_DEPTH = 7  # levels beyond the shallowest, so that recursive alternatives nest
+_TEXT_PER_RULE = 2000  # bytes; far beyond a readable rule, and it ends runaway derivations
 
 
 class Binding(NamedTuple):

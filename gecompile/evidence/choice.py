@@ -28,9 +28,9 @@ from gecompile.tuning.genomes import tunable_of
 # Standard errors by which a challenger must lead. A few items' constants fit their noise, and the
 # best of several challengers is taken, so they need more.
 _CLEAR_LEAD, _CLEAR_LEAD_OVER_MANY = 2.0, 1.0
-_FEWEST_STRETCHES = 3
+_FEWEST_STRETCHES = 3  # fewer say next to nothing of their spread
 _MOST_VALIDATED, _MOST_TUNED = 4096, 1024  # items; more would change no constant's second digit
-_GENERATIONS, _PYTHON_GENERATIONS = 30, 2
+_GENERATIONS, _PYTHON_GENERATIONS = 30, 2  # few are needed, as the constants start near their best
 
 
 class Choice(NamedTuple):

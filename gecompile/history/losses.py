@@ -11,9 +11,9 @@ from gecompile.history.replay import ItemPolicy, Replayer
 from gecompile.simulate.outcome import Measure, variance
 
 MANY_ITEMS: Final = 30  # enough that a mean over items is about normal
-_WANTED_STRETCHES = 16
+_WANTED_STRETCHES = 16  # in all; enough to estimate their spread
 _SHORTEST_STRETCH = 2  # lead times; a wrong order costs for about one
-_HIGHEST_TARGET = 0.999
+_HIGHEST_TARGET = 0.999  # a target of 1 would make the price infinite
 
 
 def losses(

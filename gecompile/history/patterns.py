@@ -16,7 +16,7 @@ STEADY, SEASONAL, INTERMITTENT = KINDS = ("steady", "seasonal", "intermittent")
 _LONGEST_EVIDENT_SEASON: Final = 60  # a year of weeks, with room to spare
 # Chance gives changes in demand a correlation of about 1.2 / sqrt(periods), at each of many lags.
 _STANDARD_ERRORS, _WEAKEST_SEASON = 4.2, 0.05
-_SEASONAL_CORRELATION = 0.3
+_SEASONAL_CORRELATION = 0.3  # a weaker season saves too little to need a rule of its own
 _IDLE_SHARE = 1 / 3  # a little beyond Syntetos and Boylan's 1.32 periods between sales
 
 

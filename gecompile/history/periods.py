@@ -22,7 +22,7 @@ from gecompile.problem.model import History, Problem, Tier
 from gecompile.simulate.panel import Replay
 
 FEWEST_PERIODS: Final = 16  # leaves at least 4 to test on, 2 to validate on and 6 to fit
-_FEWEST_HELD_OUT = 4
+_FEWEST_HELD_OUT = 4  # just over the default lead time, so that an order shows its effect
 _VALIDATION_SHARE = 0.25  # of the training part
 _OPENING_PERIODS = 12  # set the starting stock, and let a rule's estimates settle
 _SMALLEST_SIZE = 0.25  # of the whole training part's; a late launch must not outweigh the rest

@@ -17,7 +17,7 @@ from gecompile.simulate.panel import Replay
 _FACTORS = (2.0, 0.5, 4.0)
 _SURPLUS = 20  # periods of demand
 _RECOVERY = 30  # periods before charging starts, besides a season and two lead times
-_MOST_ITEMS = 64
+_MOST_ITEMS = 64  # one block; a fault lies in the rule, so it shows on any of them
 _ALLOWANCE = 2.0  # times the cost of a plain rule that certainly recovers
 _SLACK = 0.25  # periods of stock, since on steady demand that rule costs nothing
 IGNORES_STOCK = "it ignores the stock"

@@ -15,7 +15,7 @@ from gecompile.simulate.outcome import fill_rates
 # Standard deviations. The steps widen, as service gains little from each at the far end.
 _RAISES = (*np.arange(1, 20) / 10, *np.arange(8, 16) / 4, 4.0, 4.5, 5.0, 6.0)
 _MARGIN = 0.1  # of the demand that the target lets go unmet, as the future is less kind
-_ITEMS_AT_ONCE = 2000
+_ITEMS_AT_ONCE = 2000  # bounds the memory, as each item plays every raise
 
 
 def calibrated(

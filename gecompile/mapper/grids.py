@@ -10,8 +10,8 @@ from gecompile.arrays import Floats
 from gecompile.mapper.mapper import NUMBER_BYTES, Derivation, Mapper, Node
 from gecompile.rules.literals import constant_tokens
 
-_MOST_COMBINATIONS = 20_000
-_DEEPEST = 8
+_MOST_COMBINATIONS = 20_000  # four digits fit, and are quick to list
+_DEEPEST = 8  # ends the listing of a recursive symbol
 
 _Spelling = tuple[bytes, list[int]]  # a text, and the codons that give it
 

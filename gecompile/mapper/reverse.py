@@ -8,7 +8,7 @@ from gecompile.mapper.grids import Grids
 from gecompile.mapper.mapper import Mapper, pack
 from gecompile.rules.parser import NUMBER
 
-_MOST_STEPS = 5_000_000
+_MOST_STEPS = 5_000_000  # bounds the time spent on one text
 
 
 class _Match(NamedTuple):

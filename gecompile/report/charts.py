@@ -10,7 +10,7 @@ from gecompile.report.axes import Axis
 
 Point = tuple[float, float]
 
-_MOST_POINTS = 600
+_MOST_POINTS = 600  # about one for each pixel across
 _LONGEST_BAR = 6  # times the reference; a longer one is cut, or it would flatten the others
 
 

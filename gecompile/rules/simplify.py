@@ -22,7 +22,7 @@ _FOLDS: Final[MappingProxyType[str, Any]] = MappingProxyType(
     }
 )  # fmt: skip
 _NEVER_NEGATIVE = ("x", "on_hand", "backlog", "received", "last_order", "week", "demand")
-_LARGEST_REGROUPED = 1e6
+_LARGEST_REGROUPED = 1e6  # sums of such numbers stay exact in any order
 _ONE = Number(1.0)
 _ZERO = Number(0.0)
 

@@ -14,11 +14,11 @@ _FIRST_GAIN = 0.3  # on the position: stable for any lead time, and it smooths t
 _STOCK_STEP, _FLOW_STEP = 0.03, 0.1  # a stock varies over about three periods' flow
 _FIRST_CAP, _CAP_GAIN = 1.2, 0.3  # of the mean demand and of the gains: it then binds often enough
 _HIGHEST_LEVEL = 30  # periods of demand; a grammar offers no stock level far beyond that
-_SMALLEST_GAIN = 0.005
+_SMALLEST_GAIN = 0.005  # a smaller one hardly ever changes a whole order
 _MOST_TERMS = 36  # over all rules; the fit slows with the square of their number
 _FEWEST_TERMS = 3  # in each rule of a long chain, if the budget allows
 _MOST_SHARED_ORDERS = 4  # in a longer chain, a tier reads only the first tier's order
-_LONGEST_PIPELINE = 5
+_LONGEST_PIPELINE = 5  # past orders or ages; more would crowd out the other terms
 
 
 def linear_genomes(

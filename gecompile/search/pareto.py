@@ -21,7 +21,7 @@ Key = TypeVar("Key")
 
 # The default far ends. The first makes a ratio of 0.001 as dear as the whole cost.
 _FAR_BULLWHIP_WEIGHT = 1000  # times the best textbook rule's cost
-_FAR_FILL_RATE = 0.99
+_FAR_FILL_RATE = 0.99  # about the highest that planners ask for
 _FAR_UNMET_SHARE = 0.1  # of what the best textbook rule leaves unmet, if that asks for more
 
 

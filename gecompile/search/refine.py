@@ -11,12 +11,12 @@ from gecompile.select.population import Population
 from gecompile.tuning.genomes import retuned, shortenings, tunable_of
 from gecompile.tuning.tuner import games_per_generation
 
-_TUNED_A_ROUND = 3
-_LEADERS = 50
-_SHORTER_FINALISTS = 6
-_FEWEST_GENERATIONS = 5
-_MOST_GENERATIONS = 400
-_MOST_SHORTENINGS = 2000
+_TUNED_A_ROUND = 3  # the leader and two rivals; more would leave each too few generations
+_LEADERS = 50  # the rivals come from these, so that hopeless shapes are not tuned
+_SHORTER_FINALISTS = 6  # a front that fits in a few lines
+_FEWEST_GENERATIONS = 5  # a strategy learns nothing from fewer
+_MOST_GENERATIONS = 400  # it has settled by then
+_MOST_SHORTENINGS = 2000  # bounds one step on a very large policy
 
 
 class Refiner:

@@ -13,11 +13,11 @@ ROUND = 25  # generations between tunings, and between checkpoints
 TUNING_SHARE = 1.0  # games for tuning, per game of a round's generations
 _FINISHING_SHARE = 0.12  # of the budget
 _LINEAR_SHARE = 0.5  # at most; fitting linear rules does more with a small budget than breeding
-_EXPLORATION_SHARE = 0.45
-_MOST_EXPLORATIONS = 6
+_EXPLORATION_SHARE = 0.45  # leaves the main restart about as much
+_MOST_EXPLORATIONS = 6  # a larger budget then makes each longer
 _EXPLORATION_ROUNDS = 3  # the fewest that make a restart worth having
 _EXPLORATION_PATIENCE = 6  # rounds without a better score
-_PATIENCE = 30
+_PATIENCE = 30  # rounds; only a search that has long stalled gives up its budget
 
 
 class Restart(NamedTuple):

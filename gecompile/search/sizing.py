@@ -5,19 +5,20 @@ from gecompile.simulate.native import BLOCK
 from gecompile.simulate.scenarios import most_scenarios
 
 _TIER_WEEKS = 5e9  # some five seconds on two cores
-_PYTHON_TIER_WEEKS = 4e6
+_PYTHON_TIER_WEEKS = 4e6  # Python is about a thousand times slower
 # Real demand holds too little to repay a longer search, which only fits its noise.
 _HISTORY_TIER_WEEKS, _HISTORY_CANDIDATES = 1e9, 10_000
 _HISTORY_POPULATION, _HISTORY_TEXTBOOK_CANDIDATES = 80, 4_000
 _MOST_ITEMS = 1024  # in a shared search; its finalists are judged on more
 _SMALLEST_GAME = 300  # tier-weeks; below this, breeding and not simulating sets the pace
 _LONE_GAME_PRICE = 10  # breeding a candidate for a single game, in games played in a block
+# A larger budget can tell smaller differences apart, and would overfit few scenarios.
 _SCENARIOS_BY_BUDGET = ((1e7, 2048), (4e6, 1024), (2e5, 256), (0, 64))
-_UNRACED_SCENARIOS = 256
-_PYTHON_SCENARIOS = 4
-_GAMES_A_CANDIDATE = 2 * BLOCK
+_UNRACED_SCENARIOS = 256  # every candidate plays them all
+_PYTHON_SCENARIOS = 4  # more would leave too few candidates
+_GAMES_A_CANDIDATE = 2 * BLOCK  # about what racing spends on each
 _TEXTBOOK_CANDIDATES = 12_000  # about eighty generations for each textbook rule
-_PYTHON_TEXTBOOK_CANDIDATES = 750
+_PYTHON_TEXTBOOK_CANDIDATES = 750  # about five generations for each
 
 
 class Sizing:

@@ -28,7 +28,7 @@ from gecompile.select.scorer import Scorer
 # bullwhip and is soon found, whereas the cheapest way to a high fill rate is the hardest of all.
 _BULLWHIP_SHARES, _FILL_RATE_SHARES, _GAP_SHARE = (0.65, 0.15), (0.35, 0.45), 0.2
 _GAP_ROUND_SHARE = 0.06  # the most for one gap, so that a small budget pays for several
-_SMALLEST_POPULATION = 10
+_SMALLEST_POPULATION = 10  # tournaments need some choice
 # A share of a small budget goes further in many small generations than in a few large ones.
 _FEWEST_GENERATIONS = 300
 _ARCHIVE = 24  # twice what is shown, to leave the validation a choice

@@ -14,8 +14,8 @@ from gecompile.simulate.scenarios import Scenarios
 
 # Below this many tier-weeks (a few seconds' work), no build could pay, so none is timed.
 _TOO_LITTLE_TO_MEASURE = 5e9
-_TIMING_SECONDS = 0.004
-_TURNS = 4
+_TIMING_SECONDS = 0.004  # long beside the cost of a call
+_TURNS = 4  # so that one slow moment does not decide
 
 
 class BreakEven(NamedTuple):

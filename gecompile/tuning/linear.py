@@ -21,12 +21,12 @@ from gecompile.simulate.backends import Backend, Programs
 from gecompile.simulate.native import BLOCK
 from gecompile.tuning.strategy import Strategies
 
-_OFFSPRING = 24
+_OFFSPRING = 24  # about twice the usual number, as scores are noisy
 _GENERATIONS_A_CONSTANT = 8  # the score has settled by then
-_REFIT_GENERATIONS = 40
+_REFIT_GENERATIONS = 40  # few, as it starts from the fit before
 _DROPPED_SHARE = 0.2  # of the terms, at each step
 _USUAL_STEPS = 10  # of thinning; at a fifth each, they leave a tenth of the terms
-_JUDGING_BLOCKS = 4
+_JUDGING_BLOCKS = 4  # enough to rank the terms, since all play the same scenarios
 # Many variables are nearly sums of others. This price, as a share of the score for each first
 # step of a gain, makes the fit choose among them, so that dropping the rest does little harm.
 _GAIN_PRICE = 5e-5

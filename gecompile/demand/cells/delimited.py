@@ -17,7 +17,7 @@ from gecompile.errors import InputError
 from gecompile.files import unix_lines
 from gecompile.wording import counted
 
-_SAMPLE_LINES = 120
+_SAMPLE_LINES = 120  # well past any title rows
 _MARKUP = re.compile(r'\s*(<(\?xml|!doctype|html|table|meta|head)|\{\s*"|\[\s*[{\[\d])', re.I)
 _PACKED_FORMATS = (b"\x1f\x8b", b"%PDF", b"\x89PNG", b"\xfd7zXZ", b"SQLite format")
 

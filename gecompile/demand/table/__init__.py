@@ -18,7 +18,7 @@ from gecompile.demand.table.header import Cells, find_head
 from gecompile.errors import InputError, suggestion
 from gecompile.wording import counted
 
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS = 200  # well past any title rows
 _RECENT_COLUMNS = 4  # a long table's dates, keys and demand are looked at again and again
 _COLUMNS = 2 * limits.WEEKS  # room for the longest series, laid across
 

@@ -16,7 +16,7 @@ from gecompile.select.population import Population, places_among_equals
 
 _FIRST_DEPTH = 4  # how much deeper than the shallowest a first derivation may be
 _FIRST_CODONS = (1, 10)  # the paper's shortest and longest genome
-_MOST_OF_A_SHAPE = 2
+_MOST_OF_A_SHAPE = 2  # or one shape with many constants would fill the population
 _TREE_RATES = (0.25, 0.75)  # the shares of crossover and mutation in the default mix of operators
 
 

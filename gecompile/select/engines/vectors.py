@@ -13,7 +13,7 @@ from gecompile.select.engines import linear
 from gecompile.select.engines.base import Engine, EngineConfig
 from gecompile.select.population import Population
 
-_CODONS = 100
+_CODONS = 100  # a vector has a fixed length, which must hold a long derivation
 _CODONS_PER_RULE = 40
 
 
