@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gecompile.arrays import Floats
-from gecompile.evidence.paired import margin
+from gecompile.evidence.paired import standard_error, student_t
 from gecompile.evidence.result import Difference, PolicyResult, StudyResult
 from gecompile.history.losses import MANY_ITEMS
 from gecompile.history.periods import ItemHistory
@@ -88,9 +88,11 @@ class CatalogueResult(NamedTuple):
 
 
 def _summed(gaps: Floats) -> Difference:
-    """There is no interval if a few items outweigh the rest, as it would cover too seldom."""
-    total, squares = float(gaps.sum()), float((gaps * gaps).sum())
-    if not squares or np.abs(gaps).sum() ** 2 / squares < MANY_ITEMS:
+    """Where a few items outweigh the rest, the interval widens as if there were only those."""
+    total = float(gaps.sum())
+    if np.count_nonzero(gaps) < MANY_ITEMS:
         return Difference(total, None, None)
-    width = len(gaps) * margin(gaps)
+    squares = (gaps / np.abs(gaps).max()) ** 2
+    freedom = round(squares.sum() ** 2 / (squares * squares).sum())  # Satterthwaite's
+    width = len(gaps) * student_t(freedom) * standard_error(gaps)
     return Difference(total, total - width, total + width)
