@@ -8,6 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 DATA = {f"gecompile.{name}": name for name in ("grammars", "templates", "problems")}
+DATA |= {f"gecompile.templates.{p.name}": p.as_posix() for p in Path("templates").glob("[a-z]*/")}
 # CFLAGS may lower the optimisation, but contraction would make results depend on the CPU.
 FLAGS = ["-O3", "-g0", *shlex.split(os.environ.get("CFLAGS", "")), "-ffp-contract=off"]
 
