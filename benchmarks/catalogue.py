@@ -1,6 +1,6 @@
 """How a catalogue's time and peak memory grow with its number of items.
 
-Usage: python benchmarks/catalogue.py [--items 1000 10000] [--threads N]
+Usage: python -m benchmarks.catalogue [--items 1000 10000] [--threads N]
 """
 
 import argparse
