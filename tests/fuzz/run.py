@@ -47,7 +47,7 @@ def main():
             sys.exit(f"{done.stderr}\nThe sanitizers missed a deliberate {fault}.")
     if sanitized("fuzz", arguments.seed, arguments.rounds).returncode:
         sys.exit(f"Failed. Repeat it with: make fuzz FUZZ_SEED={arguments.seed}")
-    print("No searches.")
+    print("No faults found.")
 
 
 if __name__ == "__main__":
