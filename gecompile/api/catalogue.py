@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gecompile import limits
-from gecompile.api.inputs import GrammarLike, ProblemLike, load_grammar
+from gecompile.api.inputs import GrammarLike, ProblemLike, checked_read_options, load_grammar
 from gecompile.api.result import Result, load_run
 from gecompile.bundled import StrPath
 from gecompile.catalogue.folder import CatalogueFolder
@@ -29,7 +29,6 @@ from gecompile.json_form import to_json
 from gecompile.ordering.assortment import Assortment
 from gecompile.problem.model import Problem
 from gecompile.problem.reader import given_table
-from gecompile.problem.table import Table
 from gecompile.search.defaults import HISTORY_GRAMMAR
 from gecompile.search.settings import checked_machine
 from gecompile.storage.destination import Destination
@@ -127,7 +126,7 @@ def evolve_catalogue(
     The arguments are those of `gecompile catalogue`. `items` is a file or a DataFrame of each
     item's terms, and `read` holds options for reading the demand, such as {"gaps": "zero"}.
     """
-    options = dict(Table(read or {}, "read", vars(ReadOptions())).content)
+    options = checked_read_options(read)
     if isinstance(demand, str | os.PathLike):
         source, digest = str(demand), fingerprint(Path(demand))
         series = list(read_items(Path(demand), ReadOptions(**options)))

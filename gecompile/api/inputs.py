@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from gecompile.bundled import StrPath
-from gecompile.demand import series_from_values
+from gecompile.demand import ReadOptions, series_from_values
 from gecompile.errors import InputError
 from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import problem_from_table, read_problem, with_history
 from gecompile.problem.sources import DemandFile, history_from_file, history_from_series
+from gecompile.problem.table import Table
 from gecompile.search.defaults import problem_to_suit
 
 GrammarLike = Grammar | StrPath
@@ -69,3 +70,8 @@ def _history(demand: DemandLike | None, column: str | None) -> History | None:
     if column is not None:
         raise InputError("column goes with a demand file")
     return None if demand is None else history_from_series(series_from_values(demand))
+
+
+def checked_read_options(read: Mapping[str, str] | None) -> dict[str, Any]:
+    """A `read` argument, whose keys must be reading options."""
+    return dict(Table(read or {}, "read", vars(ReadOptions())).content)

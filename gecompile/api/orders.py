@@ -9,12 +9,13 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from gecompile.api.inputs import checked_read_options
 from gecompile.bundled import StrPath
 from gecompile.catalogue.folder import CatalogueFolder
 from gecompile.catalogue.new_items import with_new_items
 from gecompile.catalogue.plan import Plan
 from gecompile.csv_form import csv_text
-from gecompile.demand import ReadOptions, period_label, period_name
+from gecompile.demand import period_label, period_name
 from gecompile.demand.notation import DAY
 from gecompile.errors import InputError
 from gecompile.files import write_atomically
@@ -25,7 +26,6 @@ from gecompile.ordering.reads import PLAIN_FORECAST
 from gecompile.ordering.sheet import order_workbook
 from gecompile.ordering.stock import catalogue_stock, run_stock
 from gecompile.problem.model import History
-from gecompile.problem.table import Table
 
 if TYPE_CHECKING:
     from gecompile.api.catalogue import Catalogue
@@ -70,7 +70,7 @@ def order(
     `stock` is a file, a DataFrame or a list of dicts. `demand` brings newer periods, and `read`
     holds options for reading them, in place of the catalogue's own.
     """
-    options = dict(Table(read or {}, "read", vars(ReadOptions())).content)
+    options = checked_read_options(read)
     (assortment, plan), remarks = _opened(source, options.get("item")), Remarks()
     if plan and "item" in options:
         raise InputError("--item is for a run; a catalogue's list has all its items")

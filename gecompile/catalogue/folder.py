@@ -18,7 +18,7 @@ from gecompile.files import remove, remove_temporaries, write_atomically
 from gecompile.history.periods import ItemHistory
 from gecompile.json_form import from_json, to_json
 from gecompile.ordering.assortment import Assortment
-from gecompile.search.task import Task
+from gecompile.search.task import SIZED_BY_EXTENT, Task
 from gecompile.storage.destination import safe_name
 from gecompile.storage.formats import (
     read_versioned,
@@ -32,7 +32,7 @@ PLAN, ITEMS = "catalogue.json", "items"
 SUMMARY, PARTIAL_SUMMARY = "summary.csv", "summary-so-far.csv"
 FINALISTS, RESULT, ASSORTMENT = "finalists.json", "result.json", "assortment.json"
 _DERIVED = (SUMMARY, PARTIAL_SUMMARY, FINALISTS, RESULT, ASSORTMENT, REPORT)
-_SIZES = ("budget", "population", "scenarios", "textbook_budget")
+_SIZES = ("budget", *SIZED_BY_EXTENT)
 
 
 class CatalogueFolder:

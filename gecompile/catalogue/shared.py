@@ -130,8 +130,9 @@ def _verdict(advice: Advice, totals: Totals) -> str:
         text = total_service_verdict(standing, totals.evolved, totals.textbook)
     else:
         scope += ", each in proportion to its size"
-        is_clear = advice.is_clear()
-        if not any(map(needs_measures, objectives)):  # the score is then the totals' own figure
+        if any(map(needs_measures, objectives)):
+            is_clear = advice.is_clear()
+        else:  # the score is then the totals' own figure
             gap = totals.relative_difference
             standing, is_clear = standing._replace(ours=1 + gap.mean, theirs=1), gap.is_clear
         text = cost_verdict(standing, is_clear)

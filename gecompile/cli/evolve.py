@@ -32,13 +32,11 @@ from gecompile.search.defaults import (
 )
 from gecompile.search.loop import Search
 from gecompile.search.settings import TRADE_OFFS, Machine
-from gecompile.search.task import EXTENT, Task
+from gecompile.search.task import EXTENT, SIZED_BY_EXTENT, Task
 from gecompile.storage.destination import Destination
 from gecompile.storage.run_folder import REPORT, RunFolder, Stored
 from gecompile.study import Study
 from gecompile.wording import amount
-
-_SIZED_BY_EXTENT = ("population", "scenarios", "textbook_budget")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -142,7 +140,7 @@ def _as_stored(planned: Task, stored: Task, given: Mapping[str, Any]) -> Task:
     """
     kept = [
         *EXTENT,
-        *(key for key in ("cuts", "linear_start", *_SIZED_BY_EXTENT) if key not in given),
+        *(key for key in ("cuts", "linear_start", *SIZED_BY_EXTENT) if key not in given),
     ]
     settings = planned.settings._replace(**{key: getattr(stored.settings, key) for key in kept})
     return planned._replace(settings=settings, earlier_limits=stored.earlier_limits)

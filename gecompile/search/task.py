@@ -19,6 +19,7 @@ from gecompile.problem.table import Table
 from gecompile.search.settings import Settings, resolve
 
 EXTENT = ("budget", "generations", "runs")  # the settings that can grow when a run is carried on
+SIZED_BY_EXTENT = ("population", "scenarios", "textbook_budget")  # their defaults follow from it
 
 
 class Limits(NamedTuple):
