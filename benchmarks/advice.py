@@ -14,10 +14,10 @@ import numpy as np
 
 import gecompile
 from gecompile.cli.output import print_table
-from gecompile.history.periods import ItemHistory, scaled_to_history
-from gecompile.history.replay import Replayer
 from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.workers import Workers
+from gecompile.study.history.periods import ItemHistory, scaled_to_history
+from gecompile.study.history.replay import Replayer
 
 _LEAD, _WARMUP = 3, 200
 _MEAN = 20

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.panels import PublicPanel
-from gecompile.arrays import Floats
+from gecompile.support.arrays import Floats
 
 LEAD = 3
 _FIRST_PERIOD = 12  # before this there is too little to forecast from

@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.rounds import interleaved, stopwatch
-from gecompile.arrays import Reals
 from gecompile.codegen.build import find_toolchain
+from gecompile.support.arrays import Reals
 
 _WIDTHS = (16, 32, 64, 128)
 # Without NaN and signed zeros, min and max are one instruction. No rounding changes.

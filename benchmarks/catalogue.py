@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 import psutil  # type: ignore[import-untyped]
 
-from gecompile.cores import available_cores
-from gecompile.files import write_atomically
+from gecompile.support.cores import available_cores
+from gecompile.support.files import write_atomically
 
 _WEEKS = 156
 _SAMPLING_SECONDS = 0.1

@@ -1,4 +1,4 @@
-"""Fits the general rules of `gecompile/history/rules.py`, on the early parts of public panels.
+"""Fits the general rules of `study/history/rules.py`, on the early parts of public panels.
 
 Each form is fitted to three quarters of every early part and judged on the last quarter, then
 fitted to all of it. Every panel counts alike, at backlog costs of 9 and 2.
@@ -14,13 +14,13 @@ import numpy as np
 
 from benchmarks import panels
 from gecompile import load_problem
-from gecompile.history.patterns import INTERMITTENT, SEASONAL, STEADY, kind_of
-from gecompile.history.periods import ItemHistory, scaled_to_history
 from gecompile.rules.literals import constants_of, with_constants
 from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.panel import Panel
 from gecompile.simulate.workers import Workers
-from gecompile.tuning.strategy import Strategies
+from gecompile.study.history.patterns import INTERMITTENT, SEASONAL, STEADY, kind_of
+from gecompile.study.history.periods import ItemHistory, scaled_to_history
+from gecompile.study.tuning.strategy import Strategies
 
 _SOURCES = ("m3-micro", "m3-industry", "m1", "grocery", "car-parts")
 _LONG_LEAD = "rare, lead 8"  # played with more costs too

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.numba_loop import compiled
-from gecompile.arrays import Floats
+from gecompile.support.arrays import Floats
 
 
 @compiled

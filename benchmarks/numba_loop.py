@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from gecompile.arrays import Floats
+from gecompile.support.arrays import Floats
 
 TierState = tuple[float, float, float, float, float]  # as in python_loop.py
 

@@ -13,7 +13,7 @@ import numpy as np
 
 import gecompile
 from benchmarks.catalogue import write_demand
-from gecompile.demand import ReadOptions, read_items, read_stock
+from gecompile.readers import ReadOptions, read_items, read_stock
 
 _REPEATS = 3
 

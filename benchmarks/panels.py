@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Floats
+from gecompile.support.arrays import Floats
 
 
 class PublicPanel(NamedTuple):

@@ -17,18 +17,18 @@ from benchmarks.rounds import interleaved, medians, ratios, stopwatch
 from benchmarks.subjects import SIX_OPERATIONS, native_back_ends
 from benchmarks.vectors import uses_avx512
 from benchmarks.verdicts import Effort, Row, run_benchmarks
-from gecompile.arrays import Floats, Reals
 from gecompile.grammar.parser import read_grammar
 from gecompile.problem.model import complete_policy
 from gecompile.problem.reader import read_problem
-from gecompile.search.result import SearchResult
-from gecompile.search.settings import Machine
-from gecompile.search.task import Task
 from gecompile.simulate.backends import Backend, GrammarEvaluator
 from gecompile.simulate.policy import trace
 from gecompile.simulate.scenarios import Scenarios, Source, Stream
 from gecompile.simulate.workers import Workers
-from gecompile.study import Study
+from gecompile.study.search.result import SearchResult
+from gecompile.study.search.settings import Machine
+from gecompile.study.search.task import Task
+from gecompile.study.study import Study
+from gecompile.support.arrays import Floats, Reals
 
 _SCENARIOS = 256
 _REPEATS = 50  # plays of all scenarios in a round, which then takes some milliseconds

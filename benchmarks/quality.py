@@ -12,21 +12,21 @@ from typing import Any
 import numpy as np
 
 from gecompile import Problem, load_grammar, load_problem, simulate_policy
-from gecompile.bench.saved import save, stamped
+from gecompile.cli.bench.saved import save, stamped
 from gecompile.cli.output import note
-from gecompile.evidence.result import StudyResult
+from gecompile.cli.reproduce.enumeration import enumerate_offsets
 from gecompile.problem.model import Objective
-from gecompile.reproduce.enumeration import enumerate_offsets
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import size
-from gecompile.search.settings import Machine
-from gecompile.search.task import Task
 from gecompile.select.engines import ENGINES
 from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.scenarios import Source, Stream
 from gecompile.simulate.workers import Workers
-from gecompile.study import Study
-from gecompile.wording import amount
+from gecompile.study.evidence.result import StudyResult
+from gecompile.study.search.settings import Machine
+from gecompile.study.search.task import Task
+from gecompile.study.study import Study
+from gecompile.support.wording import amount
 
 Rows = Iterator[Sequence[str]]
 TARGETS = ("uniform", "humans", "lost-sales", "serial", "kimbrough", "order-cost")

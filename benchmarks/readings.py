@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from gecompile.reproduce.problems import paper_problems
-from gecompile.reproduce.published import EXPERIMENTS, STAND_IN, Experiment
-from gecompile.reproduce.tables import rerun
-from gecompile.search.settings import Machine
+from gecompile.cli.reproduce.problems import paper_problems
+from gecompile.cli.reproduce.published import EXPERIMENTS, STAND_IN, Experiment
+from gecompile.cli.reproduce.tables import rerun
+from gecompile.study.search.settings import Machine
 
 STEADY = "roulette, two children at a time"
 READINGS: dict[str, dict[str, Any]] = {

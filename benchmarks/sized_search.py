@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from gecompile.grammar.parser import read_grammar
 from gecompile.problem.reader import read_problem
-from gecompile.search.settings import Machine
-from gecompile.search.task import Task
-from gecompile.study import Study
+from gecompile.study.search.settings import Machine
+from gecompile.study.search.task import Task
+from gecompile.study.study import Study
 
 
 def search_seconds(population: int, weeks: int, scenarios: int) -> float:

@@ -14,17 +14,17 @@ import numpy as np
 
 import gecompile
 from benchmarks.testbed_cases import KNOWN_OPTIMUM, LONG_LEAD, PERISHABLE, WARMUP, Case, read_cases
-from gecompile.arrays import Floats
 from gecompile.cli.output import note, print_table
 from gecompile.codegen.native import general_vocabulary
-from gecompile.files import write_atomically
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in, size
-from gecompile.search.sizing import Sizing
 from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.scenarios import Source, Stream
 from gecompile.simulate.workers import Workers
+from gecompile.study.search.sizing import Sizing
+from gecompile.support.arrays import Floats
+from gecompile.support.files import write_atomically
 
 _BRED_WEEKS, _LONG_WEEKS = 400, 20_000
 _REPLAY_SEEDS = 2**32  # added to the search's, so that no replay repeats one of its scenarios

@@ -7,11 +7,11 @@ from typing import Any
 
 from gecompile import Problem, load_grammar, load_problem, simulate_policy
 from gecompile.cli.output import note
-from gecompile.search.pareto import TradeOff
-from gecompile.search.settings import TRADE_OFFS, Machine
-from gecompile.search.task import Task
-from gecompile.study import Study
-from gecompile.wording import amount
+from gecompile.study.search.pareto import TradeOff
+from gecompile.study.search.settings import TRADE_OFFS, Machine
+from gecompile.study.search.task import Task
+from gecompile.study.study import Study
+from gecompile.support.wording import amount
 
 
 def study(problem: Problem, threads: int | None, **given: Any) -> Study:

@@ -5,9 +5,9 @@ import statistics
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from gecompile.bench.saved import save, stamped
+from gecompile.cli.bench.saved import save, stamped
 from gecompile.cli.output import note, print_table
-from gecompile.wording import amount
+from gecompile.support.wording import amount
 
 
 class Row(NamedTuple):

@@ -7,7 +7,7 @@ import importlib
 import re
 from pathlib import Path
 
-from gecompile.version import __version__ as __version__
+from gecompile.support.version import __version__ as __version__
 
 _STUB = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
 _MODULES = {m[2]: m[1] for m in re.finditer(r"(?m)^from (\S+) import ([A-Za-z]\w*)", _STUB)}

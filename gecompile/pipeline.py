@@ -1,13 +1,13 @@
 """The stages in order: grammar -> mapper -> codegen -> simulate -> select."""
 
-from gecompile.arrays import Flags
 from gecompile.codegen.binding import Binding
-from gecompile.rows import Rows
 from gecompile.select.engines.base import Engine
 from gecompile.select.memo import Figures, Memo
 from gecompile.select.population import Population
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend
+from gecompile.support.arrays import Flags
+from gecompile.support.rows import Rows
 
 
 class Pipeline:

@@ -10,29 +10,29 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gecompile import limits
 from gecompile.api.inputs import GrammarLike, ProblemLike, checked_read_options, load_grammar
 from gecompile.api.result import Result, load_run
-from gecompile.bundled import StrPath
-from gecompile.catalogue.folder import CatalogueFolder
-from gecompile.catalogue.items import Read, planned_items, read_terms
-from gecompile.catalogue.page import catalogue_page
-from gecompile.catalogue.plan import Document, Plan, Planner, fingerprint
-from gecompile.catalogue.result import CatalogueResult
-from gecompile.catalogue.study import CatalogueStudy
-from gecompile.catalogue.summary import Row
-from gecompile.demand import ReadOptions, items_from_frame, read_items
-from gecompile.errors import GecompileWarning, InputError, suggestion
-from gecompile.export import exported_assortment
-from gecompile.files import write_atomically
-from gecompile.json_form import to_json
-from gecompile.ordering.assortment import Assortment
+from gecompile.planning.catalogue.folder import CatalogueFolder
+from gecompile.planning.catalogue.items import Read, planned_items, read_terms
+from gecompile.planning.catalogue.page import catalogue_page
+from gecompile.planning.catalogue.plan import Document, Plan, Planner, fingerprint
+from gecompile.planning.catalogue.result import CatalogueResult
+from gecompile.planning.catalogue.study import CatalogueStudy
+from gecompile.planning.catalogue.summary import Row
+from gecompile.planning.export import exported_assortment
+from gecompile.planning.ordering.assortment import Assortment
 from gecompile.problem.model import Problem
 from gecompile.problem.reader import given_table
-from gecompile.search.defaults import HISTORY_GRAMMAR
-from gecompile.search.settings import checked_machine
-from gecompile.storage.destination import Destination
-from gecompile.storage.run_folder import Stored
+from gecompile.readers import ReadOptions, items_from_frame, read_items
+from gecompile.study.search.defaults import HISTORY_GRAMMAR
+from gecompile.study.search.settings import checked_machine
+from gecompile.study.storage.destination import Destination
+from gecompile.study.storage.run_folder import Stored
+from gecompile.support import limits
+from gecompile.support.bundled import StrPath
+from gecompile.support.errors import GecompileWarning, InputError, suggestion
+from gecompile.support.files import write_atomically
+from gecompile.support.json_form import to_json
 
 
 class _Unsaved(NamedTuple):

@@ -7,23 +7,23 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from gecompile import limits
 from gecompile.api.evolution import Callback, Interrupted, Progress
 from gecompile.api.fitness import Fitness
 from gecompile.api.genomes import Genome, Phenotype, as_rows, phenotypes
 from gecompile.api.inputs import GrammarLike, load_grammar
-from gecompile.errors import InputError, shown
 from gecompile.grammar.macros import Scale
 from gecompile.mapper.mapper import MapLimits, Mapper, pack
 from gecompile.mapper.reverse import genome_for
 from gecompile.problem.table import Table
-from gecompile.rows import Rows
 from gecompile.select.engines import ENGINES
 from gecompile.select.engines.base import Engine, EngineConfig
 from gecompile.select.engines.breeding import checked_options
 from gecompile.select.memo import Memo
 from gecompile.select.population import Population
 from gecompile.select.statistics import Generation, Statistics
+from gecompile.support import limits
+from gecompile.support.errors import InputError, shown
+from gecompile.support.rows import Rows
 
 _TIE_BREAK = 1e-300  # a parsimony too small to change a score: the shorter of equals wins
 

@@ -12,17 +12,17 @@ import numpy as np
 from gecompile.api.genomes import Genome, as_rows
 from gecompile.api.inputs import GrammarLike, ProblemLike, load_grammar, problem_for
 from gecompile.api.policy import Policy
-from gecompile.arrays import Floats
 from gecompile.codegen.binding import bind
 from gecompile.grammar.tree import Grammar
 from gecompile.pipeline import Pipeline
 from gecompile.problem.model import Problem
 from gecompile.problem.table import Table
-from gecompile.search.settings import checked_machine
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import interpreter
 from gecompile.simulate.scenarios import Source, Stream, most_scenarios
 from gecompile.simulate.workers import Workers
+from gecompile.study.search.settings import checked_machine
+from gecompile.support.arrays import Floats
 
 
 class Evaluator:

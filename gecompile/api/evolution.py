@@ -16,15 +16,15 @@ from gecompile.api.inputs import (
 )
 from gecompile.api.policy import Policy
 from gecompile.api.result import Result
-from gecompile.bundled import StrPath
-from gecompile.errors import InputError
-from gecompile.search.defaults import grammar_to_suit, with_season
-from gecompile.search.loop import Search
-from gecompile.search.settings import checked_machine
-from gecompile.search.task import Task
-from gecompile.storage.destination import Destination
-from gecompile.storage.run_folder import REPORT, RunFolder
-from gecompile.study import Study
+from gecompile.study.search.defaults import grammar_to_suit, with_season
+from gecompile.study.search.loop import Search
+from gecompile.study.search.settings import checked_machine
+from gecompile.study.search.task import Task
+from gecompile.study.storage.destination import Destination
+from gecompile.study.storage.run_folder import REPORT, RunFolder
+from gecompile.study.study import Study
+from gecompile.support.bundled import StrPath
+from gecompile.support.errors import InputError
 
 
 class Progress(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gecompile.errors import InputError, shown
-from gecompile.rows import Rows
 from gecompile.select.memo import Figures
+from gecompile.support.errors import InputError, shown
+from gecompile.support.rows import Rows
 
 
 class Fitness:

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gecompile import limits
 from gecompile.api.inputs import GrammarLike, load_grammar
-from gecompile.errors import InputError
 from gecompile.grammar.macros import Scale
 from gecompile.mapper.mapper import MapLimits, Mapper, unpack
 from gecompile.problem.table import checked_number
-from gecompile.rows import Rows
 from gecompile.select.population import Population
+from gecompile.support import limits
+from gecompile.support.errors import InputError
+from gecompile.support.rows import Rows
 
 Genome = Sequence[float] | np.ndarray[Any, Any]
 

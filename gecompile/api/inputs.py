@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from gecompile.bundled import StrPath
-from gecompile.demand import ReadOptions, series_from_values
-from gecompile.errors import InputError
 from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import problem_from_table, read_problem, with_history
 from gecompile.problem.sources import DemandFile, history_from_file, history_from_series
 from gecompile.problem.table import Table
-from gecompile.search.defaults import problem_to_suit
+from gecompile.readers import ReadOptions, series_from_values
+from gecompile.study.search.defaults import problem_to_suit
+from gecompile.support.bundled import StrPath
+from gecompile.support.errors import InputError
 
 GrammarLike = Grammar | StrPath
 ProblemLike = Problem | StrPath | Mapping[str, Any]

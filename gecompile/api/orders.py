@@ -10,22 +10,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gecompile.api.inputs import checked_read_options
-from gecompile.bundled import StrPath
-from gecompile.catalogue.folder import CatalogueFolder
-from gecompile.catalogue.new_items import with_new_items
-from gecompile.catalogue.plan import Plan
-from gecompile.csv_form import csv_text
-from gecompile.demand import period_label, period_name
-from gecompile.demand.notation import DAY
-from gecompile.errors import InputError
-from gecompile.files import write_atomically
-from gecompile.ordering.assortment import Assortment, ItemRules
-from gecompile.ordering.lines import OrderLine, Remarks, order_lines
-from gecompile.ordering.newer import NewerDemand, updated
-from gecompile.ordering.reads import PLAIN_FORECAST
-from gecompile.ordering.sheet import order_workbook
-from gecompile.ordering.stock import catalogue_stock, run_stock
+from gecompile.planning.catalogue.folder import CatalogueFolder
+from gecompile.planning.catalogue.new_items import with_new_items
+from gecompile.planning.catalogue.plan import Plan
+from gecompile.planning.ordering.assortment import Assortment, ItemRules
+from gecompile.planning.ordering.lines import OrderLine, Remarks, order_lines
+from gecompile.planning.ordering.newer import NewerDemand, updated
+from gecompile.planning.ordering.sheet import order_workbook
+from gecompile.planning.ordering.stock import catalogue_stock, run_stock
 from gecompile.problem.model import History
+from gecompile.readers import period_label, period_name
+from gecompile.readers.notation import DAY
+from gecompile.rules.reads import PLAIN_FORECAST
+from gecompile.support.bundled import StrPath
+from gecompile.support.csv_form import csv_text
+from gecompile.support.errors import InputError
+from gecompile.support.files import write_atomically
 
 if TYPE_CHECKING:
     from gecompile.api.catalogue import Catalogue

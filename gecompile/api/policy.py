@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from gecompile.api.inputs import ProblemLike, load_problem
-from gecompile.bundled import StrPath
 from gecompile.codegen.python import parameters_of, python_functions
-from gecompile.errors import InputError, suggestion
-from gecompile.files import write_atomically
 from gecompile.problem.model import complete_policy, searched_tiers
 from gecompile.rules.language import VARIABLES
 from gecompile.rules.printer import policy_text, rule_text
 from gecompile.simulate.policy import Simulation, play_policy
-from gecompile.version import __version__
+from gecompile.support.bundled import StrPath
+from gecompile.support.errors import InputError, suggestion
+from gecompile.support.files import write_atomically
+from gecompile.support.version import __version__
 
 
 class Policy:
@@ -106,7 +106,7 @@ def simulate_policy(
 
 
 def exported(policy: Policy, to: str | None, path: Path | None) -> str | bytes:
-    from gecompile.export import format_for  # late, as only an export needs it
+    from gecompile.output.export import format_for  # late, as only an export needs it
 
     chosen = format_for(to, path)
     origin = [f"Written by gecompile {__version__} for the problem {policy.problem.name}."]

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 
 from gecompile.api.genomes import Phenotype, phenotypes
 from gecompile.api.policy import Policy
-from gecompile.bundled import StrPath
-from gecompile.errors import InputError
-from gecompile.evidence.result import PointResult, PolicyResult, StudyResult
-from gecompile.files import write_atomically
-from gecompile.json_form import to_json
-from gecompile.report import notebook_fragment, report_page
-from gecompile.search.context import StudyContext
-from gecompile.search.settings import Machine
-from gecompile.search.task import Task
+from gecompile.output.report import notebook_fragment, report_page
 from gecompile.select.statistics import Generation
-from gecompile.storage.run_folder import RunFolder
-from gecompile.storage.searches import Searches
+from gecompile.study.evidence.result import PointResult, PolicyResult, StudyResult
+from gecompile.study.search.context import StudyContext
+from gecompile.study.search.settings import Machine
+from gecompile.study.search.task import Task
+from gecompile.study.storage.run_folder import RunFolder
+from gecompile.study.storage.searches import Searches
+from gecompile.support.bundled import StrPath
+from gecompile.support.errors import InputError
+from gecompile.support.files import write_atomically
+from gecompile.support.json_form import to_json
 
 
 class TradeOffPoint(NamedTuple):

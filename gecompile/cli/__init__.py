@@ -9,8 +9,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from gecompile.errors import GecompileError, GecompileWarning, InputError, printable
-from gecompile.version import __version__
+from gecompile.support.errors import GecompileError, GecompileWarning, InputError, printable
+from gecompile.support.version import __version__
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # little garbage is cyclic, so looking often only costs time
 _COMMANDS = (

@@ -3,7 +3,7 @@ import time
 
 from gecompile.cli.output import print_json, print_table
 from gecompile.codegen.build import cache_folder, clear_cache, list_entries
-from gecompile.wording import counted
+from gecompile.support.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,13 +3,7 @@ import shlex
 import time
 from pathlib import Path
 
-from gecompile import limits
 from gecompile.api.catalogue import Catalogue
-from gecompile.catalogue.folder import PLAN, SUMMARY, CatalogueFolder
-from gecompile.catalogue.items import Item, planned_items, read_terms
-from gecompile.catalogue.plan import Document, Plan, Planner, fingerprint
-from gecompile.catalogue.study import CatalogueStudy
-from gecompile.catalogue.summary import Row
 from gecompile.cli import problem_options as problems
 from gecompile.cli.catalogue_summary import print_catalogue
 from gecompile.cli.output import ProgressBar, note, print_json
@@ -20,13 +14,19 @@ from gecompile.cli.run_options import (
     given_folder,
 )
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
-from gecompile.demand import ReadOptions, read_items
-from gecompile.errors import GecompileError, InputError, printable
-from gecompile.search.defaults import HISTORY_GRAMMAR, means_stored_grammar
-from gecompile.search.settings import Machine
-from gecompile.storage.destination import Destination
-from gecompile.storage.run_folder import REPORT
-from gecompile.wording import counted
+from gecompile.planning.catalogue.folder import PLAN, SUMMARY, CatalogueFolder
+from gecompile.planning.catalogue.items import Item, planned_items, read_terms
+from gecompile.planning.catalogue.plan import Document, Plan, Planner, fingerprint
+from gecompile.planning.catalogue.study import CatalogueStudy
+from gecompile.planning.catalogue.summary import Row
+from gecompile.readers import ReadOptions, read_items
+from gecompile.study.search.defaults import HISTORY_GRAMMAR, means_stored_grammar
+from gecompile.study.search.settings import Machine
+from gecompile.study.storage.destination import Destination
+from gecompile.study.storage.run_folder import REPORT
+from gecompile.support import limits
+from gecompile.support.errors import GecompileError, InputError, printable
+from gecompile.support.wording import counted
 
 _FAILURES_SHOWN = 10  # the summary holds them all
 

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from gecompile.catalogue.folder import SUMMARY
-from gecompile.catalogue.result import CatalogueResult, Group, Totals
-from gecompile.catalogue.summary import Row
 from gecompile.cli.output import print_table
-from gecompile.errors import printable
-from gecompile.evidence.result import EVOLVED
-from gecompile.storage.run_folder import REPORT
-from gecompile.wording import amount, counted, signed
+from gecompile.planning.catalogue.folder import SUMMARY
+from gecompile.planning.catalogue.result import CatalogueResult, Group, Totals
+from gecompile.planning.catalogue.summary import Row
+from gecompile.study.evidence.result import EVOLVED
+from gecompile.study.storage.run_folder import REPORT
+from gecompile.support.errors import printable
+from gecompile.support.wording import amount, counted, signed
 
 _NAMES_SHOWN = 5
 

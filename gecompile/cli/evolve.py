@@ -17,26 +17,26 @@ from gecompile.cli.run_options import (
 )
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
 from gecompile.cli.summary import print_record
-from gecompile.errors import InputError
-from gecompile.evidence.result import StudyResult
 from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
-from gecompile.jobs.messages import Pool
-from gecompile.jobs.runs import share_runs
 from gecompile.problem.reader import with_objective
-from gecompile.search.defaults import (
+from gecompile.study.evidence.result import StudyResult
+from gecompile.study.jobs.messages import Pool
+from gecompile.study.jobs.runs import share_runs
+from gecompile.study.search.defaults import (
     grammar_to_suit,
     means_stored_grammar,
     problem_to_suit,
     with_season,
 )
-from gecompile.search.loop import Search
-from gecompile.search.settings import TRADE_OFFS, Machine
-from gecompile.search.task import EXTENT, SIZED_BY_EXTENT, Task
-from gecompile.storage.destination import Destination
-from gecompile.storage.run_folder import REPORT, RunFolder, Stored
-from gecompile.study import Study
-from gecompile.wording import amount
+from gecompile.study.search.loop import Search
+from gecompile.study.search.settings import TRADE_OFFS, Machine
+from gecompile.study.search.task import EXTENT, SIZED_BY_EXTENT, Task
+from gecompile.study.storage.destination import Destination
+from gecompile.study.storage.run_folder import REPORT, RunFolder, Stored
+from gecompile.study.study import Study
+from gecompile.support.errors import InputError
+from gecompile.support.wording import amount
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -167,7 +167,7 @@ def _planned(
 def _cluster(address: str | None) -> AbstractContextManager[Pool | None]:
     if address is None:
         return nullcontext()
-    from gecompile.jobs.cluster import cluster_pool
+    from gecompile.study.jobs.cluster import cluster_pool
 
     return cluster_pool(address)
 

@@ -3,14 +3,15 @@ from pathlib import Path
 
 from gecompile.api.policy import Policy, exported
 from gecompile.api.result import load_run
-from gecompile.catalogue.folder import CatalogueFolder
 from gecompile.cli.output import note, print_json
-from gecompile.csv_form import csv_text
-from gecompile.errors import InputError, suggestion
-from gecompile.export import FORMATS, exported_assortment
-from gecompile.files import write_atomically
-from gecompile.storage.run_folder import RUN, SEARCHES
-from gecompile.wording import counted
+from gecompile.output.export import FORMATS
+from gecompile.planning.catalogue.folder import CatalogueFolder
+from gecompile.planning.export import exported_assortment
+from gecompile.study.storage.run_folder import RUN, SEARCHES
+from gecompile.support.csv_form import csv_text
+from gecompile.support.errors import InputError, suggestion
+from gecompile.support.files import write_atomically
+from gecompile.support.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

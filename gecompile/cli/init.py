@@ -2,10 +2,10 @@ import argparse
 import shlex
 from pathlib import Path
 
-from gecompile.bundled import bundled_folder
 from gecompile.cli.output import print_json
-from gecompile.errors import InputError
-from gecompile.files import write_atomically
+from gecompile.support.bundled import bundled_folder
+from gecompile.support.errors import InputError
+from gecompile.support.files import write_atomically
 
 _EXAMPLE = "synthetic-sales.csv"
 _CATALOGUE = ("sales", "terms", "stock", "sales-next", "stock-next")

@@ -2,17 +2,17 @@ import argparse
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gecompile import limits
 from gecompile.api.genomes import checked_limits
 from gecompile.cli.output import print_json, print_table
 from gecompile.codegen.binding import rule_symbols
-from gecompile.errors import InputError
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.mapper.mapper import Derivation, MapLimits, Mapper, pack
 from gecompile.problem.table import checked_number
 from gecompile.rules.parser import parse_rules
+from gecompile.support import limits
+from gecompile.support.errors import InputError
 
 _LONGEST_FORM = 400  # characters on each side of a step; a few lines of a terminal
 

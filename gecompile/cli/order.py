@@ -3,13 +3,13 @@ from collections import Counter
 from pathlib import Path
 
 from gecompile.api.orders import OrderList, order
-from gecompile.catalogue.folder import SUMMARY
 from gecompile.cli import problem_options as problems
 from gecompile.cli.output import note, print_json, print_table
-from gecompile.demand.options import flag_of
-from gecompile.errors import InputError, printable
-from gecompile.ordering.lines import OrderLine
-from gecompile.wording import amount, counted
+from gecompile.planning.catalogue.folder import SUMMARY
+from gecompile.planning.ordering.lines import OrderLine
+from gecompile.readers.options import flag_of
+from gecompile.support.errors import InputError, printable
+from gecompile.support.wording import amount, counted
 
 _FLAGGED_SHOWN = 20  # the file holds them all
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Self, TextIO
 
-from gecompile.errors import printable
+from gecompile.support.errors import printable
 
 if TYPE_CHECKING:
     from rich.console import Console

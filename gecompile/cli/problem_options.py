@@ -5,12 +5,12 @@ from dataclasses import fields
 from pathlib import Path
 
 from gecompile.cli.output import note
-from gecompile.demand import ReadOptions
-from gecompile.demand.options import flag_of
-from gecompile.errors import InputError, printable
 from gecompile.problem.model import History, Objective, Problem
 from gecompile.problem.reader import read_problem, with_objective
 from gecompile.problem.sources import DemandFile, history_from_file
+from gecompile.readers import ReadOptions
+from gecompile.readers.options import flag_of
+from gecompile.support.errors import InputError, printable
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,11 +2,11 @@ import argparse
 from pathlib import Path
 
 from gecompile.api.result import load_run
-from gecompile.catalogue.folder import CatalogueFolder
-from gecompile.catalogue.page import catalogue_page
 from gecompile.cli.output import print_json
-from gecompile.files import write_atomically
-from gecompile.storage.run_folder import REPORT
+from gecompile.planning.catalogue.folder import CatalogueFolder
+from gecompile.planning.catalogue.page import catalogue_page
+from gecompile.study.storage.run_folder import REPORT
+from gecompile.support.files import write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from gecompile.cli.problem_options import file_options
 from gecompile.cli.search_options import given_settings
-from gecompile.errors import InputError
 from gecompile.problem.model import Objective
+from gecompile.support.errors import InputError
 
 
 def add_folder_arguments(parser: argparse.ArgumentParser, noun: str) -> None:

@@ -3,7 +3,9 @@
 import argparse
 from typing import Any
 
-from gecompile.search.settings import (
+from gecompile.select.engines import ENGINES
+from gecompile.select.engines.breeding import CUTS, SELECTIONS
+from gecompile.study.search.settings import (
     BACKENDS,
     KERNEL_MODES,
     PRESETS,
@@ -11,8 +13,6 @@ from gecompile.search.settings import (
     Settings,
     checked_machine,
 )
-from gecompile.select.engines import ENGINES
-from gecompile.select.engines.breeding import CUTS, SELECTIONS
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:

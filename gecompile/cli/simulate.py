@@ -5,11 +5,11 @@ from pathlib import Path
 from gecompile.cli import problem_options as problems
 from gecompile.cli.output import print_json
 from gecompile.cli.tiers import print_rules, print_tier_figures
-from gecompile.files import write_atomically
 from gecompile.problem.model import complete_policy
 from gecompile.rules.printer import number_text
 from gecompile.simulate.policy import BACKENDS, play_policy, trace
-from gecompile.wording import amount, counted
+from gecompile.support.files import write_atomically
+from gecompile.support.wording import amount, counted
 
 _TRACE_COLUMNS = ("week", "tier", "x", "received", "shipped", "inventory", "order")
 

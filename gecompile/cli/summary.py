@@ -6,14 +6,14 @@ from pathlib import Path
 
 from gecompile.cli.output import print_table
 from gecompile.cli.tiers import print_rules, print_tier_figures
-from gecompile.evidence.result import Difference, PolicyResult, StudyResult
-from gecompile.evidence.verdict import REFIT_NOTE
 from gecompile.problem.model import History
-from gecompile.search.task import Task
 from gecompile.simulate.figures import lowest_fill_rate
 from gecompile.simulate.grouping import policy_by_role
-from gecompile.storage.run_folder import REPORT
-from gecompile.wording import amount, counted, signed
+from gecompile.study.evidence.result import Difference, PolicyResult, StudyResult
+from gecompile.study.evidence.verdict import REFIT_NOTE
+from gecompile.study.search.task import Task
+from gecompile.study.storage.run_folder import REPORT
+from gecompile.support.wording import amount, counted, signed
 
 
 def print_record(task: Task, record: StudyResult, folder: Path) -> None:

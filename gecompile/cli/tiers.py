@@ -6,7 +6,7 @@ from gecompile.cli.output import print_table
 from gecompile.problem.model import Problem
 from gecompile.simulate.figures import TierFigures
 from gecompile.simulate.grouping import figures_by_role, role_groups
-from gecompile.wording import amount
+from gecompile.support.wording import amount
 
 
 def print_rules(problem: Problem, policy: str) -> None:

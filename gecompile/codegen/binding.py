@@ -5,11 +5,9 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from gecompile import limits
 from gecompile.codegen.native import WHOLE_LANGUAGE
 from gecompile.codegen.program import Compiler
 from gecompile.codegen.unusable import Unusable, listing, usability
-from gecompile.errors import GecompileWarning, InputError
 from gecompile.grammar.conditions import in_proportion, offered
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.tree import Grammar, Macro, Production, Symbol, Terminal
@@ -17,10 +15,12 @@ from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import MapLimits, Mapper
 from gecompile.problem.features import features_of, is_scaled
 from gecompile.problem.model import Problem, searched_tiers
-from gecompile.rows import Rows
 from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, NAMES
 from gecompile.rules.parser import parse_rules
-from gecompile.wording import counted
+from gecompile.support import limits
+from gecompile.support.errors import GecompileWarning, InputError
+from gecompile.support.rows import Rows
+from gecompile.support.wording import counted
 
 _SAMPLES = 2000  # enough to meet a rare fault, and over in milliseconds
 _SAMPLE_DEPTH = 7  # levels beyond the shallowest, so that recursive alternatives nest

@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gecompile.bundled import bundled_folder
 from gecompile.codegen.build import Extension, load_extension
 from gecompile.codegen.steps import CODES, constant_operands, paired_steps
 from gecompile.codegen.straight_line import DERIVED, StraightLine, cython_formula, straight_line
@@ -12,6 +11,7 @@ from gecompile.problem.model import History, Problem
 from gecompile.rules.language import BASIC_LANGUAGE, NAMES, OPERATORS, TIER_CONSTANTS
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.tree import Rule, names_in
+from gecompile.support.bundled import bundled_folder
 
 WHOLE_LANGUAGE = frozenset({*NAMES, *OPERATORS})
 # A supplier divides once, not for each customer. The ratio is raised by more than its rounding

@@ -1,7 +1,7 @@
 from collections.abc import Collection
 
-from gecompile.arrays import Indexes
-from gecompile.rows import Rows
+from gecompile.support.arrays import Indexes
+from gecompile.support.rows import Rows
 
 class Compiler:
     def __init__(

@@ -7,11 +7,11 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcmp, memcpy, memset
 
-from gecompile.rows cimport Rows, row_at, row_size
+from gecompile.support.rows cimport Rows, row_at, row_size
 
 import numpy as np
 
-from gecompile import limits
+from gecompile.support import limits
 from gecompile.codegen import steps
 from gecompile.rules import language
 

@@ -10,7 +10,6 @@ from importlib.abc import SourceLoader
 from types import ModuleType
 from typing import NamedTuple
 
-from gecompile.errors import printable
 from gecompile.problem.model import Problem, Tier
 from gecompile.rules.forecasts import DAMPING, Recurrence
 from gecompile.rules.language import CONDITION, NAMES, OPERATORS, VARIABLES
@@ -18,6 +17,7 @@ from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
 from gecompile.rules.tree import Call, Number, Rule, Variable, names_in
+from gecompile.support.errors import printable
 
 _OWN_NAMES = ("math", "memory_after_history")  # of the generated module
 

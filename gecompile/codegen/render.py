@@ -6,9 +6,9 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
-from gecompile.bundled import bundled_folder
 from gecompile.rules.language import Operator
 from gecompile.rules.printer import number_text
+from gecompile.support.bundled import bundled_folder
 
 
 def _operands(operator: Operator, form: str, special: str = "", special_form: str = "") -> str:

@@ -10,12 +10,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from gecompile.errors import InputError
 from gecompile.grammar.checks import least_depths, reachable
 from gecompile.grammar.macros import Scale, expand
 from gecompile.grammar.tree import Grammar, Macro, Symbol, Terminal
 from gecompile.rules.language import FUNCTIONS, KEYWORDS, NAMES
 from gecompile.rules.parser import parse_rules
+from gecompile.support.errors import InputError
 
 _PATIENCE = 40  # rounds without news; one place in six that suits is then missed 1 time in 1,000
 _MOST_STEPS = 1_000_000  # over all derivations: a second or two

@@ -4,10 +4,10 @@ import warnings
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
-from gecompile import limits
-from gecompile.errors import GecompileWarning, InputError, point_at, suggestion
 from gecompile.grammar.macros import TOO_MANY_ALTERNATIVES, Scale, expand
 from gecompile.grammar.tree import Grammar, Macro, Production, Symbol
+from gecompile.support import limits
+from gecompile.support.errors import GecompileWarning, InputError, point_at, suggestion
 
 _MOST_WARNINGS = 10
 _WIDEST = Scale(tiers=limits.TIERS)

@@ -4,10 +4,10 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Final
 
-from gecompile.errors import InputError, point_at, suggestion
 from gecompile.grammar.checks import least_depths
 from gecompile.grammar.tree import Condition, Grammar, Macro, Production, Symbol, Terminal
 from gecompile.problem.features import FEATURES
+from gecompile.support.errors import InputError, point_at, suggestion
 
 CONDITION_MACROS: Final = ("GE_IF", "GE_UNLESS")
 

@@ -3,7 +3,7 @@
 import re
 import warnings
 
-from gecompile.errors import GecompileWarning, InputError, point_at
+from gecompile.support.errors import GecompileWarning, InputError, point_at
 
 _QUOTED_OR_COMMENT = r""""[^"\n]*"|'[^'\n]*'|#[^\n]*"""
 _NUMBERS = "write GE_RANGE:n for 0 to n - 1, or GE_REAL:low:high"

@@ -5,9 +5,9 @@ from bisect import bisect_left, bisect_right
 from decimal import Decimal
 from typing import NamedTuple
 
-from gecompile import limits
-from gecompile.errors import suggestion
 from gecompile.grammar.tree import Alternative, Macro
+from gecompile.support import limits
+from gecompile.support.errors import suggestion
 
 TOO_MANY_ALTERNATIVES = f"more than the limit of {limits.GRAMMAR_ALTERNATIVES:,} alternatives"
 _SMALLEST = 1e-15

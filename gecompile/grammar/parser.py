@@ -7,10 +7,6 @@ from typing import NoReturn
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from gecompile import limits
-from gecompile.bundled import StrPath, locate
-from gecompile.errors import InputError, point_at
-from gecompile.files import read_text, unix_lines
 from gecompile.grammar.checks import checked
 from gecompile.grammar.conditions import CONDITION_MACROS, offered, read_condition
 from gecompile.grammar.dialects import check_dialect
@@ -24,6 +20,10 @@ from gecompile.grammar.tree import (
     Symbol,
     Terminal,
 )
+from gecompile.support import limits
+from gecompile.support.bundled import StrPath, locate
+from gecompile.support.errors import InputError, point_at
+from gecompile.support.files import read_text, unix_lines
 
 _BLANK = ("SPACE", "BREAK")
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Floats
 from gecompile.mapper.mapper import NUMBER_BYTES, Derivation, Mapper, Node
 from gecompile.rules.literals import constant_tokens
+from gecompile.support.arrays import Floats
 
 _MOST_COMBINATIONS = 20_000  # four digits fit, and are quick to list
 _DEEPEST = 8  # ends the listing of a recursive symbol

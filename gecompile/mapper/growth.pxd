@@ -1,7 +1,7 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from gecompile.mapper.native cimport GrammarTable
-from gecompile.rows cimport Rows
+from gecompile.support.rows cimport Rows
 
 
 cdef class Writer:

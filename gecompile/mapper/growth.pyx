@@ -4,7 +4,7 @@ cimport cython
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from gecompile.rng cimport below
+from gecompile.support.rng cimport below
 from gecompile.mapper.native cimport Part, Symbol
 
 

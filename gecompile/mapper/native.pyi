@@ -1,5 +1,5 @@
-from gecompile.arrays import Flags
-from gecompile.rows import Rows
+from gecompile.support.arrays import Flags
+from gecompile.support.rows import Rows
 
 class GrammarTable:
     max_wraps: int

@@ -4,7 +4,7 @@ cimport cython
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy
 
-from gecompile.rows cimport Rows, codon_count, codons_at
+from gecompile.support.rows cimport Rows, codon_count, codons_at
 
 import numpy as np
 

@@ -9,13 +9,13 @@ from functools import cached_property
 from statistics import NormalDist, fmean
 from typing import NamedTuple
 
-from gecompile import limits
-from gecompile.demand import Calendar
-from gecompile.errors import InputError
 from gecompile.problem.network import Network
+from gecompile.readers import Calendar
 from gecompile.rules.localise import at_a_store, at_scale, localised, within_shelf_life
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import Rule
+from gecompile.support import limits
+from gecompile.support.errors import InputError
 
 
 class Uniform(NamedTuple):

@@ -48,3 +48,13 @@ class Network:
         for parts in self._summed:
             rows.append(reduce(add, (rows[part] for part in parts)))
         return rows
+
+
+def demand_by_tier(network: Network, stores: Sequence[Sequence[float]]) -> list[Sequence[float]]:
+    """The customer demand at or below each tier, for the periods that all its stores have."""
+    own, rows = iter(stores), list[Sequence[float]]()
+    for customers in network.customers:
+        rows.append(rows[customers[0]] if customers else next(own))
+        for customer in customers[1:]:
+            rows[-1] = [a + b for a, b in zip(rows[-1], rows[customer], strict=False)]
+    return rows

@@ -6,10 +6,6 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from gecompile import limits
-from gecompile.bundled import StrPath, locate
-from gecompile.errors import InputError, shown
-from gecompile.files import read_text
 from gecompile.problem.model import (
     Demand,
     History,
@@ -32,6 +28,10 @@ from gecompile.problem.suppliers import check_suppliers, with_suppliers
 from gecompile.problem.table import Table
 from gecompile.problem.toml import parse_toml
 from gecompile.rules.parser import parse_rules
+from gecompile.support import limits
+from gecompile.support.bundled import StrPath, locate
+from gecompile.support.errors import InputError, shown
+from gecompile.support.files import read_text
 
 VERSION = 2  # version 1 lacks some keys, and otherwise means the same
 _SMALLEST_PACK = 1e-9  # keeps the number of packs in any order finite

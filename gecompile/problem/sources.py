@@ -7,10 +7,6 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gecompile import limits
-from gecompile.demand import Calendar, Paths, ReadOptions, Series, paths_name, read_series
-from gecompile.demand.dates.calendar import PERIODS, STYLES
-from gecompile.errors import GecompileWarning
 from gecompile.problem.model import (
     Demand,
     Geometric,
@@ -22,6 +18,10 @@ from gecompile.problem.model import (
     Weighted,
 )
 from gecompile.problem.table import Table
+from gecompile.readers import Calendar, Paths, ReadOptions, Series, paths_name, read_series
+from gecompile.readers.dates.calendar import PERIODS, STYLES
+from gecompile.support import limits
+from gecompile.support.errors import GecompileWarning
 
 _SOURCES = ("uniform", "values", "poisson", "geometric", "weights", "normal", "file", "history")
 _LARGEST_GEOMETRIC_MEAN = limits.QUANTITY / 100  # its tail is long

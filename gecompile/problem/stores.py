@@ -9,10 +9,6 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from gecompile import limits
-from gecompile.demand import ReadOptions, Series, paths_name, periods_behind, read_items
-from gecompile.demand.notation.text import find_name, listing
-from gecompile.errors import GecompileWarning, InputError, suggestion
 from gecompile.problem.model import (
     Demand,
     History,
@@ -30,6 +26,10 @@ from gecompile.problem.sources import (
     read_demand,
 )
 from gecompile.problem.table import Table
+from gecompile.readers import ReadOptions, Series, paths_name, periods_behind, read_items
+from gecompile.readers.notation.text import find_name, listing
+from gecompile.support import limits
+from gecompile.support.errors import GecompileWarning, InputError, suggestion
 
 _MOST_NOTES = 5  # the items of a file tend to have the same ones
 

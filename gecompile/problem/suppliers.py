@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gecompile.errors import suggestion
 from gecompile.problem.model import Problem, Tier
 from gecompile.problem.table import Table
+from gecompile.support.errors import suggestion
 
 
 def with_suppliers(tiers: Sequence[Tier], tables: Sequence[Table]) -> tuple[Tier, ...]:

@@ -4,9 +4,9 @@ import numbers
 from collections.abc import Collection, Mapping
 from typing import Any, NoReturn
 
-from gecompile import limits
-from gecompile.errors import InputError, shown, suggestion
 from gecompile.rules.printer import number_text
+from gecompile.support import limits
+from gecompile.support.errors import InputError, shown, suggestion
 
 
 def checked_number(

@@ -5,7 +5,7 @@ import tomllib
 import unicodedata
 from typing import Any
 
-from gecompile.errors import InputError, point_at
+from gecompile.support.errors import InputError, point_at
 
 # tomllib needs time and memory that grow with the square of a dotted key's length.
 _ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')[ \t]*){50}""")

@@ -1,7 +1,7 @@
 """A rule in the plainest terms that give the same orders at a particular tier."""
 
-from gecompile import limits
 from gecompile.rules.tree import Call, Number, Rule, Variable, rewritten, substituted, with_value
+from gecompile.support import limits
 
 
 def localised(rule: Rule, tier: int) -> Rule:

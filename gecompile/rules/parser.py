@@ -9,8 +9,6 @@ from collections.abc import Collection
 from functools import cache
 from typing import NamedTuple, NoReturn
 
-from gecompile import limits
-from gecompile.errors import InputError, point_at, suggestion
 from gecompile.rules.forecasts import Recurrence
 from gecompile.rules.language import (
     ALIASES,
@@ -28,6 +26,8 @@ from gecompile.rules.language import (
     right_precedence,
 )
 from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values
+from gecompile.support import limits
+from gecompile.support.errors import InputError, point_at, suggestion
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _SPACE = " \t\r\n"

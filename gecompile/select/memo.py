@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gecompile.arrays import Flags, Floats, Indexes
-from gecompile.rows import Rows
 from gecompile.select.numbering import Numbering, count_distinct
 from gecompile.select.population import Population
+from gecompile.support.arrays import Flags, Floats, Indexes
+from gecompile.support.rows import Rows
 
 _MOST_BYTES = 32_000_000  # a usual round's texts fit, and memory stays bounded without rounds
 

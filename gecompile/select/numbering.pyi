@@ -1,5 +1,5 @@
-from gecompile.arrays import Flags, Indexes
-from gecompile.rows import Rows
+from gecompile.support.arrays import Flags, Indexes
+from gecompile.support.rows import Rows
 
 class Numbering:
     @property

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp, memcpy
 
-from gecompile.rows cimport Rows, row_at, row_size
+from gecompile.support.rows cimport Rows, row_at, row_size
 
 import numpy as np
 

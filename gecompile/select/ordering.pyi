@@ -1,3 +1,3 @@
-from gecompile.arrays import Floats, Indexes
+from gecompile.support.arrays import Floats, Indexes
 
 def lowest_first(scores: Floats) -> Indexes: ...

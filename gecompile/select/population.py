@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Floats, Indexes, from_text, to_text
 from gecompile.mapper.mapper import pack
-from gecompile.rows import Rows
 from gecompile.select.ordering import lowest_first
+from gecompile.support.arrays import Floats, Indexes, from_text, to_text
+from gecompile.support.rows import Rows
 
 
 class Population(NamedTuple):

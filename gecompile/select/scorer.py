@@ -4,11 +4,11 @@ from statistics import median  # on a few values, many times quicker than NumPy'
 
 import numpy as np
 
-from gecompile.arrays import Floats, Indexes
 from gecompile.simulate.backends import Backend, Programs
 from gecompile.simulate.objective import needs_measures, scores
 from gecompile.simulate.outcome import Measure, Outcome
 from gecompile.simulate.scenarios import Scenarios
+from gecompile.support.arrays import Floats, Indexes
 
 _GROWTH = 4  # each racing round has this many times the scenarios of the one before
 _THINNING = 5  # and one in this many of its candidates

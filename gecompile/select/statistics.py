@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import from_text, to_text
 from gecompile.select.population import Population
+from gecompile.support.arrays import from_text, to_text
 
 
 class Generation(NamedTuple):

@@ -14,8 +14,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gecompile import limits
-from gecompile.arrays import Floats, Indexes
 from gecompile.codegen.build import Extension, NoCompiler, find_toolchain
 from gecompile.codegen.native import (
     WHOLE_LANGUAGE,
@@ -25,15 +23,17 @@ from gecompile.codegen.native import (
     kernel_spec,
 )
 from gecompile.codegen.program import Compiler
-from gecompile.errors import GecompileWarning
 from gecompile.problem.model import Problem, complete_policy, fixed_rules, roles, searched_tiers
-from gecompile.rows import Rows
 from gecompile.rules.literals import with_constants
 from gecompile.rules.tree import Rule, Variable, names_in, substituted, with_value
 from gecompile.simulate.native import BLOCK, Batch
 from gecompile.simulate.outcome import Measure, Outcome
 from gecompile.simulate.scenarios import Scenarios
 from gecompile.simulate.workers import Workers
+from gecompile.support import limits
+from gecompile.support.arrays import Floats, Indexes
+from gecompile.support.errors import GecompileWarning
+from gecompile.support.rows import Rows
 
 _STEPS_PER_TURN = 8  # the game's own work, in program steps
 _MIXED_GAMES_A_BLOCK = 16  # games of different policies that take as long as a block of one

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Floats
 from gecompile.problem.model import Problem
 from gecompile.simulate.outcome import Measure, fill_rates, order_variances
+from gecompile.support.arrays import Floats
 
 
 class TierFigures(NamedTuple):

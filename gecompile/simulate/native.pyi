@@ -3,9 +3,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gecompile.arrays import Floats, Indexes, Reals
 from gecompile.problem.model import Problem, Tier
-from gecompile.rows import Rows
+from gecompile.support.arrays import Floats, Indexes, Reals
+from gecompile.support.rows import Rows
 
 BLOCK: int
 

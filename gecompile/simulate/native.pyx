@@ -9,7 +9,7 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from gecompile.codegen.abi cimport BLOCK_LANES, Game, Job, Play, Rule, Tier
 from gecompile.codegen.program cimport read_rule
-from gecompile.rows cimport Rows, row_at, row_size
+from gecompile.support.rows cimport Rows, row_at, row_size
 
 from gecompile.rules.forecasts import damped_periods
 

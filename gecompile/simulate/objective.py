@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from gecompile.arrays import Flags, Floats
 from gecompile.problem.model import Objective, Problem
 from gecompile.simulate.outcome import (
     Measure,
@@ -15,6 +14,7 @@ from gecompile.simulate.outcome import (
     order_variances,
 )
 from gecompile.simulate.scenarios import Scenarios
+from gecompile.support.arrays import Flags, Floats
 
 # A unit missing from the fill-rate floor is charged as this many weeks of the chain's unit costs:
 # more than any stock that would have prevented it.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Flags, Floats, Indexes
 from gecompile.problem.model import Problem
 from gecompile.simulate.scenarios import Scenarios
+from gecompile.support.arrays import Flags, Floats, Indexes
 
 
 class Measure(IntEnum):

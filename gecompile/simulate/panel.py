@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Floats
 from gecompile.problem.model import Problem, Uniform, Values
 from gecompile.simulate.native import BLOCK, NativeProblem
 from gecompile.simulate.scenarios import Scenario, Scenarios
 from gecompile.simulate.terms import Z, terms_of
+from gecompile.support.arrays import Floats
 
 _FEWEST_ITEMS_A_BLOCK = 6  # with fewer, it is quicker to give each lane its own policy
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gecompile import limits
 from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary
 from gecompile.problem.model import Problem, without_fixed_rules
 from gecompile.problem.table import Table
@@ -28,6 +27,7 @@ from gecompile.simulate.objective import cost_scores, penalties
 from gecompile.simulate.outcome import Measure, tier_variances
 from gecompile.simulate.scenarios import Source, Stream, default_test_size, most_scenarios
 from gecompile.simulate.workers import Workers
+from gecompile.support import limits
 
 if TYPE_CHECKING:
     from gecompile.simulate.game import Turn

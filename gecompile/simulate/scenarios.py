@@ -11,8 +11,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gecompile import limits
-from gecompile.arrays import Floats, Reals
 from gecompile.codegen.native import NARROW_ROW_BLOCKS
 from gecompile.problem.model import (
     Demand,
@@ -28,6 +26,8 @@ from gecompile.problem.model import (
 from gecompile.simulate.native import BLOCK, NativeProblem
 from gecompile.simulate.precision import fits_32_bits
 from gecompile.simulate.terms import terms_of
+from gecompile.support import limits
+from gecompile.support.arrays import Floats, Reals
 
 _FEWEST_FOR_A_BLOCK = 16  # with fewer scenarios, it is quicker to give each lane its own policy
 _CACHE_LINE = 64  # bytes

@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, TypeVar
 
-from gecompile.cores import available_cores
 from gecompile.simulate.native import Batch, Dispatcher
+from gecompile.support.cores import available_cores
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 import gecompile
-from gecompile.evidence import paired, testing
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in, size
-from gecompile.search import schedule
-from gecompile.search.loop import Search
-from gecompile.search.settings import Machine
-from gecompile.search.task import Task
 from gecompile.select.engines import ENGINES
-from gecompile.study import Study
-from gecompile.textbook.families import FAMILIES
+from gecompile.study.evidence import paired, testing
+from gecompile.study.search import schedule
+from gecompile.study.search.loop import Search
+from gecompile.study.search.settings import Machine
+from gecompile.study.search.task import Task
+from gecompile.study.study import Study
+from gecompile.study.textbook.families import FAMILIES
 
 SMALL = ("--budget", "1e5", "--test-scenarios", 512)
 SHORT_CHAIN = {"weeks": 30, "demand": {"poisson": 6}, "tier": [{}, {}]}

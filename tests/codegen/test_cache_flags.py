@@ -2,7 +2,7 @@ import pytest
 
 from gecompile.codegen.build.cpu import Cpu, parse_cpuinfo
 from gecompile.codegen.build.flags import flag_choices, split_setting
-from gecompile.errors import InputError
+from gecompile.support.errors import InputError
 
 AVX512 = Cpu("x86_64", features=("avx2", "avx512f"))
 AVX2 = Cpu("x86_64", features=("avx2",))

@@ -13,7 +13,7 @@ from cache_support import (  # noqa: F401
 from gecompile.codegen.build import cache_folder, clear_cache, list_entries
 from gecompile.codegen.build.housekeeping import size_limit, trim
 from gecompile.codegen.build.slots import Slot
-from gecompile.errors import InputError
+from gecompile.support.errors import InputError
 
 
 def planted(number, size=1000):

@@ -25,7 +25,7 @@ from gecompile.codegen.build import (
     write_note,
 )
 from gecompile.codegen.build.cpu import detect_cpu
-from gecompile.errors import GecompileError, GecompileWarning
+from gecompile.support.errors import GecompileError, GecompileWarning
 
 
 def test_a_miss_builds_and_a_hit_does_not(cache, monkeypatch):

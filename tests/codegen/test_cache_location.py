@@ -8,7 +8,7 @@ import pytest
 from cache_support import finish, load, private_cache, start  # noqa: F401
 
 from gecompile.codegen.build import cache_folder
-from gecompile.errors import GecompileWarning, InputError
+from gecompile.support.errors import GecompileWarning, InputError
 
 
 def fallback(cause):

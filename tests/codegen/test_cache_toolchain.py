@@ -5,7 +5,7 @@ from cache_support import contents, load, private_cache, script, wrapper  # noqa
 
 from gecompile.codegen.build import NoCompiler, find_toolchain
 from gecompile.codegen.build.compilers import what_to_install
-from gecompile.errors import InputError
+from gecompile.support.errors import InputError
 
 
 def refusal():

@@ -6,17 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fuzz import samples
-from gecompile import limits
 from gecompile.codegen.binding import bind
 from gecompile.codegen.native import WHOLE_LANGUAGE
 from gecompile.codegen.program import Compiler
-from gecompile.errors import GecompileWarning, InputError
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.parser import parse_grammar
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import MapLimits, Mapper, pack, unpack
 from gecompile.problem.model import History, roles
-from gecompile.rows import Rows
 from gecompile.rules.literals import constants_of
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
@@ -28,6 +25,9 @@ from gecompile.simulate.backends import GrammarEvaluator, PythonBackend
 from gecompile.simulate.panel import Panel, Replay
 from gecompile.simulate.scenarios import Source, Stream
 from gecompile.simulate.workers import Workers
+from gecompile.support import limits
+from gecompile.support.errors import GecompileWarning, InputError
+from gecompile.support.rows import Rows
 
 
 def quietly(function, *arguments):

@@ -6,7 +6,7 @@ import pytest
 
 from gecompile import load_grammar, load_problem, parse_grammar
 from gecompile.codegen.binding import bind
-from gecompile.errors import InputError
+from gecompile.support.errors import InputError
 
 NEW = {"echelon", "expiring", "scale"}
 

@@ -6,15 +6,15 @@ from fuzz import checks
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gecompile.bundled import bundled_names
 from gecompile.codegen.binding import bind
-from gecompile.errors import GecompileWarning, InputError
 from gecompile.grammar.macros import Scale, grid
 from gecompile.grammar.parser import parse_grammar, read_grammar
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import MapLimits, Mapper, pack
 from gecompile.problem.reader import default_problem, read_problem
 from gecompile.simulate.backends import PythonBackend
+from gecompile.support.bundled import bundled_names
+from gecompile.support.errors import GecompileWarning, InputError
 
 
 def alternatives(grammar, scale=Scale()):  # noqa: B008

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.parser import read_grammar
 from gecompile.mapper.mapper import MapLimits, Mapper, pack
-from gecompile.rows import Rows
+from gecompile.support.rows import Rows
 
 LIST = "<a> ::= x | <a>y"
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from gecompile import load_problem
-from gecompile.errors import InputError
 from gecompile.problem.model import complete_policy, roles
 from gecompile.problem.reader import problem_from_table, problem_table
 from gecompile.rules.printer import policy_text
 from gecompile.simulate.policy import play_policy
 from gecompile.simulate.scenarios import Source, Stream
+from gecompile.support.errors import InputError
 
 SALES = {"north": [4, 6, 5, 9], "south": [1, 3, 0, 2], "west": [8, 8, 7, 90]}
 FORK = [{"name": "a", "supplier": "c"}, {"name": "b"}, {"name": "c"}]

@@ -7,12 +7,12 @@ from fuzz import samples
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gecompile.bundled import bundled_names
-from gecompile.errors import InputError
 from gecompile.problem.model import Tier, complete_policy
 from gecompile.problem.reader import problem_from_table, problem_table, read_problem
 from gecompile.rules.printer import policy_text
 from gecompile.simulate.scenarios import Source, Stream
+from gecompile.support.bundled import bundled_names
+from gecompile.support.errors import InputError
 
 DEMAND = "[demand]\nvalues = [4, 4, 8]\n"
 TIER = "[[tier]]\n"

@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gecompile.codegen.python import function_names, python_functions
-from gecompile.errors import InputError
 from gecompile.problem.reader import default_problem, problem_from_table
 from gecompile.rules.literals import constants_of, with_constants
 from gecompile.rules.localise import at_a_store, localised
@@ -17,6 +16,7 @@ from gecompile.rules.printer import policy_text, rule_text
 from gecompile.rules.simplify import simplified
 from gecompile.rules.tree import size
 from gecompile.simulate.policy import trace
+from gecompile.support.errors import InputError
 
 INFINITY, NAN = "(1e308 * 9)", "(1e308 * 9 - 1e308 * 9)"
 

@@ -9,12 +9,12 @@ from gecompile import InputError, load_grammar, load_problem
 from gecompile.codegen.binding import bind
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import pack, unpack
-from gecompile.rows import Rows
 from gecompile.select.engines import ENGINES, linear
 from gecompile.select.engines.base import EngineConfig
 from gecompile.select.engines.breeding import Breeding
 from gecompile.select.engines.subtrees import Breeder
 from gecompile.select.population import Population
+from gecompile.support.rows import Rows
 
 
 @pytest.fixture(scope="module")

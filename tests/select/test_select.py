@@ -9,7 +9,6 @@ from gecompile.mapper.grids import Grids
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import pack, unpack
 from gecompile.mapper.reverse import genome_for
-from gecompile.rows import Rows
 from gecompile.rules.parser import parse_rules
 from gecompile.select import memo
 from gecompile.select.engines import ENGINES, linear
@@ -22,9 +21,10 @@ from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.scenarios import Source, Stream
 from gecompile.simulate.workers import Workers
-from gecompile.tuning.genomes import retuned, shortenings, tunable_of
-from gecompile.tuning.strategy import Strategies
-from gecompile.tuning.tuner import Tuner
+from gecompile.study.tuning.genomes import retuned, shortenings, tunable_of
+from gecompile.study.tuning.strategy import Strategies
+from gecompile.study.tuning.tuner import Tuner
+from gecompile.support.rows import Rows
 
 NOTHING = Breeding(crossover=0, mutation=0)
 

@@ -13,13 +13,13 @@ from gecompile.grammar.parser import read_grammar
 from gecompile.problem.model import History, Normal, Poisson, Uniform
 from gecompile.problem.reader import read_problem
 from gecompile.rules.language import BASIC_LANGUAGE
-from gecompile.search.context import StudyContext
-from gecompile.search.settings import Machine
-from gecompile.search.task import Task
 from gecompile.simulate.backends import GrammarEvaluator, Kernel
 from gecompile.simulate.precision import fits_32_bits
 from gecompile.simulate.scenarios import Source, Stream
 from gecompile.simulate.workers import Workers
+from gecompile.study.search.context import StudyContext
+from gecompile.study.search.settings import Machine
+from gecompile.study.search.task import Task
 
 WHOLE = ["30 - echelon + expiring(1)", "min(lag(x, 2) + (20 - position) / 4, 17)"]
 FRACTIONAL = [

@@ -18,7 +18,7 @@ from gecompile.codegen.build.housekeeping import size_limit, trim
 from gecompile.codegen.build.location import cache_folder
 from gecompile.codegen.build.slots import KIND, Slot, digest
 from gecompile.codegen.build.toolchain import find_toolchain, require_supported_platform
-from gecompile.files import temporary_for
+from gecompile.support.files import temporary_for
 
 _ENTRY_FORMAT = 1  # raise it when entries change shape
 

@@ -15,8 +15,8 @@ from gecompile.codegen.build.entries import MODULE, SOURCE, Loaded, load_entry, 
 from gecompile.codegen.build.process import run_tool
 from gecompile.codegen.build.slots import Slot, remove
 from gecompile.codegen.build.toolchain import Toolchain, extra_flags, toolchain_options
-from gecompile.errors import GecompileError, InputError, printable
-from gecompile.files import writing
+from gecompile.support.errors import GecompileError, InputError, printable
+from gecompile.support.files import writing
 
 _C_FILE = "source.c"
 # pyconfig.h shows that Python's headers are usable, and is much shorter than Python.h.

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from gecompile.codegen.build.flags import CYTHON_DIRECTIVES, split_setting
-from gecompile.errors import GecompileError, printable
+from gecompile.support.errors import GecompileError, printable
 
 Command = tuple[str, ...]
 

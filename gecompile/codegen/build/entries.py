@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from gecompile.codegen.build.location import exposure
 from gecompile.codegen.build.slots import Slot
-from gecompile.files import writing
-from gecompile.locks import holding
+from gecompile.support.files import writing
+from gecompile.support.locks import holding
 
 MODULE = "module.so"
 SOURCE = "source.pyx"

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Sequence
 
 from gecompile.codegen.build.cpu import Cpu
-from gecompile.errors import InputError, printable
+from gecompile.support.errors import InputError, printable
 
 Flags = tuple[str, ...]
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from gecompile.codegen.build.location import cache_folder
 from gecompile.codegen.build.slots import Slot, find_slots, remove
-from gecompile.errors import GecompileError, InputError, printable
-from gecompile.locks import LockState
+from gecompile.support.errors import GecompileError, InputError, printable
+from gecompile.support.locks import LockState
 
 _DEFAULT_MEGABYTES = 500  # thousands of modules, yet little of a disk
 _LONGEST_BUILD_SECONDS = 3600  # without locks, only age shows that a build was killed

@@ -6,7 +6,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from gecompile.errors import GecompileError, GecompileWarning, InputError
+from gecompile.support.errors import GecompileError, GecompileWarning, InputError
 
 
 def cache_folder(chosen: Path | None = None) -> Path:

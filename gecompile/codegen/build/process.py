@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gecompile.errors import printable
+from gecompile.support.errors import printable
 
 # In order of preference: a Cython error, a C error, a linker error, the last line.
 _CAUSES = (

@@ -13,8 +13,8 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gecompile.files import writing
-from gecompile.locks import LockState, lock_file
+from gecompile.support.files import writing
+from gecompile.support.locks import LockState, lock_file
 
 KIND = "[a-z][a-z0-9_]{0,31}"
 _OUR_NAME = (

@@ -8,12 +8,12 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from gecompile.arrays import Flags, Indexes
 from gecompile.mapper.mapper import Mapper
-from gecompile.rows import Rows
 from gecompile.select.engines.breeding import Breeding
 from gecompile.select.numbering import Numbering
 from gecompile.select.population import Population
+from gecompile.support.arrays import Flags, Indexes
+from gecompile.support.rows import Rows
 
 _MOST_DRAWS = 200  # for a first generation, in populations
 

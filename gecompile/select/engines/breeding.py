@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gecompile import limits
-from gecompile.arrays import Floats
 from gecompile.problem.table import Table
+from gecompile.support import limits
+from gecompile.support.arrays import Floats
 
 SELECTIONS = ("tournament", "roulette", "rank")
 CUTS = ("bit", "codon")

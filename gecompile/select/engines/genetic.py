@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from gecompile.arrays import Indexes
 from gecompile.mapper.growth import grow
-from gecompile.rows import Rows
 from gecompile.select.engines import linear
 from gecompile.select.engines.base import Engine, EngineConfig
 from gecompile.select.engines.subtrees import Breeder
 from gecompile.select.population import Population, places_among_equals
+from gecompile.support.arrays import Indexes
+from gecompile.support.rows import Rows
 
 _FIRST_DEPTH = 4  # how much deeper than the shallowest a first derivation may be
 _FIRST_CODONS = (1, 10)  # the paper's shortest and longest genome

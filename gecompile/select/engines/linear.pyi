@@ -1,7 +1,7 @@
-from gecompile.arrays import Floats, Indexes
 from gecompile.mapper.native import GrammarTable
-from gecompile.rows import Rows
 from gecompile.select.engines.breeding import Breeding
+from gecompile.support.arrays import Floats, Indexes
+from gecompile.support.rows import Rows
 
 def random_genomes(seed: int, count: int, shortest: int, longest: int, bits: int) -> Rows: ...
 def breed(

@@ -7,9 +7,9 @@ beside the genome, as one number: their value, and then their count in five bits
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from gecompile.rng cimport below, draw, happens
+from gecompile.support.rng cimport below, draw, happens
 from gecompile.mapper.native cimport DerivationBuffer, GrammarTable
-from gecompile.rows cimport Rows, codon_count, codons_at
+from gecompile.support.rows cimport Rows, codon_count, codons_at
 from gecompile.select.engines.selection cimport Selection, parent, selection_among
 
 import numpy as np

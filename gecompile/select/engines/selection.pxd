@@ -1,6 +1,6 @@
 from libc.stdint cimport uint32_t, uint64_t
 
-from gecompile.rng cimport below, draw
+from gecompile.support.rng cimport below, draw
 
 
 cdef struct Selection:

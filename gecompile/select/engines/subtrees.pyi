@@ -1,6 +1,6 @@
-from gecompile.arrays import Floats
 from gecompile.mapper.native import GrammarTable
-from gecompile.rows import Rows
+from gecompile.support.arrays import Floats
+from gecompile.support.rows import Rows
 
 class Breeder:
     def __init__(self, table: GrammarTable, seed: int, rules_at_root: bool) -> None: ...

@@ -7,10 +7,10 @@ mother with one such run replaced. Children are written the same way.
 cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 
-from gecompile.rng cimport below, happens
+from gecompile.support.rng cimport below, happens
 from gecompile.mapper.growth cimport Writer
 from gecompile.mapper.native cimport DerivationBuffer, Node, Part, Symbol, GrammarTable
-from gecompile.rows cimport Rows, codon_count, codons_at
+from gecompile.support.rows cimport Rows, codon_count, codons_at
 from gecompile.select.engines.selection cimport Selection, parent, selection_among
 
 cdef enum:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gecompile.arrays import Floats
 from gecompile.mapper.mapper import unpack
-from gecompile.rows import Rows
 from gecompile.select.engines import linear
 from gecompile.select.engines.base import Engine, EngineConfig
 from gecompile.select.population import Population
+from gecompile.support.arrays import Floats
+from gecompile.support.rows import Rows
 
 _CODONS = 100  # a vector has a fixed length, which must hold a long derivation
 _CODONS_PER_RULE = 40

@@ -1,1 +1,0 @@
-"""Timings of the builds and the back ends, for any grammar and problem."""

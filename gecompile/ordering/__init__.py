@@ -1,6 +1,0 @@
-"""This period's orders, from each item's rules, its demand so far and its current stock.
-
-`assortment` holds the rules and histories, and `newer` brings those up to date. `state` gives the
-value of each variable, `batches` and `lanes` work out many rules at once, and `quantities` makes
-`lines` of the results.
-"""

@@ -1,0 +1,1 @@
+"""Files made from policies and studies: exports and reports."""

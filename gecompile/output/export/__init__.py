@@ -1,0 +1,43 @@
+"""A policy as a file that works without gecompile."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+from typing import Final, NamedTuple
+
+from gecompile.codegen.python import python_source
+from gecompile.output.export.c import c_source
+from gecompile.output.export.past import PastDemand
+from gecompile.output.export.workbook import excel_workbook
+from gecompile.problem.model import Problem
+from gecompile.rules.tree import Rule
+from gecompile.support.errors import InputError
+
+
+class Format(NamedTuple):
+    suffix: str
+    # Takes a rule for every tier, and lines that say where the policy came from and what it cost.
+    write: Callable[[Problem, Sequence[Rule], Sequence[str]], str | bytes]
+
+
+def _python_export(problem: Problem, rules: Sequence[Rule], origin: Sequence[str]) -> str:
+    return python_source(problem, rules, origin, past=PastDemand.of(problem, rules))
+
+
+FORMATS: Final[Mapping[str, Format]] = MappingProxyType(
+    {
+        "python": Format(".py", _python_export),
+        "c": Format(".c", c_source),
+        "excel": Format(".xlsx", excel_workbook),
+    }
+)
+
+
+def format_for(name: str | None, path: Path | None) -> Format:
+    """The named format, or else the one that the file's suffix suggests, or else Python."""
+    if name is None:
+        suffix = path.suffix.lower() if path else ""
+        return next((each for each in FORMATS.values() if each.suffix == suffix), FORMATS["python"])
+    if name not in FORMATS:
+        raise InputError(f"cannot export to {name!r}; choose from {', '.join(FORMATS)}")
+    return FORMATS[name]

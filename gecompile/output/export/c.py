@@ -1,0 +1,157 @@
+"""A policy as C99, with one function for each tier."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gecompile.codegen.python import (
+    constants_read,
+    distinct,
+    lookup,
+    operators_needed,
+    parameters_of,
+)
+from gecompile.output.export.past import PastDemand
+from gecompile.problem.model import Problem, Tier
+from gecompile.rules.forecasts import DAMPING, lags
+from gecompile.rules.language import (
+    ATOM,
+    COMPARISON,
+    CONDITION,
+    NAMES,
+    OPERATORS,
+    SIGN,
+    SUM,
+    Operator,
+)
+from gecompile.rules.localise import within_shelf_life
+from gecompile.rules.parser import parse_recurrence
+from gecompile.rules.printer import fill, operand_precedences, rule_text
+from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values
+from gecompile.support.errors import printable
+
+# Inside "*/", "/*" and the "??" of a trigraph.
+_INSIDE_A_MARK = re.compile(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)")
+
+
+class _Memory(NamedTuple):
+    """One lag, ma, ses or forecast."""
+
+    name: str
+    operator: str
+    arguments: str
+    values: int
+
+
+class _Function(NamedTuple):
+    name: str  # the template adds a prefix, so it can be no keyword or library name
+    title: str
+    rule: str
+    parameters: list[str]
+    constants: dict[str, float]
+    memory: list[_Memory]
+    value: str
+    tier: Tier
+
+
+def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()) -> str:
+    from gecompile.codegen.render import render
+
+    names = distinct(_identifier(tier.name, k) for k, tier in enumerate(problem.tiers, 1))
+    functions = []
+    for name, tier, rule in zip(names, problem.tiers, rules, strict=True):
+        writer = _CWriter(tier.lead)
+        value = writer.expression(within_shelf_life(rule, tier.shelf_life))
+        functions.append(
+            _Function(
+                name, _comment(tier.name), rule_text(rule), parameters_of(rule, tier),
+                constants_read(rule, tier), writer.memory, value, tier,
+            )
+        )  # fmt: skip
+    uses = operators_needed(rules)
+    operators = [operator for operator in OPERATORS.values() if operator.name in uses]
+    has_terms = any(tier.has_terms for tier in problem.tiers)
+    return render(
+        "export/policy.c.j2",
+        functions=functions,
+        origin=[_comment(line) for line in origin],
+        past=PastDemand.of(problem, rules),
+        uses=uses,
+        meanings=NAMES,
+        helpers=list(filter(_needs_a_function, operators)),
+        forecasts=[
+            (op, [(n, _CWriter(0).expression(line)) for n, line in parse_recurrence(op.recurrence)])
+            for op in operators
+            if op.recurrence
+        ],
+        damping=DAMPING,
+        needs_unfused=bool(uses & {"multiply", "ses"}) or any(op.calls_libm for op in operators),
+        has_terms=has_terms,
+        whole_units=problem.whole_units,
+    )
+
+
+def _identifier(name: str, number: int) -> str:
+    unaccented = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
+    return "_".join(re.findall("[A-Za-z0-9]+", unaccented)) or f"tier{number}"
+
+
+def _comment(text: str) -> str:
+    return _INSIDE_A_MARK.sub(" ", printable(text))
+
+
+def _needs_a_function(operator: Operator) -> bool:
+    """Written in place, a form that repeats an operand would double in length at every level."""
+    return any(operator.c.count(f"{{{operand}}}") > 1 for operand in "abc")
+
+
+class _CWriter:
+    def __init__(self, lead: int) -> None:
+        self.lead = lead
+        self.memory: list[_Memory] = []
+
+    def expression(self, rule: Rule, lowest: int = CONDITION) -> str:
+        if isinstance(rule, Number):
+            return repr(rule.value)
+        if isinstance(rule, Variable):
+            return rule.name
+        if rule.operator.is_lookup:
+            return lookup(rule)
+        if rule.operator.has_memory:
+            return self._remembered(rule)
+        text, precedence = self._operation(rule)
+        return text if precedence >= lowest else f"({text})"
+
+    def _remembered(self, call: Call) -> str:
+        arguments, values = list(map(self.expression, call.operands)), remembered_values(call)
+        if recurrence := call.operator.recurrence:
+            arguments += [*["x"] * recurrence.reads("x"), "lead"]
+            values = sum(lags(call.season, self.lead)[span] for span in recurrence.spans.values())
+        elif call.operator.literal != "weight":
+            arguments[-1] = str(int(call.literal))
+        name = f"{call.name}{len(self.memory) + 1}"
+        self.memory.append(_Memory(name, call.name, ", ".join(arguments), values))
+        return name
+
+    def _operation(self, call: Call) -> tuple[str, int]:
+        """The C text, and how tightly it binds."""
+
+        def operands(levels: Sequence[int], of: Sequence[Rule] = call.operands) -> list[str]:
+            return [self.expression(each, level) for each, level in zip(of, levels, strict=True)]
+
+        operator = call.operator
+        if _needs_a_function(operator):
+            return f"rule_{call.name}({', '.join(operands([CONDITION] * operator.arity))})", ATOM
+        match call:
+            case Call("choose", (a, Call() as test, b)) if test.operator.precedence == COMPARISON:
+                left, right, then, otherwise = operands([SUM] * 4, (*test.operands, a, b))
+                return f"{left} {test.operator.symbol} {right} ? {then} : {otherwise}", CONDITION
+        if "?" in operator.c:
+            return fill(operator.c, operands([SUM] * operator.arity)), CONDITION
+        # Two signs in a row would be a decrement.
+        levels = [ATOM] if operator.precedence == SIGN else operand_precedences(operator)
+        text = fill(operator.c, operands(levels))
+        return (
+            (f"unfused({text})", ATOM) if call.name == "multiply" else (text, operator.precedence)
+        )

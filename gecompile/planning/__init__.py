@@ -1,0 +1,1 @@
+"""A planner's work: rules for a whole catalogue, and this period's orders."""

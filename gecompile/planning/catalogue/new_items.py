@@ -1,0 +1,58 @@
+"""Rules for items that came after the search: each takes the rule of the items most like it."""
+
+from collections import Counter
+from functools import cache
+
+from gecompile.planning.catalogue.plan import Plan, Planner
+from gecompile.planning.ordering.assortment import Assortment, ItemRules
+from gecompile.planning.ordering.lines import Remarks
+from gecompile.planning.ordering.newer import NewerDemand
+from gecompile.problem.sources import history_from_series
+from gecompile.readers import Series
+from gecompile.study.history.patterns import kind_of, stated_season
+from gecompile.study.history.periods import ItemHistory
+from gecompile.support.errors import InputError
+
+
+def with_new_items(
+    assortment: Assortment, newer: NewerDemand, plan: Plan, remarks: Remarks
+) -> Assortment:
+    known = {item.name for item in assortment.items}
+    if not (new := {name: each for name, each in newer.items.items() if name not in known}):
+        return assortment
+    if plan.per_item:
+        why = "it is new, and each item of this catalogue has a search of its own"
+        return assortment._replace(failed={**dict.fromkeys(new, why), **assortment.failed})
+    planner, items, failed = Planner(plan), list(assortment.items), dict(assortment.failed)
+    seasons = Counter(item.histories[0].season for item in items)
+
+    @cache
+    def usual_rules(season: int, kind: str, target: float) -> tuple[str, ...]:
+        def likeness(item: ItemRules) -> tuple[bool, bool, float]:
+            gap = abs(item.fill_rate - target)
+            return item.histories[0].season == season, item.kind == kind, -gap
+
+        best = max(map(likeness, assortment.items))
+        alike = Counter(item.rules for item in assortment.items if likeness(item) == best)
+        return alike.most_common(1)[0][0]
+
+    def new_item(name: str, series: Series | InputError) -> ItemRules:
+        if isinstance(series, InputError):
+            raise series
+        problem, notes = planner.problem(name, history_from_series(series)._replace(name=name))
+        history = ItemHistory.of(problem, planner.holdout).whole()
+        if (season := stated_season(history)) not in seasons:
+            season = seasons.most_common(1)[0][0]
+        kind = kind_of(history, season)
+        remarks.flag(name, name, f"new item: it takes the rule for {kind} demand")
+        remarks.note(name, name, *series.notes, *notes)
+        rules = usual_rules(season, kind, problem.objective.fill_rate)
+        return ItemRules.of(name, problem, "; ".join(rules), kind)
+
+    for name, series in new.items():
+        try:
+            items.append(new_item(name, series))
+            failed.pop(name, None)
+        except InputError as error:
+            failed[name] = str(error)
+    return assortment._replace(items=items, failed=failed)

@@ -1,0 +1,154 @@
+"""What a catalogue's items have in common, and the problem that it makes of each."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gecompile.grammar.parser import parse_grammar
+from gecompile.planning.catalogue.terms import ItemTerms, with_item_terms
+from gecompile.problem.model import History, Objective, Problem
+from gecompile.problem.reader import (
+    default_problem,
+    given_table,
+    problem_from_table,
+    with_objective,
+)
+from gecompile.problem.table import Table
+from gecompile.problem.toml import parse_toml
+from gecompile.readers import ReadOptions
+from gecompile.readers.bytes.paths import read_files
+from gecompile.study.history.periods import scaled_to_history
+from gecompile.study.search.defaults import tiers_to_suit, with_season
+from gecompile.study.search.settings import Settings, resolve
+from gecompile.study.search.task import Task
+from gecompile.support import limits
+from gecompile.support.bundled import locate
+from gecompile.support.errors import InputError
+from gecompile.support.files import read_text
+
+
+class Document(NamedTuple):
+    name: str
+    text: str
+
+    @staticmethod
+    def read(name: str, kind: str, suffix: str, limit: int) -> Document:
+        return Document(name, read_text(locate(name, kind, suffix), limit))
+
+    def as_table(self) -> dict[str, Any]:
+        """A problem from a file is TOML, and one from Python is JSON."""
+        if not self.text.startswith("{"):
+            return parse_toml(self.text, self.name)
+        try:
+            return dict(json.loads(self.text))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self.name}: not a problem file: {error}") from None
+
+
+class Plan(NamedTuple):
+    """All that decides a catalogue's results. Defaults that depend on an item are left open."""
+
+    demand_sha256: str
+    file_options: dict[str, str]
+    problem: Document | None
+    grammar: Document
+    objective: dict[str, float]
+    season: int | None
+    settings: dict[str, Any]
+    compiled: bool  # without a compiler, the defaults are smaller
+    per_item: bool = True
+    terms: ItemTerms | None = None
+
+    def differences(self, other: Plan) -> list[str]:
+        """In words. Files may have moved in between."""
+
+        def essence(plan: Plan) -> dict[str, object]:
+            return {
+                "demand file": plan.demand_sha256,
+                "options for reading it": plan.file_options,
+                "problem": plan.problem and plan.problem.text,
+                "grammar": plan.grammar.text,
+                "objective": plan.objective,
+                "items' terms": plan.terms and plan.terms.values,
+                "settings": (plan.season, plan.settings, plan.per_item),
+                "back end": plan.compiled,
+            }
+
+        theirs = essence(other)
+        return [part for part, value in essence(self).items() if value != theirs[part]]
+
+    def to_json(self) -> dict[str, Any]:
+        problem = self.problem and self.problem._asdict()
+        parts = {"problem": problem, "grammar": self.grammar._asdict()}
+        return self._asdict() | parts | {"terms": self.terms and self.terms._asdict()}
+
+    @staticmethod
+    def from_json(stored: object, place: str) -> Plan:
+        table = Table(stored, place, Plan._fields)
+
+        def document(key: str) -> Document:
+            inner = table.table(key, Document._fields)
+            return Document(inner.text("name"), inner.text("text", longest=10**7))
+
+        def part(key: str, names: tuple[str, ...]) -> dict[str, Any]:
+            return dict(table.table(key, names).content)
+
+        def has(key: str) -> bool:
+            return table.content.get(key) is not None
+
+        return Plan(
+            table.text("demand_sha256"),
+            part("file_options", tuple(vars(ReadOptions()))),
+            document("problem") if has("problem") else None,
+            document("grammar"),
+            part("objective", Objective._fields),
+            table.whole("season", 1, 1, limits.WEEKS) if has("season") else None,
+            part("settings", ("preset", *Settings._fields)),
+            table.flag("compiled", True),
+            table.flag("per_item", True),
+            ItemTerms.from_json(table.table("terms", ItemTerms._fields)) if has("terms") else None,
+        )
+
+
+class Planner:
+    """Makes the problem that `evolve` would, but reads the grammar and the chain only once."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.grammar = parse_grammar(plan.grammar.text, plan.grammar.name)
+        if plan.problem:
+            self._chain = plan.problem.as_table()
+        else:
+            self._chain = given_table(default_problem(History((0.0,)), tiers_to_suit(self.grammar)))
+        self.holdout = Table(plan.settings, "settings", plan.settings).number(
+            "holdout", 0.2, 0.05, 0.5
+        )
+
+    def problem(self, name: str, history: History) -> tuple[Problem, list[str]]:
+        """The item's problem, and notes on its terms."""
+        plan, notes = self.plan, list[str]()
+        source = plan.problem.name if plan.problem else history.name
+        problem = problem_from_table(self._chain, source, history=history)
+        problem = replace(problem, name=Path(source).stem) if plan.problem else problem
+        problem = with_season(with_objective(problem, plan.objective), plan.season)
+        if plan.terms:
+            problem, notes = with_item_terms(problem, plan.terms, name)
+        return scaled_to_history(problem, self.holdout), notes
+
+    def task(self, problem: Problem, items: int = 1) -> Task:
+        """With the sizes for a search that `items` share."""
+        settings = resolve(problem, self.plan.settings, "settings", self.plan.compiled, items)
+        return Task(problem, self.grammar, settings)
+
+
+def fingerprint(path: Path) -> str:
+    """Of a demand file, or of all those in a folder or pattern, whose names may hold years."""
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise InputError(f"{path}: a catalogue cannot be read from a pipe; save it as a file")
+    files = read_files(path)
+    digests = [(file.name, hashlib.sha256(files[file]).hexdigest()) for file in files]
+    return digests[0][1] if len(files) == 1 else hashlib.sha256(ascii(digests).encode()).hexdigest()

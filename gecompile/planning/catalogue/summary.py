@@ -1,0 +1,109 @@
+"""A catalogue's summary: a row for each item."""
+
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gecompile.planning.catalogue.items import Item
+from gecompile.study.evidence.result import StudyResult
+from gecompile.support import limits
+from gecompile.support.csv_form import csv_text, live_text
+from gecompile.support.errors import InputError
+from gecompile.support.files import read_text
+
+
+class Row(NamedTuple):
+    item: str
+    status: str  # "ok" or "failed"
+    periods: int | None
+    recommended: str = ""
+    recommended_rule: str = ""
+    recommended_cost: float | None = None
+    recommended_fill_rate: float | None = None
+    evolved_rule: str = ""
+    evolved_cost: float | None = None
+    baseline: str = ""
+    baseline_cost: float | None = None
+    difference: float | None = None
+    difference_low: float | None = None
+    difference_high: float | None = None
+    folder: str = ""
+    notes: str = ""
+    error: str = ""
+    group: str = ""
+    fill_rate_target: float | None = None
+    flags: str = ""  # why the item needs a look
+
+
+_FIRST_COLUMNS = Row._fields.index("group")  # those of format version 1
+MISSED_TARGET, UNTESTED, NO_DEMAND = (
+    "missed its fill-rate target",
+    "too short to test",
+    "no demand before its test",
+)
+
+
+def failed_row(item: Item, error: str) -> Row:
+    return Row(item.name, "failed", item.periods, notes="; ".join(item.notes), error=error)
+
+
+def finished_row(item: Item, record: StudyResult, folder: str) -> Row:
+    assert item.history
+    rival, chosen = record.best_baseline, record.named(record.recommended)
+    gap, target = rival.difference, item.history.problem.objective.fill_rate
+    assert gap is not None
+    row = Row(
+        item=item.name,
+        status="ok",
+        periods=item.periods,
+        recommended=chosen.name,
+        recommended_rule=record.recommended_policy,
+        evolved_rule=record.evolved.policy,
+        baseline=rival.name,
+        folder=folder,
+        notes="; ".join(item.notes),
+        group=record.group or "",
+        fill_rate_target=target or None,
+    )
+    if not item.history.has_test:
+        return row._replace(flags=UNTESTED)
+    flags = {
+        MISSED_TARGET: chosen.tiers[0].fill_rate < target,
+        NO_DEMAND: not item.history.can_teach,
+    }
+    return row._replace(
+        recommended_cost=chosen.cost,
+        recommended_fill_rate=chosen.tiers[0].fill_rate,
+        evolved_cost=record.evolved.cost,
+        baseline_cost=rival.cost,
+        difference=gap.mean,
+        difference_low=gap.low,
+        difference_high=gap.high,
+        flags="; ".join(flag for flag, applies in flags.items() if applies),
+    )
+
+
+def summary_csv(rows: Sequence[Row]) -> str:
+    """The last columns are left out if no item has anything in them."""
+    width = None if any(any(row[_FIRST_COLUMNS:]) for row in rows) else _FIRST_COLUMNS
+    return csv_text(Row._fields[:width], (row[:width] for row in rows))
+
+
+def read_summary(path: Path) -> list[Row]:
+    """The inverse of `summary_csv`."""
+
+    def value(column: str, cell: str) -> Any:
+        if isinstance(Row._field_defaults.get(column, "" if column != "periods" else None), str):
+            return live_text(cell)
+        return None if not cell else int(cell) if column == "periods" else float(cell)
+
+    lines = csv.DictReader(io.StringIO(read_text(path, limits.RUN_FILE_BYTES)))
+    try:
+        return [Row(**{key: value(key, cell) for key, cell in row.items()}) for row in lines]
+    except (TypeError, ValueError, csv.Error):
+        raise InputError(
+            f"{path}:{lines.line_num}: the summary has been changed; "
+            "make it again with: gecompile catalogue FILE --resume DIR"
+        ) from None

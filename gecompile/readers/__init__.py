@@ -1,0 +1,113 @@
+"""Demand histories from users' files and from Python values.
+
+A file passes through six steps, each a package that hands one value to the next: `bytes`, `cells`,
+`table`, `layout`, `dates` and `series`. `reader` runs them, and they are imported on first use.
+`item_files` reads current stock and each item's terms, with the same first steps.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from gecompile.readers.bytes.paths import Paths, paths_name
+from gecompile.readers.dates.calendar import Calendar, period_label, period_name, periods_behind
+from gecompile.readers.item_files import ItemFile, StockRow, TermsRow
+from gecompile.readers.options import ReadOptions
+from gecompile.readers.series import Series
+from gecompile.readers.series.appending import append_periods
+from gecompile.support.errors import InputError
+
+__all__ = [
+    "Calendar",
+    "ItemFile",
+    "Paths",
+    "ReadOptions",
+    "Series",
+    "StockRow",
+    "TermsRow",
+    "append_periods",
+    "items_from_frame",
+    "paths_name",
+    "period_label",
+    "period_name",
+    "periods_behind",
+    "read_item_terms",
+    "read_items",
+    "read_series",
+    "read_stock",
+    "series_from_values",
+]
+
+
+def read_series(paths: Paths, options: ReadOptions) -> Series:
+    """Read a file's only series, or the one that `options.column` or `options.item` names.
+
+    `paths` is a file, a folder or a pattern, or a list of them, to be read as one history.
+    """
+    from gecompile.readers import reader
+
+    return reader.read_series(paths, options)
+
+
+def read_items(paths: Paths, options: ReadOptions) -> Iterator[tuple[str, Series | InputError]]:
+    """Read every item, in file order. A faulty file raises; a faulty item yields its error."""
+    from gecompile.readers import reader
+
+    return reader.read_items(paths, options)
+
+
+def items_from_frame(
+    frame: object, options: ReadOptions
+) -> Iterator[tuple[str, Series | InputError]]:
+    """`read_items` for a pandas DataFrame in any layout, whose index may hold the dates or items.
+
+    A list of dicts or a dict of columns is read in the same way. A dict with no key such as "date"
+    or "sku" holds the values of each item, and they may differ in length.
+    """
+    from gecompile.readers import reader
+
+    return reader.items_from_frame(frame, options)
+
+
+def series_from_values(values: Iterable[object], name: str = "demand") -> Series:
+    """Check a list, a NumPy array or a pandas Series, whose dates give its order and period."""
+    from gecompile.readers.series import arrays
+
+    return arrays.series_from_values(values, name, ReadOptions())
+
+
+def read_stock(
+    source: object,
+    options: ReadOptions | None = None,
+    *,
+    items: Collection[str] = (),
+    tiers: Sequence[str] = (),
+) -> ItemFile[tuple[StockRow, ...]]:
+    """Read current stock from a path, a DataFrame or a list of dicts: a row for each item and tier.
+
+    A faulty file raises; a faulty item has its error in place of its rows. Of `options`, only
+    `sheet`, `encoding`, `separator`, `decimal` and `item_column` apply.
+
+    `items` are the names in the demand. They settle which columns make up a name, and restore
+    the case and leading zeros that a spreadsheet loses. With the problem's `tiers`, each row's tier
+    is one of them, or None; the file may give its name or its number from 1.
+    """
+    from gecompile.readers.item_files import stock
+
+    return stock.read_stock(source, options or ReadOptions(), items, tiers)
+
+
+def read_item_terms(
+    source: object,
+    options: ReadOptions | None = None,
+    *,
+    items: Collection[str] = (),
+    period: str = "period",
+) -> ItemFile[TermsRow]:
+    """Read each item's own terms. `source`, `options` and `items` are as for `read_stock`.
+
+    An item's values are keyed like a tier, plus "lead_time" and "fill_rate" (a share); blanks are
+    left out. `period` is the demand's `period_name`, into which a column such as "lead time
+    (days)" is converted. The caller checks the ranges.
+    """
+    from gecompile.readers.item_files import terms
+
+    return terms.read_item_terms(source, options or ReadOptions(), items, period)

@@ -1,0 +1,60 @@
+"""What the layout step hands on: each item's name, cells and date labels."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gecompile.readers.notation.numbers import NumberReader
+from gecompile.readers.notation.text import label
+from gecompile.readers.table import SheetTable
+
+NO_NAME = "(no name)"
+
+
+class DateLabels(NamedTuple):
+    """Every distinct date label of a layout."""
+
+    labels: list[str]
+    unit: str | None  # that the header names
+    place: str
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Cells of one item that stand together, as in one row or column."""
+
+    cells: list[str]
+    labels: Sequence[str]  # one for each cell; none without dates
+    place: Callable[[int], str]  # where the cell at an index is
+    numbers: NumberReader
+
+
+@dataclass(frozen=True)
+class ItemCells:
+    origin: str  # the item or column, as messages name it
+    segments: list[Segment]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's items. Each is fetched when it is wanted, with its cells still as text."""
+
+    source: str
+    shape: str  # "columns", "rows" or "long"
+    names: list[str]
+    fetch: Callable[[int], ItemCells]
+    dates: DateLabels | None
+    notes: tuple[str, ...]
+
+
+def item_name(key: Sequence[str]) -> str:
+    return " / ".join(map(label, key)) if any(map(label, key)) else NO_NAME
+
+
+def distinct_names(names: list[str], rows: Sequence[int], table: SheetTable) -> list[str]:
+    counts = Counter(names)
+    return [
+        name if counts[name] == 1 else f"{name} (row {table.row_numbers[row]})"
+        for name, row in zip(names, rows, strict=True)
+    ]

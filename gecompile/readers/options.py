@@ -1,0 +1,115 @@
+"""The choices that settle what a demand file leaves open."""
+
+from dataclasses import dataclass, field, fields
+
+from gecompile.support.errors import InputError, printable
+
+SEPARATOR_NAMES = {
+    "comma": ",",
+    "semicolon": ";",
+    "tab": "\t",
+    "\\t": "\t",
+    "pipe": "|",
+    "space": " ",
+    "none": "",
+}
+_FILLS = ("zero", "zero-all", "interpolate", "skip")
+
+
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _option(help_text: str, *choices: str) -> str | None:
+    metadata = {"help": help_text, "choices": choices} if choices else {"help": help_text}
+    return field(default=None, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a demand file. What is left at None is detected, or refused if it is unclear."""
+
+    column: str | None = _option("the demand column, by name or by position from 1")
+    item: str | None = _option("the item to read from a file with many")
+    item_column: str | None = _option("the column of item names, or several, as in store,sku")
+    date_column: str | None = _option(
+        "the column of dates, or several, as in year,month; none keeps the file's order"
+    )
+    sheet: str | None = _option(
+        "the workbook's sheet, by name or by position from 1; or several, as in 2022,2023; or all"
+    )
+    layout: str | None = _option(
+        "a column for each item, a row for each item, or a row for each item and period",
+        "columns",
+        "rows",
+        "long",
+    )
+    encoding: str | None = _option("the text encoding, such as cp1252 or shift_jis")
+    separator: str | None = _option(
+        "what parts the fields: one character, or comma, semicolon, tab, pipe, space or none"
+    )
+    decimal: str | None = _option("the decimal mark", "point", "comma", ".", ",")
+    date_order: str | None = _option("the order of day, month and year", "dmy", "mdy", "ymd")
+    gaps: str | None = _option(
+        "what to do with missing periods; zero-all also fills out to the file's first and last",
+        *_FILLS,
+    )
+    repeats: str | None = _option(
+        "how to combine values that share a period", "sum", "mean", "first", "last"
+    )
+    blanks: str | None = _option(
+        "what to do with blanks inside a series; zero-all also fills those at its ends", *_FILLS
+    )
+    negatives: str | None = _option("what to make of negative values", "zero", "absolute")
+    period: str | None = _option(
+        "sum order lines or shorter periods into these, net of returns", "day", "week", "month"
+    )
+    partial: str | None = _option(
+        "with --period, what to do with a first or last period that the file covers only in part "
+        "(default: drop)",
+        "drop",
+        "keep",
+    )
+    undated: str | None = _option("what to do with values that have no readable date", "drop")
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if value is None:
+                continue
+            flag = flag_of(option.name)
+            if not isinstance(value, str):
+                raise InputError(f"{flag} must be text, not {value!r}; put it in quotes")
+            choices = option.metadata.get("choices")
+            if choices and value not in choices:
+                listed = ", ".join(map(repr, choices))
+                raise InputError(f"{flag} must be one of {listed}, not {value!r}")
+            if option.name != "separator" and not value.strip():
+                raise InputError(f"{flag} is empty")
+        self._check_separator()
+        self._check_encoding()
+        if self.item_column and self.layout == "columns":
+            raise InputError("--item-column does not go with --layout columns; leave one out")
+        if self.period and self.repeats not in (None, "sum"):
+            raise InputError(f"--period sums values, so leave out --repeats {self.repeats}")
+        if self.partial and not self.period:
+            raise InputError("--partial goes with --period")
+
+    def _check_separator(self) -> None:
+        given = self.separator
+        if given is None or given in SEPARATOR_NAMES:
+            return
+        if len(given) != 1 or given.isalnum() or given in '"\r\n\0':
+            raise InputError(
+                "--separator must be one punctuation mark, or comma, semicolon, tab, pipe, space "
+                f"or none, not {given!r}"
+            )
+
+    def _check_encoding(self) -> None:
+        try:
+            "a".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(
+                f"--encoding '{printable(self.encoding or '')}' is not a known text encoding; "
+                "usual ones are utf-8, cp1252 and utf-16"
+            ) from None

@@ -1,0 +1,143 @@
+"""Telling a table's rows of data from totals, repeated headings and footnotes."""
+
+import re
+from array import array
+from collections.abc import Sequence
+from functools import cache
+from itertools import islice
+
+from gecompile.readers.cells.sheet import JOINT, Sheet, unpack
+from gecompile.readers.notation import words
+from gecompile.readers.notation.numbers import CellNumber, parse_number
+from gecompile.readers.notation.stamps import without_clock
+from gecompile.readers.notation.text import quote
+from gecompile.readers.table.header import CellKind, Cells, TableHead, kind_of
+from gecompile.support.wording import counted
+
+_RULE = re.compile(r"[-=+|\0]*[-=]{4}[-=+|\0]*")
+_LETTER = re.compile(r"[^\W\d_]")
+
+
+def find_body(sheet: Sheet, head: TableHead, width: int, notes: list[str]) -> Sequence[int]:
+    """The indices of the rows of data."""
+    end = len(sheet.rows)
+    while end > head.body and _is_footnote(sheet, end - 1, head):
+        end -= 1
+    dated = (
+        None if head.periods or CellKind.DATE not in head.kinds else head.kinds.index(CellKind.DATE)
+    )
+    header = None if head.header is None else sheet.rows[head.header]
+    is_date = cache(lambda cell: kind_of(cell) is CellKind.DATE)
+    padding = JOINT * width
+    totals: dict[str, bool] = {}
+    kept = array("i")
+    ignored: dict[str, list[int]] = {"total row": [], "heading": [], "footnote": []}
+    for index, row in islice(enumerate(sheet.rows), head.body, end):
+        role = None
+        if row == header and _LETTER.search(row):
+            role = "heading"
+        elif dated is not None:
+            if not is_date(without_clock((row + padding).split(JOINT, dated + 1)[dated])):
+                role = _role_of_undated(unpack(row, width))
+        elif _LETTER.search(row) and _is_total_row(row.split(JOINT, 8)[:8], head.kinds, totals):
+            role = "total row"
+        elif is_rule(row):
+            role = "heading"
+        if role:
+            ignored[role].append(index)
+        else:
+            kept.append(index)
+    if len(kept) > 3 and _is_unlabelled_total(sheet, kept, head):
+        ignored["total row"].append(kept.pop())
+    for index in range(end, len(sheet.rows)):
+        is_total = any(map(words.is_total, sheet.rows[index].split(JOINT)))
+        ignored["total row" if is_total else "footnote"].append(index)
+    for role, indices in ignored.items():
+        if indices:
+            notes.append(ignored_note(role, indices, sheet.rows, sheet.row_numbers))
+    return kept
+
+
+def ignored_note(role: str, indices: list[int], rows: Sequence[str], numbers: Sequence[int]) -> str:
+    first = min(indices)
+    text = quote(rows[first].replace(JOINT, " "))
+    where = f"{'at' if len(indices) == 1 else 'from'} row {numbers[first]}"
+    return f"ignored {counted(len(indices), role)} {where} ({text})"
+
+
+def is_rule(row: str) -> bool:
+    """Whether a row is only a line drawn under the header or above a total."""
+    return bool(_RULE.fullmatch(row[:500]))
+
+
+def _role_of_undated(cells: Cells) -> str | None:
+    if any(map(words.mentions_total, cells)):
+        return "total row"
+    return None if any(map(parse_number, cells)) else "heading"
+
+
+def _is_total_row(cells: Cells, kinds: list[CellKind], seen: dict[str, bool]) -> bool:
+    for cell, kind in zip(cells, kinds, strict=False):
+        if parse_number(cell):
+            break
+        if cell not in seen:
+            seen[cell] = words.mentions_total(cell)
+        # Among names, "Total Care 50 ml" is an item.
+        if seen[cell] and (kind is not CellKind.TEXT or words.is_total(cell)):
+            return True
+    return False
+
+
+def _is_footnote(sheet: Sheet, index: int, head: TableHead) -> bool:
+    cells = unpack(sheet.rows[index], len(head.kinds))
+    pairs = [
+        (cell, kind_of(cell), kind)
+        for cell, kind in zip(cells, head.kinds, strict=True)
+        if cell or kind is CellKind.DATE
+    ]
+    if any(found is kind is CellKind.DATE for _, found, kind in pairs[:1]):
+        return False
+    cell, found, kind = next(pair for pair in pairs if pair[0])
+    if found is not CellKind.TEXT:
+        return False
+    is_apart = index > 0 and sheet.row_numbers[index] > sheet.row_numbers[index - 1] + 1
+    is_remark = bool(re.search(r":(?!\d)|^[#*(]", cell)) or len(cell.split()) > 2
+    others = [found for text, found, _ in pairs if text][1:]
+    if any(found is kind is CellKind.DATE for _, found, kind in pairs):
+        return is_remark and CellKind.NUMBER not in others
+    if head.periods and (len(others) > 1 or not (is_apart or is_remark)):
+        return False  # an item, even if its values are spoilt or its name is the only word
+    if kind is CellKind.TEXT:
+        has_data = CellKind.NUMBER in others or CellKind.BLANK in others
+        return not has_data or (cell.endswith(":") and len(others) == 1)
+    if len(head.kinds) == 1 or CellKind.NUMBER in others:
+        # Otherwise it may be a mistyped last value or date.
+        return is_remark or (not re.search(r"\d", cell) and (is_apart or len(head.kinds) > 1))
+    return True
+
+
+def _is_unlabelled_total(sheet: Sheet, body: Sequence[int], head: TableHead) -> bool:
+    """Whether the last row lacks the others' date or name, and holds their sum."""
+    width = len(head.kinds)
+    last = unpack(sheet.rows[body[-1]], width)
+    before = unpack(sheet.rows[body[-2]], width)
+    first = next(column for column, cell in enumerate(before) if cell)
+    if width > 1 and last[first]:
+        return False
+    column = next((column for column, cell in enumerate(last) if cell), 0)
+    total = parse_number(last[column])
+    if total is None:
+        return False
+    cells = (unpack(sheet.rows[index], width)[column] for index in islice(body, len(body) - 1))
+    numbers = [number for number in map(parse_number, cells) if number and (number[0] or number[1])]
+    # A few small values in a lone column may add up by chance.
+    return (width > 1 or len(numbers) >= 8) and adds_up(total, numbers)
+
+
+def adds_up(total: CellNumber, numbers: list[CellNumber]) -> bool:
+    """Whether `total` is the sum of the numbers, with either decimal mark."""
+    sums = (sum(n.point or 0 for n in numbers), sum(n.comma or 0 for n in numbers))
+    return any(
+        value is not None and abs(value - added) <= 1e-6 * abs(added)
+        for value, added in zip((total.point, total.comma), sums, strict=True)
+    )

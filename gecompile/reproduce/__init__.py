@@ -1,1 +1,0 @@
-"""The experiments of Phelan and McGarraghy, rerun beside their published figures."""

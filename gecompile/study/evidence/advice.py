@@ -1,0 +1,117 @@
+"""From a search's finalists to advice for some items: choose two rules, test them, and refit."""
+
+from collections.abc import Mapping, Sequence
+
+from gecompile.study.evidence.choice import Choice, Chooser
+from gecompile.study.evidence.finalists import simplified_policies
+from gecompile.study.evidence.held_out import HeldOutTest
+from gecompile.study.evidence.paired import margin
+from gecompile.study.evidence.result import EVOLVED, StudyResult
+from gecompile.study.evidence.verdict import HeldOutCosts, held_out_verdict
+from gecompile.study.history.losses import MANY_ITEMS
+from gecompile.study.history.periods import ItemHistory
+from gecompile.study.history.replay import ItemPolicy
+from gecompile.study.history.rules import GENERAL_SOURCE
+from gecompile.study.search.context import StudyContext
+from gecompile.study.search.history_split import basis_of
+from gecompile.study.tuning.free import freely_tunable
+
+
+class Advice:
+    """`classical` rules have been fitted before validation. `shown` ones only get figures."""
+
+    def __init__(
+        self,
+        context: StudyContext,
+        chooser: Chooser,
+        items: Sequence[ItemHistory],
+        evolved: Choice,
+        classical: Mapping[str, str],
+        shown: Mapping[str, ItemPolicy],
+    ) -> None:
+        self.items, self._chooser = items, chooser
+        textbook, self.rival = chooser.textbook(classical)
+        trained = chooser.trained(list(textbook.values()), freely_tunable)
+        self.rules = dict(zip(textbook, simplified_policies(context, trained), strict=True))
+        self.rules[EVOLVED] = _shortest(context, chooser.trained([evolved], chooser.in_grammar)[0])
+        chooser.check(list(self.rules.values()))
+        self.faults = {name: chooser.fault(text) for name, text in self.rules.items()}
+        policies = {name: chooser.served(items, text) for name, text in self.rules.items()}
+        self.test = HeldOutTest(chooser.replayer, items, {**shown, **policies})
+        wins = not self.faults[EVOLVED] and self.test.prefers_evolved(
+            self.rival, is_favourite=chooser.general is not None
+        )
+        self.recommended = EVOLVED if wins else self.rival
+        self.is_general = not evolved.is_fitted
+
+        # Only now do the test periods join in, and no figure comes after this.
+        whole = [item.whole() for item in items]
+        refitter = Chooser(context, [item.whole() for item in chooser.items])
+        if wins:
+            self.refit = _shortest(context, refitter.refitted(evolved, refitter.in_grammar))
+        else:
+            self.refit = _shortest(context, refitter.refitted(textbook[self.rival], freely_tunable))
+        self._served = refitter.served(whole, self.refit)
+
+    def standing(self) -> HeldOutCosts:
+        ours, theirs = (self.test.losses(name).mean() for name in (EVOLVED, self.rival))
+        return HeldOutCosts(
+            self.rival, self.recommended, self.faults[EVOLVED], float(ours), float(theirs)
+        )
+
+    def is_clear(self) -> bool:
+        """Whether the test's lead, either way, is beyond chance. It takes many items to say."""
+        gaps = self.test.gaps(self.rival)
+        return self._chooser.are_many and abs(float(gaps.mean())) > margin(gaps)
+
+    def result_for(self, item: int, textbook: Sequence[str], verdict: str = "") -> StudyResult:
+        """One item's figures, with no runs or front. `verdict` is that of its group."""
+        history, alone = self.items[item], len(self.items) == 1
+        evolved = self.test.result(EVOLVED, item)
+        # An unsafe rule drifts, so one stretch's cost follows from the last.
+        is_steady = {
+            name: alone and not self.faults.get(name, "unknown") for name in (EVOLVED, *textbook)
+        }
+        baselines = [
+            self.test.result(n, item, is_steady[n] and is_steady[EVOLVED]) for n in textbook
+        ]
+        by_name = {each.name: each for each in (evolved, *baselines)}
+        refit = self.test.spelt(self._served.text_for(item))[0]
+        return StudyResult(
+            evidence="held-out" if history.has_test else "in-sample",
+            basis=basis_of(history),
+            verdict=verdict
+            or held_out_verdict(self.standing(), evolved, by_name[self.rival], history.problem),
+            recommended=self.recommended,
+            evolved=evolved,
+            runs=[],
+            baselines=baselines,
+            front=[],
+            progress=[],
+            rival=self.rival,
+            refitted=None if refit == by_name[self.recommended].policy else refit,
+            notes=self.notes(),
+        )
+
+    def notes(self) -> list[str]:
+        chooser, notes = self._chooser, []
+        if self.is_general:
+            notes.append(
+                f"The evolved rule is the general one for {chooser.kind} demand, since nothing did "
+                f"clearly better on the validation periods. It was fitted to {GENERAL_SOURCE}."
+            )
+        elif chooser.general is not None and len(chooser.items) < MANY_ITEMS:
+            notes.append(
+                "The evolved rule did clearly better on the validation periods than the general "
+                f"rule that it started from, which was fitted to {GENERAL_SOURCE}."
+            )
+        if unsafe := [name for name, fault in self.faults.items() if fault and name != EVOLVED]:
+            notes.append(
+                "Never recommended, as they ignore the stock or do not recover when demand doubles "
+                f"or halves: {', '.join(unsafe)}."
+            )
+        return notes
+
+
+def _shortest(context: StudyContext, text: str) -> str:
+    return simplified_policies(context, [text])[0]

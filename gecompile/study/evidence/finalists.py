@@ -1,0 +1,72 @@
+"""The searches' finalists, simplified and ranked on the validation scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gecompile.problem.model import History, Problem, Values, localised_rules
+from gecompile.rules.parser import parse_rules
+from gecompile.rules.printer import policy_text
+from gecompile.rules.simplify import simplified
+from gecompile.select.front import improving
+from gecompile.select.scorer import Scorer
+from gecompile.study.search.context import StudyContext
+from gecompile.study.search.result import SearchResult
+
+_LONGEST_FRONT = 10  # few enough to read as a table
+
+
+class Finalists:
+    def __init__(self, context: StudyContext, searches: Sequence[SearchResult]) -> None:
+        self.phenotypes = list(dict.fromkeys(text for each in searches for text in each.finalists))
+        self.short = dict(
+            zip(self.phenotypes, simplified_policies(context, self.phenotypes), strict=True)
+        )
+        programs = context.general.compile(self.short.values())
+        self._scores = Scorer(context.split.validation).score_all(context.general, programs)
+        self._sizes = programs.sizes
+        priced = self._scores * (1 + context.parsimony * self._sizes)
+        merit = dict(zip(self.phenotypes, zip(priced, self._sizes, strict=True), strict=True))
+        self.winners = [min(found.finalists, key=merit.__getitem__) for found in searches]
+        self.best = min(self.winners, key=merit.__getitem__)
+
+    def front_below(self, size: int) -> list[str]:
+        """The simplified policies, smaller than `size`, that no smaller one beats."""
+        by_size = np.lexsort((self._scores, self._sizes))
+        front = by_size[improving(self._scores[by_size].tolist())]
+        shorter = [self.short[self.phenotypes[k]] for k in front if self._sizes[k] < size]
+        return shorter[:: -(-len(shorter) // (_LONGEST_FRONT - 1)) or 1]
+
+
+def simplified_policies(context: StudyContext, texts: Sequence[str]) -> list[str]:
+    """Simplify, but keep a text as it is if any game shows that its orders have changed."""
+    problem, backend = context.task.problem, context.general
+    whole = not context.pooled and _has_whole_state(problem, context.split.first_tested_week)
+    scenarios = context.split.training.exact
+
+    def orders_alike(text: str, short: str) -> bool:
+        programs = backend.compile([text, short])
+        if not programs.sizes.all() or programs.sizes[1] >= programs.sizes[0]:
+            return bool(programs.sizes.all())
+        both = backend.play(
+            programs, np.arange(2), scenarios, slice(scenarios.lanes), measured=True
+        )
+        assert both.measures is not None
+        return np.array_equal(*both.measures)
+
+    def shortened(text: str) -> str:
+        forms = (localised_rules(problem, parse_rules(text), rounds) for rounds in (True, False))
+        shorter = dict.fromkeys(policy_text(simplified(r, whole) for r in form) for form in forms)
+        return next((short for short in shorter if orders_alike(text, short)), text)
+
+    return [shortened(text) for text in texts]
+
+
+def _has_whole_state(problem: Problem, known_weeks: int) -> bool:
+    quantities = [value for tier in problem.tiers for value in (tier.inventory, tier.flow)]
+    for demand in problem.store_demands:
+        if isinstance(demand, Values):
+            quantities += demand.values
+        elif isinstance(demand, History):
+            quantities += demand.values[:known_weeks]
+    return problem.whole_units and not any(value % 1 for value in quantities)

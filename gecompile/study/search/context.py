@@ -1,0 +1,161 @@
+"""What the searches of one study share: scenarios, evaluators and the tuned textbook rules."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from gecompile.codegen.binding import bind
+from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary, has_forecasts
+from gecompile.mapper.grids import Grids
+from gecompile.mapper.reverse import genome_for
+from gecompile.problem.model import History, Objective, fixed_rules, searched_tiers
+from gecompile.rules.tree import names_in
+from gecompile.select.scorer import Scorer
+from gecompile.simulate.backends import Backend, interpreter
+from gecompile.simulate.breakeven import KernelChooser
+from gecompile.simulate.scenarios import Stream, generator
+from gecompile.simulate.workers import Workers
+from gecompile.study.history.periods import ItemHistory
+from gecompile.study.history.rules import general_rules, textbook_rules
+from gecompile.study.search.history_split import HistorySplit
+from gecompile.study.search.settings import Machine
+from gecompile.study.search.split import Split
+from gecompile.study.search.start import start_genomes
+from gecompile.study.search.task import Task
+from gecompile.study.textbook.fitting import tuned_textbook
+from gecompile.study.tuning.coordinates import Tunable
+from gecompile.study.tuning.tuner import Tuner, games_per_generation
+
+
+class StudyContext:
+    def __init__(self, task: Task, machine: Machine, pooled: Sequence[ItemHistory] = ()) -> None:
+        """`pooled` items take the place of the task's own history."""
+        self.task, self.machine, self.pooled = task, machine, pooled
+        self.workers = Workers(machine.threads)
+        self.split = split = _split_for(task, pooled)
+        self.binding = bind(
+            task.grammar, task.problem, split.training.mean_demand, task.settings.same_rule,
+            split.season,
+        )  # fmt: skip
+        self._narrow_training()
+        self.parsimony = self.split.node_price if task.settings.refine else 0.0
+        self.grids = Grids(self.binding.mapper)
+        self._genomes: dict[tuple[int, str], bytes | None] = {}
+        self.start_genomes = start_genomes(task, self.binding, self.grids)
+
+    def aimed_at(self, objective: Objective) -> StudyContext:
+        """The same scenarios, grammar and evaluators, under another objective."""
+        _ = self.evaluator, self.general, self.chooser  # so that the copy shares them
+        other = copy.copy(self)
+        other.task = self.task._replace(problem=replace(self.task.problem, objective=objective))
+        other.split = _split_for(other.task, self.pooled)
+        other._narrow_training()
+        for tuned in ("textbook", "textbook_genomes"):
+            vars(other).pop(tuned, None)
+        return other
+
+    @cached_property
+    def evaluator(self) -> Backend:
+        """For the grammar's policies."""
+        return self.general.limited_to(self.binding.vocabulary, self.task.settings.max_nodes)
+
+    @cached_property
+    def general(self) -> Backend:
+        """For any policy: textbook rules and simplified ones may lie outside the grammar."""
+        held_out = self.split.kind == "held-out"
+        vocabulary = WHOLE_LANGUAGE if held_out else general_vocabulary(self._names)
+        bits = sorted({self.split.training.bits, 64})
+        return interpreter(self.task.problem, self.workers, self.machine.compiles, vocabulary, bits)
+
+    @property
+    def _names(self) -> set[str]:
+        return {*self.binding.vocabulary, *names_in(fixed_rules(self.task.problem).values())}
+
+    def _narrow_training(self) -> None:
+        """Train in 32 bits, if finalists are then scored again. Forecasts need all 64."""
+        if self.machine.compiles and self.task.settings.refine and not has_forecasts(self._names):
+            self.split.training = self.split.training.for_screening()
+
+    @cached_property
+    def chooser(self) -> KernelChooser:
+        return KernelChooser(self.general, self.split.training, self.machine.kernels)
+
+    @cached_property
+    def textbook(self) -> dict[str, str]:
+        """Each classical rule, tuned on the training scenarios. None of them suits a pool."""
+        if self.pooled:
+            return {}
+        scorer, settings = Scorer(self.split.training), self.task.settings
+        random = generator(settings.seed, Stream.TEXTBOOK)
+
+        def tune(tunables: Sequence[Tunable], generations: int) -> list[str]:
+            return self.tune(tunables, scorer, generations, random, continuous=True)
+
+        return tuned_textbook(
+            self.task.problem, self.general, scorer, tune, settings.textbook_budget
+        )
+
+    @cached_property
+    def textbook_genomes(self) -> list[bytes]:
+        """Those of the tuned textbook rules that the grammar can write."""
+        texts = [*self.general_starts.values(), *self.textbook.values()]
+        if isinstance(split := self.split, HistorySplit):
+            texts += map(self.for_every_tier, textbook_rules(split.items, split.season).values())
+        if not self.binding.rules_at_root:
+            texts += [text.split(";")[0] for text in texts if ";" in text]
+        return [genome for genome in map(self.genome_for, texts) if genome is not None]
+
+    @cached_property
+    def general_starts(self) -> dict[str, str]:
+        """The general rules for histories that the search may start from, with their policies."""
+        split, settings = self.split, self.task.settings
+        if not isinstance(split, HistorySplit) or not settings.textbook_start:
+            return {}
+        rules = general_rules(split.items, split.season).values()
+        genomes = {rule: self.genome_for(self.for_every_tier(rule)) for rule in rules}
+        texts = {r: self.binding.mapper.derive(g).text.decode() for r, g in genomes.items() if g}
+        return {
+            rule: text for rule, text in texts.items() if self.evaluator.compile([text]).sizes[0]
+        }
+
+    def for_every_tier(self, rule: str) -> str:
+        count = len(searched_tiers(self.task.problem)) if self.binding.rules_at_root else 1
+        return "; ".join([rule] * count)
+
+    def genome_for(self, text: str) -> bytes | None:
+        """Rule by rule where the root only joins them, since policies share many of their rules."""
+        mapper, rules = self.binding.mapper, text.split(";")
+        root = mapper.choices[0][0]
+        symbols = [part for part in root if isinstance(part, int)]
+        if root.count(b"; ") != len(symbols) - 1 or len(rules) != len(symbols):
+            symbols, rules = [0], [text]
+        keys = [(symbol, rule.strip()) for symbol, rule in zip(symbols, rules, strict=True)]
+        for symbol, rule in keys:
+            if (symbol, rule) not in self._genomes:
+                self._genomes[symbol, rule] = genome_for(mapper, self.grids, rule, symbol)
+        parts = [part for key in keys if (part := self._genomes[key]) is not None]
+        return b"".join(parts) if len(parts) == len(keys) else None
+
+    def tune(
+        self,
+        tunables: Sequence[Tunable],
+        scorer: Scorer,
+        generations: int,
+        random: np.random.Generator,
+        continuous: bool,
+    ) -> list[str]:
+        programs = self.general.compile(tunable.text for tunable in tunables)
+        games = generations * games_per_generation(scorer) * len(tunables)
+        backend = self.chooser.backend_for(programs, games)
+        return Tuner(backend, programs, tunables, scorer, continuous).tuned(generations, random)
+
+
+def _split_for(task: Task, pooled: Sequence[ItemHistory]) -> Split:
+    if isinstance(task.problem.demand, History):
+        return HistorySplit(task.problem, task.settings, pooled)
+    return Split(task.problem, task.settings)

@@ -1,0 +1,43 @@
+"""The problem and the grammar for a search that names none."""
+
+from pathlib import Path
+
+from gecompile.codegen.binding import rule_symbols
+from gecompile.grammar.macros import Scale
+from gecompile.grammar.tree import Grammar
+from gecompile.problem.model import History, Problem
+from gecompile.problem.reader import default_problem
+from gecompile.problem.stores import with_histories
+from gecompile.support.bundled import locate
+from gecompile.support.errors import InputError
+
+HISTORY_GRAMMAR = "history"
+
+
+def grammar_to_suit(problem: Problem) -> str:
+    return HISTORY_GRAMMAR if isinstance(problem.demand, History) else "default"
+
+
+def tiers_to_suit(grammar: Grammar | None) -> int:
+    """How many rules the grammar makes, or 0 if it suits any chain."""
+    return len(rule_symbols(grammar, Scale(tiers=100))) if grammar else 0
+
+
+def problem_to_suit(grammar: Grammar | None, history: History | None) -> Problem:
+    """The default problem, with a tier for each rule if the grammar makes several."""
+    return default_problem(history, tiers_to_suit(grammar))
+
+
+def with_season(problem: Problem, season: int | None) -> Problem:
+    if season is None:
+        return problem
+    if not isinstance(problem.demand, History) or season < 1:
+        raise InputError("a season is a number of periods, from 1, and goes with a demand history")
+    return with_histories(problem, lambda history: history._replace(season=season))
+
+
+def means_stored_grammar(given: str | None, stored_name: str) -> bool:
+    """Whether `--grammar`, or its absence, names a stored run's bundled grammar as it was then."""
+    if given is None:
+        return stored_name in ("default", HISTORY_GRAMMAR)
+    return given == stored_name and locate(given, "grammar", ".bnf") != Path(given)

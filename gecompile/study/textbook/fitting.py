@@ -1,0 +1,168 @@
+"""Fitting each family's constants to the training scenarios, the simpler families first."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from string import Formatter
+
+import numpy as np
+
+from gecompile.mapper.grids import Grid
+from gecompile.problem.model import Problem, searched_tiers
+from gecompile.rules.literals import constants_of, with_constants
+from gecompile.select.scorer import Scorer
+from gecompile.simulate.backends import Backend
+from gecompile.simulate.native import BLOCK
+from gecompile.study.textbook.families import FRACTIONS, Constants, SpecialCase, first_guesses
+from gecompile.study.textbook.networks import families_for
+from gecompile.study.tuning.coordinates import Tunable
+from gecompile.study.tuning.together import moved_together
+from gecompile.study.tuning.tuner import games_per_generation
+from gecompile.support.arrays import Floats
+
+_GRID_POINTS = 1000  # over three orders of magnitude, so neighbours differ by under 1%
+_SCALES = tuple(percent / 100 for percent in range(70, 160, 5))  # of the mean demand, for guesses
+_OTHER_SCALES = (0.9, 1.2)  # a lean and a generous start, which often end in different optima
+_TOGETHER_SHARE = 0.4  # on top of a family's games, at most; short chains need far less
+# Several starts share half the generations, which is too thin below these numbers.
+_FEWEST_FOR_SEVERAL_STARTS, _GENERATIONS_A_TIER = 60, 6
+_MOST_GENERATIONS = 400  # a strategy has long settled by then
+
+Tune = Callable[[Sequence[Tunable], int], list[str]]  # for so many generations
+
+
+def tuned_textbook(
+    problem: Problem, backend: Backend, scorer: Scorer, tune: Tune, budget: int
+) -> dict[str, str]:
+    """Each family's policy. On the training scenarios, none scores worse than one it contains."""
+    fitter = _Fitter(problem, backend, scorer, tune)
+    tunable_families = sum(any(_slots(family.form)) for family in fitter.families.values())
+    games = min(budget // tunable_families, _MOST_GENERATIONS * games_per_generation(scorer))
+    while ready := fitter.ready():
+        fitter.fit(ready, games)
+    return {name: fitter.policies[name] for name in fitter.families}
+
+
+class _Fitter:
+    def __init__(self, problem: Problem, backend: Backend, scorer: Scorer, tune: Tune) -> None:
+        self._backend, self._scorer, self._tune = backend, scorer, tune
+        self._tiers = [problem.tiers[index] for index in searched_tiers(problem)]
+        self._problem = problem
+        self.families = families_for(problem)
+        self._mean = scorer.scenarios.mean_demand or 1.0
+        self.policies = {
+            name: "; ".join([family.form] * len(self._tiers))
+            for name, family in self.families.items()
+            if not any(_slots(family.form))
+        }
+        self._in_own_form = dict(self.policies)
+
+    def ready(self) -> list[str]:
+        """The families that are left, and whose special cases have all been fitted."""
+        return [
+            name
+            for name, family in self.families.items()
+            if name not in self.policies
+            and all(each.family in self.policies for each in family.contains)
+            and all(each.family in self.policies for each in family.neighbours)
+        ]
+
+    def fit(self, names: list[str], games: int) -> None:
+        """Spend about `games` on each family. They advance together, to fill each batch."""
+        scorer, tiers = self._scorer, len(self._tiers)
+        fewest = max(_FEWEST_FOR_SEVERAL_STARTS, _GENERATIONS_A_TIER * tiers)
+        several = games // games_per_generation(scorer) >= fewest
+        starts = [self._starts(name, several, games * _TOGETHER_SHARE) for name in names]
+        generations = max(games // games_per_generation(scorer), 1)
+        if several:
+            generations = -(-generations // 2)
+            everyone = [start for group in starts for start in group]
+            texts = iter(self._tune(everyone, generations * len(names) // len(everyone)))
+            starts = [[start._replace(text=next(texts)) for start in group] for group in starts]
+        best = [group[self._scores([each.text for each in group]).argmin()] for group in starts]
+        for name, text in zip(names, self._tune(best, generations), strict=True):
+            self._in_own_form[name] = text
+            # A special case is a member of the family too, and is shorter in its own form.
+            members = [text, *(self.policies[case.family] for case in self._special_cases(name))]
+            self.policies[name] = members[self._scores(members).argmin()]
+
+    def _starts(self, name: str, several: bool, games: float) -> list[Tunable]:
+        """The best guess and the tuned special cases, each improved for all tiers together."""
+        form = self.families[name].form
+        texts = [_text(form, self._guesses(scale)) for scale in _SCALES]
+        guesses = self._guesses(_SCALES[self._scores(texts, slice(BLOCK)).argmin()])
+        starts = [_tunable(form, guesses, guesses)]
+        starts += [_tunable(form, guesses, self._tuned(case)) for case in self._special_cases(name)]
+        for near in self.families[name].neighbours:
+            constants = near.constants(self._constants(near.family), self._problem, self._mean)
+            starts.append(_tunable(form, guesses, constants))
+        starts = [
+            moved_together(self._backend, self._scorer, start, len(guesses), games / len(starts))
+            for start in starts
+        ]
+        others = (_tunable(form, each, each) for each in map(self._guesses, _OTHER_SCALES))
+        return [*starts, *others] if several else starts
+
+    def _special_cases(self, name: str) -> Iterator[SpecialCase]:
+        return (
+            case for case in self.families[name].contains if all(map(case.holds_for, self._tiers))
+        )
+
+    def _tuned(self, case: SpecialCase) -> list[Constants]:
+        """For each tier, the constants with which a family orders as its tuned special case."""
+        return [
+            case.constants(constants, tier, self._mean)
+            for constants, tier in zip(self._constants(case.family), self._tiers, strict=True)
+        ]
+
+    def _constants(self, family: str) -> list[Constants]:
+        """Of a family that has been fitted, for each tier."""
+        slots = _slots(self.families[family].form)
+        return [
+            {name: value for name, value in zip(slots, constants_of(rule), strict=True) if name}
+            for rule in self._in_own_form[family].split(";")
+        ]
+
+    def _guesses(self, scale: float) -> list[Constants]:
+        return [first_guesses(tier, self._mean * scale) for tier in self._tiers]
+
+    def _scores(self, texts: list[str], part: slice = slice(None)) -> Floats:
+        programs = self._backend.compile(texts)
+        return self._scorer.score(self._backend, programs, np.arange(len(texts)), part)
+
+
+def _slots(form: str) -> list[str | None]:
+    """The name of each number in a rule of this form, or None where the form fixes it."""
+    names = [name for _, name, _, _ in Formatter().parse(form) if name]
+    markers = {1 / (math.pi + index): name for index, name in enumerate(names)}  # in no form
+    marked = form.format_map({name: marker for marker, name in markers.items()})
+    return [markers.get(value) for value in constants_of(marked)]
+
+
+def _text(form: str, constants: Sequence[Constants]) -> str:
+    return "; ".join(
+        form.format_map({name: f"{value:.3g}" for name, value in each.items()})
+        for each in constants
+    )
+
+
+def _tunable(form: str, guesses: Sequence[Constants], starts: Sequence[Constants]) -> Tunable:
+    text, slots = _text(form, guesses), _slots(form)
+    values = constants_of(text)
+    grids: list[Grid | None] = []
+    for guess, start in zip(guesses, starts, strict=True):
+        for name in slots:
+            grid = None
+            if name:
+                value = start.get(name, guess[name])
+                grid = _grid(name, guess[name], value)
+                values[len(grids)] = float(np.clip(value, grid.values[0], grid.values[-1]))
+            grids.append(grid)
+    return Tunable(with_constants(text, values), grids)
+
+
+def _grid(name: str, guess: float, start: float) -> Grid:
+    """Evenly spaced in ratio, from almost nothing to ten times the guess or the start."""
+    largest = max(guess, start) if start < math.inf else guess
+    low, high = (1e-3, 1.0) if name in FRACTIONS else (guess / 100, largest * 10)
+    ratio = math.pow(high / low, 1 / _GRID_POINTS)
+    return Grid(np.minimum(low * np.cumprod(np.full(_GRID_POINTS, ratio)), high), [], is_real=True)
