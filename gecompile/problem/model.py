@@ -70,6 +70,11 @@ class History(NamedTuple):
     season: int = 1
     description: str = ""
     calendar: Calendar | None = None
+    # The share of each period in which the item could be sold; 0 if its demand is unknown.
+    in_stock: tuple[float, ...] = ()  # empty if all are 1
+    # What is known ahead, by column, from the first period to beyond the last. NaN is not given.
+    plan: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    group: str = ""  # of the items that may share its season
 
 
 Demand = Uniform | Poisson | Geometric | Weighted | Normal | Values | History

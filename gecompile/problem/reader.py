@@ -121,6 +121,8 @@ def _read_weeks(table: Table, demands: Sequence[Demand], is_given: bool) -> int:
 
 
 def _cut(demand: Demand, weeks: int) -> Demand:
+    if isinstance(demand, History):
+        demand = demand._replace(in_stock=demand.in_stock[:weeks])
     if isinstance(demand, Values | History):
         return demand._replace(values=demand.values[:weeks])
     return demand

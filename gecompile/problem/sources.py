@@ -7,6 +7,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gecompile.problem.model import (
     Demand,
     Geometric,
@@ -21,6 +23,7 @@ from gecompile.problem.table import Table
 from gecompile.readers import Calendar, Paths, ReadOptions, Series, paths_name, read_series
 from gecompile.readers.dates.calendar import PERIODS, STYLES
 from gecompile.support import limits
+from gecompile.support.arrays import from_text, to_text
 from gecompile.support.errors import GecompileWarning
 
 _SOURCES = ("uniform", "values", "poisson", "geometric", "weights", "normal", "file", "history")
@@ -93,10 +96,18 @@ def demand_table(demand: Demand) -> dict[str, Any]:
             return {"weights": list(demand.weights)}
         case Normal():
             return {"normal": demand._asdict() | {"step_weeks": list(demand.step_weeks)}}
-    history = demand._asdict() | {"values": list(demand.values)}
-    del history["calendar"]
-    calendar = {"calendar": calendar_table(demand.calendar)} if demand.calendar else {}
-    return {"history": history | calendar}
+    return {"history": _history_table(demand)}
+
+
+def _history_table(history: History) -> dict[str, Any]:
+    table = {"values": list(history.values), "name": history.name, "season": history.season}
+    given = {
+        "calendar": history.calendar and calendar_table(history.calendar),
+        "in_stock": list(history.in_stock),
+        "plan": {name: to_text(np.array(values), "f8") for name, values in history.plan},
+        "group": history.group,
+    }
+    return table | {"description": history.description} | {k: v for k, v in given.items() if v}
 
 
 def read_range(table: Table, key: str, low: float, high: float) -> Uniform:
@@ -114,7 +125,10 @@ def history_from_file(paths: Paths, options: dict[str, str]) -> History:
 
 
 def history_from_series(series: Series) -> History:
-    return History(series.values, series.name, series.season, series.describe(), series.calendar)
+    return History(
+        series.values, series.name, series.season, series.describe(), series.calendar,
+        series.in_stock,
+    )  # fmt: skip
 
 
 def _read_normal(table: Table) -> Normal:
@@ -131,12 +145,24 @@ def _read_normal(table: Table) -> Normal:
 
 
 def _read_history(table: Table) -> History:
+    values = table.numbers("values", 0, limits.QUANTITY)
+    in_stock = table.numbers("in_stock", 0, 1) if "in_stock" in table else ()
+    if len(in_stock) not in (0, len(values)):
+        table.fail("in_stock must have a share for each of the values")
+    try:
+        columns = table.get("plan", {}).items()
+        plan = tuple((str(name), tuple(from_text(text, "f8").tolist())) for name, text in columns)
+    except (AttributeError, TypeError, ValueError):
+        table.fail("plan is damaged")
     return History(
-        table.numbers("values", 0, limits.QUANTITY),
+        values,
         table.text("name", "demand", limits.PROBLEM_FILE_BYTES),
         table.whole("season", 1, 1, limits.WEEKS),
         table.text("description", "", limits.PROBLEM_FILE_BYTES),
         read_calendar(table.table("calendar", Calendar._fields)) if "calendar" in table else None,
+        in_stock,
+        plan,
+        table.text("group", "", limits.PROBLEM_FILE_BYTES),
     )
 
 

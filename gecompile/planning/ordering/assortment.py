@@ -82,6 +82,12 @@ class Assortment(NamedTuple):
             "fill_rates": to_text(np.array([item.fill_rate for item in self.items]), "f8"),
             "terms": to_text(np.array([item.terms for item in self.items]), "f8"),
             "demand": [kind, to_text(demand, kind)],
+            "in_stock": _rows_text([each.in_stock for each in histories]),
+            "plan": {
+                name: _rows_text([dict(each.plan).get(name, ()) for each in histories])
+                for name in dict.fromkeys(name for each in histories for name, _ in each.plan)
+            },
+            "groups": [each.group for each in histories],
         }
 
     @staticmethod
@@ -110,13 +116,21 @@ class Assortment(NamedTuple):
             and ((periods >= 1) & (periods <= 3 * limits.DELAY)).all()
         ):
             raise ValueError("its parts do not fit together")
-        values, items = tuple(demand.tolist()), []
+        in_stock = _rows(stored.get("in_stock"), len(names))
+        plan = {name: _rows(rows, len(names)) for name, rows in stored.get("plan", {}).items()}
+        groups = _texts(stored.get("groups", [""] * len(names)))
+        values, items = tuple(demand.tolist()), list[ItemRules]()
         for name, item_kind, (policy, calendar, season, _), own, target, (start, end) in zip(
             names, kinds, numbers.tolist(), terms.tolist(),
             from_text(stored["fill_rates"], "f8").tolist(),
             pairwise(accumulate(numbers[:, 3].tolist(), initial=0)), strict=True,
         ):  # fmt: skip
-            history = History(values[start:end], name, season, "", calendars[calendar])
+            place = len(items)
+            history = History(
+                values[start:end], name, season, "", calendars[calendar], in_stock[place],
+                tuple((key, rows[place]) for key, rows in plan.items() if rows[place]),
+                groups[place],
+            )  # fmt: skip
             histories, by_tier = (history,) * len(network.stores), tuple(map(TierTerms._make, own))
             items.append(ItemRules(name, rules[policy], by_tier, histories, item_kind, target))
         failed = dict(stored["failed"])
@@ -143,3 +157,17 @@ def _texts(stored: object) -> list[str]:
     if not isinstance(stored, list) or set(map(type, stored)) - {str}:
         raise ValueError("a list of names is missing")
     return stored
+
+
+def _rows_text(rows: Sequence[Sequence[float]]) -> list[str]:
+    lengths = np.array(list(map(len, rows)))
+    return [to_text(lengths, "u4"), to_text(np.concatenate([np.zeros(0), *rows]), "f8")]
+
+
+def _rows(stored: Sequence[str] | None, count: int) -> list[tuple[float, ...]]:
+    """The inverse of `_rows_text`. Format version 2 has none of these."""
+    if stored is None:
+        return [()] * count
+    ends = accumulate(from_text(stored[0], "u4").tolist(), initial=0)
+    values = tuple(from_text(stored[1], "f8").tolist())
+    return [values[start:end] for start, end in pairwise(ends)]

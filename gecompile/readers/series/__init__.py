@@ -18,6 +18,7 @@ class Series:
     notes: tuple[str, ...] = ()
     origin: str | None = None  # such as "item 'A', column 'qty'"
     calendar: Calendar | None = None
+    in_stock: tuple[float, ...] = ()
 
     def describe(self) -> str:
         """One line that says what was read."""
