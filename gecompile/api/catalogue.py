@@ -24,7 +24,7 @@ from gecompile.planning.ordering.assortment import Assortment
 from gecompile.problem.model import Problem
 from gecompile.problem.reader import given_table
 from gecompile.readers import ReadOptions, items_from_frame, read_items
-from gecompile.study.search.defaults import HISTORY_GRAMMAR
+from gecompile.study.search.kinds import HistoryKind
 from gecompile.study.search.settings import checked_machine
 from gecompile.study.storage.destination import Destination
 from gecompile.study.storage.run_folder import Stored
@@ -83,6 +83,9 @@ class Catalogue(Mapping[str, Result]):
         assert record is not None
         return Result(task, record)
 
+    def __contains__(self, item: object) -> bool:
+        return (row := self._by_name.get(str(item))) is not None and row.status == "ok"
+
     def __iter__(self) -> Iterator[str]:
         return (row.item for row in self._rows if row.status == "ok")
 
@@ -114,7 +117,7 @@ def evolve_catalogue(
     season: int | None = None,
     holdout: float | None = None,
     fill_rate: float | None = None,
-    grammar: GrammarLike = HISTORY_GRAMMAR,
+    grammar: GrammarLike = HistoryKind.grammar,
     budget: int | None = None,
     runs: int | None = None,
     seed: int = 0,

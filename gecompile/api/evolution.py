@@ -16,7 +16,8 @@ from gecompile.api.inputs import (
 )
 from gecompile.api.policy import Policy
 from gecompile.api.result import Result
-from gecompile.study.search.defaults import grammar_to_suit, with_season
+from gecompile.study.search.defaults import with_season
+from gecompile.study.search.kinds import kind_for
 from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import checked_machine
 from gecompile.study.search.task import Task
@@ -89,7 +90,7 @@ def evolve(
     """
     loaded = None if grammar is None else load_grammar(grammar)
     chain = with_season(problem_for(problem, loaded, demand, column), season)
-    loaded = loaded or load_grammar(grammar_to_suit(chain))
+    loaded = loaded or load_grammar(kind_for(chain).grammar)
     starts = [start_with] if isinstance(start_with, Start) else start_with
     given = {
         "preset": preset, "engine": engine, "gray": gray, "population": population,

@@ -20,7 +20,8 @@ from gecompile.planning.catalogue.plan import Document, Plan, Planner, fingerpri
 from gecompile.planning.catalogue.study import CatalogueStudy
 from gecompile.planning.catalogue.summary import Row
 from gecompile.readers import ReadOptions, read_items
-from gecompile.study.search.defaults import HISTORY_GRAMMAR, means_stored_grammar
+from gecompile.study.search.defaults import means_stored_grammar
+from gecompile.study.search.kinds import HistoryKind
 from gecompile.study.search.settings import Machine
 from gecompile.study.storage.destination import Destination
 from gecompile.study.storage.run_folder import REPORT
@@ -123,7 +124,7 @@ def _planned(
     options = stored.file_options if stored and not is_given else problems.file_options(arguments)
     read = list(read_items(arguments.file, ReadOptions(**options)))
     terms, warnings = read_terms(arguments.items, read)
-    grammar = arguments.grammar or HISTORY_GRAMMAR
+    grammar = arguments.grammar or HistoryKind.grammar
     plan = Plan(
         demand_sha256=digest,
         file_options=options,

@@ -23,12 +23,8 @@ from gecompile.problem.reader import with_objective
 from gecompile.study.evidence.result import StudyResult
 from gecompile.study.jobs.messages import Pool
 from gecompile.study.jobs.runs import share_runs
-from gecompile.study.search.defaults import (
-    grammar_to_suit,
-    means_stored_grammar,
-    problem_to_suit,
-    with_season,
-)
+from gecompile.study.search.defaults import means_stored_grammar, problem_to_suit, with_season
+from gecompile.study.search.kinds import kind_for
 from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import TRADE_OFFS, Machine
 from gecompile.study.search.task import EXTENT, SIZED_BY_EXTENT, Task
@@ -158,7 +154,7 @@ def _planned(
         problem = with_objective(problem, problems.given_objective(arguments))
     else:
         problem = problems.named_problem(arguments)
-    grammar = grammar or read_grammar(grammar_to_suit(problem))
+    grammar = grammar or read_grammar(kind_for(problem).grammar)
     return Task.plan(
         with_season(problem, arguments.season), grammar, given_settings(arguments), machine.compiles
     )

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from gecompile.cli.output import print_table
 from gecompile.cli.tiers import print_rules, print_tier_figures
-from gecompile.problem.model import History
 from gecompile.simulate.figures import lowest_fill_rate
 from gecompile.simulate.grouping import policy_by_role
 from gecompile.study.evidence.result import Difference, PolicyResult, StudyResult
@@ -51,7 +50,7 @@ def print_record(task: Task, record: StudyResult, folder: Path) -> None:
     choice = "" if record.recommended_policy == evolved.policy else " --rule recommended"
     if record.baselines:
         print(f"\nReport: {folder / REPORT}")
-    if isinstance(task.problem.demand, History):
+    if task.kind.is_real:
         print(f"Orders: gecompile order {shlex.quote(str(folder))} --stock FILE")
     print(f"Export: gecompile export {shlex.quote(str(folder))}{choice} -o policy.py")
 

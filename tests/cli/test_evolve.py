@@ -304,10 +304,6 @@ def test_the_interval_of_another_objective_matches_its_spread_between_test_sets(
     gaps = []
     for seed in range(40):
         context = study(problem, grammar="local", budget=1, test_scenarios=640, seed=seed).context
-        gaps.append(
-            testing.difference(
-                *testing.tested(context.general, context.split, ["x", "21 - position"])
-            )
-        )
+        gaps.append(testing.difference(*testing.tested(context, ["x", "21 - position"])))
     means, _, highs = np.transpose(gaps)
     assert (highs - means).mean() / 2.131 == pytest.approx(means.std(ddof=1), rel=0.3)

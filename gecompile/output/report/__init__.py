@@ -9,8 +9,8 @@ from gecompile.output.report.charts import BarScale
 from gecompile.output.report.experiments import generation_plots, trade_off_plot
 from gecompile.output.report.network import network_picture
 from gecompile.output.report.plots import progress_plot, size_plot, weekly_plots
-from gecompile.output.report.words import glossary, objective_text, period_word, rule_rows
-from gecompile.problem.model import History, is_random
+from gecompile.output.report.words import glossary, objective_text, rule_rows
+from gecompile.problem.model import is_random
 from gecompile.select.statistics import Generation
 from gecompile.simulate.figures import lowest_fill_rate
 from gecompile.simulate.grouping import figures_by_role
@@ -36,7 +36,7 @@ def report_page(task: Task, record: StudyResult, statistics: Sequence[Generation
         version=__version__,
         tier_rows=tier_rows,
         network=network_picture(problem) if problem.network.branches else None,
-        history=problem.demand if isinstance(problem.demand, History) else None,
+        source=task.kind.source,
         is_random=is_random(problem),
         glossary=glossary(
             [record.recommended_policy, chosen.policy, record.evolved.policy], summary["unit"]
@@ -65,7 +65,7 @@ def notebook_fragment(task: Task, record: StudyResult) -> str:
 
 def _summary(task: Task, record: StudyResult) -> dict[str, Any]:
     problem, is_tested = task.problem, record.evidence != "training"
-    unit = period_word(problem)
+    unit = task.kind.period
     # With a target, the search's penalty means nothing to a reader; cost and fill rate do.
     target = problem.objective.fill_rate if is_tested else 0.0
     measure = "cost" if problem.objective.is_cost or target else "score"

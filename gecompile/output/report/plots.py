@@ -1,6 +1,5 @@
 """The report's plots, from a task and its record."""
 
-from functools import partial
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
@@ -11,14 +10,11 @@ from gecompile.codegen.lanes import Lanes
 from gecompile.output.report.axes import cost_axis, counting_axis, linear_axis, period_axis
 from gecompile.output.report.charts import Dot, Line, Plot, Point
 from gecompile.output.report.weeks import games_by_tier, order_plots, play_game, stock_plots
-from gecompile.output.report.words import period_word
 from gecompile.problem.model import History, Problem, complete_policy
-from gecompile.readers import period_label
 from gecompile.rules.printer import rule_text
 from gecompile.rules.reads import forecast_of
 from gecompile.rules.tree import Rule, Variable
 from gecompile.study.evidence.result import PolicyResult, StudyResult
-from gecompile.study.history.periods import ItemHistory
 from gecompile.study.search.task import Task
 from gecompile.support.arrays import Floats
 from gecompile.support.wording import amount
@@ -42,19 +38,12 @@ class Weekly(NamedTuple):
 
 
 def weekly_plots(task: Task, policy: str) -> Weekly:
-    problem = task.problem
-    weeks = min(problem.weeks, _MOST_TURNS // len(problem.tiers))
-    shaded, shading, forecast = None, "", None
-    if isinstance(problem.demand, History):
-        weeks = problem.weeks  # the part that matters comes last
-        if (known := ItemHistory.of(problem, task.settings.holdout).known) < weeks:
-            shaded, shading = (
-                (known + 0.5, float(weeks)),
-                "held out: the search never saw this part",
-            )
-        forecast = _forecast_plot(problem, policy)
-    elif problem.warmup:
-        shaded, shading = (1.0, min(problem.warmup + 0.5, weeks)), "warm-up: not charged"
+    problem, kind = task.problem, task.kind
+    # Of real demand, the part that matters comes last.
+    weeks = problem.weeks if kind.is_real else min(problem.weeks, _MOST_TURNS // len(problem.tiers))
+    marked, shading = kind.marked(task.settings.holdout)
+    shaded = (max(marked.start + 0.5, 1.0), min(marked.stop + 0.5, weeks)) if marked else None
+    forecast = _forecast_plot(problem, policy) if kind.is_real else None
     game = play_game(problem, policy, task.settings.seed, weeks)
     games = games_by_tier(problem, game, task.settings.seed) if problem.network.branches else [game]
     pairs = (
@@ -64,14 +53,15 @@ def weekly_plots(task: Task, policy: str) -> Weekly:
     )
 
     def in_time(plot: Plot) -> Plot:
-        history = problem.demand
-        if isinstance(history, History) and history.calendar:
-            plot = plot._replace(x=period_axis(weeks, partial(period_label, history)))
-        return plot._replace(shaded=shaded, x_title=period_word(problem))
+        x = period_axis(weeks, kind.period_label) if kind.period_label else plot.x
+        return plot._replace(x=x, shaded=shaded, x_title=kind.period)
 
     tiers = [list(map(in_time, pair)) for pair in pairs]
     return Weekly(
-        weeks, tiers, shading, forecast and forecast._replace(plot=in_time(forecast.plot))
+        weeks,
+        tiers,
+        shading * bool(marked),
+        forecast and forecast._replace(plot=in_time(forecast.plot)),
     )
 
 

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from gecompile.problem.model import History, Objective, Problem
-from gecompile.readers import period_name
+from gecompile.problem.model import Objective, Problem
 from gecompile.rules.language import CONDITION, NAMES, OPERATORS, Operator
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in
@@ -33,10 +32,6 @@ def rule_rows(problem: Problem, policy: str) -> list[RuleRow]:
             tiers = f"{role} ({len(names):,} tiers)"
         rows.append(RuleRow(tiers, rule, is_fixed))
     return rows
-
-
-def period_word(problem: Problem) -> str:
-    return period_name(problem.demand) if isinstance(problem.demand, History) else "week"
 
 
 def glossary(policies: Iterable[str], period: str = "week") -> dict[str, str]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gecompile.codegen.binding import Binding, bind
 from gecompile.grammar.parser import parse_grammar
 from gecompile.planning.catalogue.terms import ItemTerms, with_item_terms
 from gecompile.problem.model import History, Objective, Problem
@@ -23,6 +24,7 @@ from gecompile.readers import ReadOptions
 from gecompile.readers.bytes.paths import read_files
 from gecompile.study.history.periods import scaled_to_history
 from gecompile.study.search.defaults import tiers_to_suit, with_season
+from gecompile.study.search.kinds import HistoryKind
 from gecompile.study.search.settings import Settings, resolve
 from gecompile.study.search.task import Task
 from gecompile.support import limits
@@ -141,8 +143,12 @@ class Planner:
 
     def task(self, problem: Problem, items: int = 1) -> Task:
         """With the sizes for a search that `items` share."""
-        settings = resolve(problem, self.plan.settings, "settings", self.plan.compiled, items)
-        return Task(problem, self.grammar, settings)
+        sizing = HistoryKind.sizing(problem, self.plan.compiled, items)
+        return Task(problem, self.grammar, resolve(sizing, self.plan.settings, "settings"))
+
+    def binding(self, problem: Problem, mean_demand: float = 1.0) -> Binding:
+        """To see what the grammar can write. Its faults are left for the search to point out."""
+        return bind(replace(self.grammar, is_accepted=True), problem, mean_demand)
 
 
 def fingerprint(path: Path) -> str:

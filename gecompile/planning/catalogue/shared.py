@@ -1,7 +1,6 @@
 """One rule for many items: their searches, their groups, and each group's advice."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from gecompile.planning.catalogue.classical import classical_rules
 from gecompile.planning.catalogue.groups import Cohort, Member, teachers, without_target
@@ -24,13 +23,7 @@ from gecompile.support.wording import counted
 _LEAD_FOR_A_GROUP = 2.0  # standard errors; one rule fewer is worth a doubtful gain
 _NO_TEST = "It is too short for a test of its own, so it takes its group's rule."
 
-Settle = Callable[[Item, Task, StudyResult], None]
-
-
-class SharedSearch(NamedTuple):
-    key: str  # names it in the folder
-    study: Study
-    run: int
+Settle = Callable[[Item, Task, StudyResult, ItemFigures | None], None]
 
 
 class SharedStudy:
@@ -38,13 +31,16 @@ class SharedStudy:
 
     def __init__(self, cohort: Cohort, planner: Planner, machine: Machine) -> None:
         self.cohort, self._planner = cohort, planner
+        vocabulary = planner.binding(teachers(cohort.members)[0].problem).vocabulary
+        self._has_safety_factor = "buffered" in vocabulary
         self._studies = {kind: self._study(pool, machine) for kind, pool in cohort.pools().items()}
         self.task = self._studies[""].task
 
-    def searches(self) -> Iterator[SharedSearch]:
+    def searches(self) -> Iterator[tuple[str, Study, int]]:
+        """The name of each in the folder, its study and its run."""
         for kind, study in self._studies.items():
             for run in range(study.task.settings.runs):
-                yield SharedSearch(self._key(kind, run), study, run)
+                yield self._key(kind, run), study, run
 
     def conclude(
         self, finalists: Mapping[str, list[str]], suffix: str, settle: Settle
@@ -72,7 +68,7 @@ class SharedStudy:
 
     def _study(self, pool: list[ItemHistory], machine: Machine) -> Study:
         # Where a rule has a safety factor, that is raised afterwards to meet each item's target.
-        if "buffered" in self._planner.grammar.text:
+        if self._has_safety_factor:
             pool = list(map(without_target, pool))
         by_length = sorted(pool, key=lambda history: history.known)
         task = self._planner.task(by_length[len(pool) // 2].problem, len(pool))
@@ -100,21 +96,19 @@ class SharedStudy:
         advice = Advice(context, chooser, histories, evolved, {}, classical)
         textbook = [*classical, *(each for each in advice.rules if each != EVOLVED)]
         names = (advice.recommended, EVOLVED, advice.rival)
-        totals = Totals.of(
-            [
-                ItemFigures.of_rules(history, [advice.test.result(name, index) for name in names])
-                for index, history in enumerate(histories)
-                if history.has_test
-            ]
-        )
+        figures = {
+            index: ItemFigures.of_rules(history, [advice.test.result(n, index) for n in names])
+            for index, history in enumerate(histories)
+            if history.has_test
+        }
+        totals = Totals.of(list(figures.values()))
         verdict = _verdict(advice, totals)
         for index, (item, history, _) in enumerate(members):
             record = advice.result_for(index, textbook, verdict)._replace(group=name)
             if not history.has_test:
                 record = record._replace(notes=[_NO_TEST, *record.notes])
-            settle(
-                item._replace(history=history), self.task._replace(problem=history.problem), record
-            )
+            task = self.task._replace(problem=history.problem)
+            settle(item._replace(history=history), task, record, figures.get(index))
         spelt = advice.test.spelt
         return Group(
             name, len(members), verdict, advice.recommended, spelt(advice.refit)[0],

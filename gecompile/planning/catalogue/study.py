@@ -4,27 +4,27 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
+from gecompile.grammar.tree import Macro
 from gecompile.planning.catalogue.assortment import failures, item_rules
 from gecompile.planning.catalogue.folder import CatalogueFolder
 from gecompile.planning.catalogue.groups import cohorts
 from gecompile.planning.catalogue.items import Item
-from gecompile.planning.catalogue.per_item import evolve_items
 from gecompile.planning.catalogue.plan import Planner
 from gecompile.planning.catalogue.result import CatalogueResult, Group, ItemFigures, Totals
-from gecompile.planning.catalogue.shared import SharedSearch, SharedStudy
+from gecompile.planning.catalogue.shared import SharedStudy
 from gecompile.planning.catalogue.summary import Row, failed_row, finished_row
 from gecompile.planning.ordering.assortment import Assortment, ItemRules
 from gecompile.study.evidence.result import StudyResult
 from gecompile.study.jobs.cluster import cluster_pool
 from gecompile.study.jobs.messages import Pool, job_for
 from gecompile.study.jobs.processes import local_pool
+from gecompile.study.jobs.runs import searched_by
 from gecompile.study.search.loop import Search
-from gecompile.study.search.result import SearchResult
 from gecompile.study.search.settings import Machine
 from gecompile.study.search.task import Task
 from gecompile.study.storage.run_folder import Stored
 from gecompile.study.study import Study
-from gecompile.support.errors import GecompileError, GecompileWarning, InputError
+from gecompile.support.errors import GecompileWarning, InputError
 from gecompile.support.json_form import from_json
 
 _SEARCH_SHARE = 0.7  # of a shared catalogue's time, roughly; only the progress bar uses it
@@ -50,7 +50,9 @@ class CatalogueStudy:
             found = cohorts(items, self.task.settings.seed)
             self._shared = [SharedStudy(cohort, planner, machine) for cohort in found]
             self.task = self._shared[0].task
-            if "GE_DEMAND" in planner.grammar.text and len(self._usable) > 1:
+            macros = (each for rule in planner.grammar.productions for each in rule.alternatives)
+            scales = any(isinstance(each, Macro) and each.name == "GE_DEMAND" for each in macros)
+            if scales and len(self._usable) > 1:
                 warnings.warn(
                     f"{planner.grammar.name}: its quantities (GE_DEMAND) suit one size of demand, "
                     "but all items share a rule; use --per-item, or the default grammar",
@@ -96,12 +98,11 @@ class CatalogueStudy:
                 groups += shared.conclude(finalists, suffix, self._keep)
         else:
             assert pool is not None
-            outcomes = evolve_items(self._usable, self.planner, pool, self.machine, self._is_stored)
-            for item, task, outcome in outcomes:
-                if isinstance(outcome, str):
-                    self._add(item, failed_row(item, outcome))
+            for (item, task), reply in pool.execute(self._jobs()):
+                if reply.error is None:
+                    self._keep(item, task, from_json(StudyResult, reply.result))
                 else:
-                    self._keep(item, task, outcome)
+                    self._add(item, failed_row(item, reply.error))
         result = CatalogueResult(
             groups, Totals.of([self._figures[k] for k in sorted(self._figures)])
         )
@@ -116,7 +117,7 @@ class CatalogueStudy:
         for key, study, _ in searches:
             if key in finalists and not study.context.evaluator.compile(finalists[key]).sizes.all():
                 del finalists[key]  # damaged, and soon found again
-        left = [search for search in searches if not finalists.get(search.key)]
+        left = [search for search in searches if not finalists.get(search[0])]
 
         def watch(search: Search) -> bool:
             done = (len(finalists) + search.share_done) / len(searches)
@@ -124,32 +125,38 @@ class CatalogueStudy:
             return True
 
         here = ((key, study.search(run, watch)) for key, study, run in left)
-        for key, found in _on_pool(left, pool) if pool else here:
+        for key, found in searched_by(pool, left) if pool else here:
             finalists[key] = found.finalists
             if self.folder:
                 self.folder.save_finalists(finalists)
         self.show("choosing and testing the rules", _SEARCH_SHARE)
         return finalists
 
-    def _is_stored(self, item: Item, task: Task) -> bool:
-        record = self.folder and self.folder.load_item(item, task, self.planner.plan.settings)
-        if record:
-            self._note(item, record)
-        return bool(record)
+    def _jobs(self) -> Iterator[tuple[tuple[Item, Task], str]]:
+        """A search for each item whose result the folder lacks."""
+        for item in self._usable:
+            assert item.history
+            task, given = self.planner.task(item.history.problem), self.planner.plan.settings
+            if record := self.folder and self.folder.load_item(item, task, given):
+                self._note(item, record)
+            else:
+                yield (item, task), job_for(task, self.machine)
 
-    def _keep(self, item: Item, task: Task, record: StudyResult) -> None:
+    def _keep(
+        self, item: Item, task: Task, record: StudyResult, figures: ItemFigures | None = None
+    ) -> None:
         stored = Stored(task, "finished", record)
         if self.folder is None:
             self.runs[item.name] = stored
         else:
             self.folder.save_item(item, stored)
-        self._note(item, record)
+        self._note(item, record, figures)
 
-    def _note(self, item: Item, record: StudyResult) -> None:
+    def _note(self, item: Item, record: StudyResult, figures: ItemFigures | None = None) -> None:
         assert item.history
         self._rules[item.number] = item_rules(item.name, item.history, record)
         if item.history.has_test:
-            self._figures[item.number] = ItemFigures.of(item.history, record)
+            self._figures[item.number] = figures or ItemFigures.of(item.history, record)
         self._add(
             item, finished_row(item, record, CatalogueFolder.place_of(item) * bool(self.folder))
         )
@@ -162,23 +169,3 @@ class CatalogueStudy:
         self.show(
             f"{len(self._rows):,} of {len(self.items):,} items done", before + (1 - before) * done
         )
-
-
-def _on_pool(searches: Sequence[SharedSearch], pool: Pool) -> Iterator[tuple[str, SearchResult]]:
-    jobs = (
-        (
-            key,
-            job_for(
-                study.task,
-                study.context.machine,
-                run,
-                None,
-                (i.problem for i in study.context.pooled),
-            ),
-        )
-        for key, study, run in searches
-    )
-    for key, reply in pool.execute(jobs):
-        if reply.error is not None:
-            raise (InputError if reply.bad_input else GecompileError)(f"{key}: {reply.error}")
-        yield key, from_json(SearchResult, reply.result)

@@ -3,17 +3,17 @@
 from collections.abc import Mapping, Sequence
 
 from gecompile.study.evidence.choice import Choice, Chooser
-from gecompile.study.evidence.finalists import simplified_policies
+from gecompile.study.evidence.finalists import Finalists, simplified_policies
 from gecompile.study.evidence.held_out import HeldOutTest
 from gecompile.study.evidence.paired import margin
-from gecompile.study.evidence.result import EVOLVED, StudyResult
+from gecompile.study.evidence.result import EVOLVED, Difference, Judgement, StudyResult
 from gecompile.study.evidence.verdict import HeldOutCosts, held_out_verdict
 from gecompile.study.history.losses import MANY_ITEMS
 from gecompile.study.history.periods import ItemHistory
 from gecompile.study.history.replay import ItemPolicy
 from gecompile.study.history.rules import GENERAL_SOURCE
 from gecompile.study.search.context import StudyContext
-from gecompile.study.search.history_split import basis_of
+from gecompile.study.search.kinds.history import basis_of
 from gecompile.study.tuning.free import freely_tunable
 
 
@@ -111,6 +111,16 @@ class Advice:
                 f"or halves: {', '.join(unsafe)}."
             )
         return notes
+
+
+def judged_on_a_history(context: StudyContext, finalists: Finalists) -> Judgement:
+    chooser = Chooser(context)
+    choice = chooser.evolved(finalists.phenotypes)
+    shown = {text: chooser.served(chooser.items, text) for text in finalists.short.values()}
+    advice = Advice(context, chooser, chooser.items, choice, context.textbook, shown)
+    result = advice.result_for(0, [name for name in advice.rules if name != EVOLVED])
+    front = [result.evolved._replace(difference=Difference(0.0, None, None))]
+    return result._replace(front=front), lambda text: advice.test.result(text, 0)
 
 
 def _shortest(context: StudyContext, text: str) -> str:

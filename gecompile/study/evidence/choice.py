@@ -16,10 +16,10 @@ from gecompile.study.history.losses import MANY_ITEMS, losses
 from gecompile.study.history.patterns import kind_of
 from gecompile.study.history.periods import ItemHistory
 from gecompile.study.history.replay import ItemPolicy, Replayer
-from gecompile.study.history.rules import SMOOTHING, USUAL_TEXTBOOK, general_rules, textbook_rules
+from gecompile.study.history.rules import SMOOTHING, USUAL_TEXTBOOK, textbook_rules
 from gecompile.study.history.service import calibrated
 from gecompile.study.search.context import StudyContext
-from gecompile.study.search.history_split import HistorySplit
+from gecompile.study.search.kinds.history import HistorySplit
 from gecompile.study.tuning.coordinates import Tunable
 from gecompile.study.tuning.free import freely_tunable
 from gecompile.study.tuning.genomes import tunable_of
@@ -41,8 +41,9 @@ class Choice(NamedTuple):
 class Chooser:
     """For items that can teach, in an order that has nothing to do with their demand."""
 
-    def __init__(self, context: StudyContext, items: Sequence[ItemHistory]) -> None:
+    def __init__(self, context: StudyContext, items: Sequence[ItemHistory] = ()) -> None:
         assert isinstance(context.split, HistorySplit)
+        items = items or context.split.items
         self.context, self.split, self.season = context, context.split, context.split.season
         self.items, self.are_many = items[:_MOST_VALIDATED], len(items) >= MANY_ITEMS
         self.replayer = Replayer(context.general, context.task.settings.seed)
@@ -57,9 +58,7 @@ class Chooser:
     @property
     def general(self) -> str | None:
         """The general rule for these items, if the search may start from it."""
-        return self.context.general_starts.get(
-            general_rules(self.split.items, self.season)[self.kind]
-        )
+        return self.context.general_starts.get(self.split.general_rules[self.kind])
 
     def evolved(self, finalists: Sequence[str]) -> Choice:
         """As it was fitted before the validation periods."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gecompile.problem.model import History, Problem, Values, localised_rules
+from gecompile.problem.model import Problem, complete_policy, localised_rules
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.simplify import simplified
@@ -41,7 +41,7 @@ class Finalists:
 def simplified_policies(context: StudyContext, texts: Sequence[str]) -> list[str]:
     """Simplify, but keep a text as it is if any game shows that its orders have changed."""
     problem, backend = context.task.problem, context.general
-    whole = not context.pooled and _has_whole_state(problem, context.split.first_tested_week)
+    whole = not context.pooled and _has_whole_state(problem, context.split.known_demand())
     scenarios = context.split.training.exact
 
     def orders_alike(text: str, short: str) -> bool:
@@ -62,11 +62,11 @@ def simplified_policies(context: StudyContext, texts: Sequence[str]) -> list[str
     return [shortened(text) for text in texts]
 
 
-def _has_whole_state(problem: Problem, known_weeks: int) -> bool:
-    quantities = [value for tier in problem.tiers for value in (tier.inventory, tier.flow)]
-    for demand in problem.store_demands:
-        if isinstance(demand, Values):
-            quantities += demand.values
-        elif isinstance(demand, History):
-            quantities += demand.values[:known_weeks]
-    return problem.whole_units and not any(value % 1 for value in quantities)
+def whole_policy(problem: Problem, text: str) -> str:
+    """With a rule for every tier, fixed ones included."""
+    return policy_text(complete_policy(problem, text))
+
+
+def _has_whole_state(problem: Problem, demand: list[float]) -> bool:
+    stocks = [value for tier in problem.tiers for value in (tier.inventory, tier.flow)]
+    return problem.whole_units and not any(value % 1 for value in stocks + demand)

@@ -6,13 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gecompile.problem.model import complete_policy
-from gecompile.rules.printer import policy_text
 from gecompile.simulate.figures import tier_figures
 from gecompile.simulate.objective import needs_measures, penalties
 from gecompile.simulate.outcome import tier_variances
 from gecompile.simulate.scenarios import Stream
-from gecompile.study.evidence.paired import margin
+from gecompile.study.evidence.finalists import whole_policy
 from gecompile.study.evidence.result import EVOLVED, Difference, PolicyResult
 from gecompile.study.history.losses import MANY_ITEMS, losses
 from gecompile.study.history.periods import ItemHistory
@@ -55,14 +53,10 @@ class HeldOutTest:
             ours = self._rows[EVOLVED]
             gap = float(self._costs[ours, item] - self._costs[row, item])
             gap = gap if problem.objective.fill_rate else score(ours) - score(row)
-            gaps = (
-                self.gaps(name) * history.size * (problem.weeks - problem.warmup)
-                if has_interval
-                else np.empty(0)
-            )
-            difference = Difference(gap, None, None)
-            if len(gaps) >= _FEWEST_FOR_AN_INTERVAL and not needs_measures(problem.objective):
-                difference = Difference(gap, gap - margin(gaps), gap + margin(gaps))
+            gaps = np.empty(0)
+            if has_interval and not needs_measures(problem.objective):
+                gaps = self.gaps(name) * history.size * (problem.weeks - problem.warmup)
+            difference = Difference.of(gap, gaps, _FEWEST_FOR_AN_INTERVAL)
         return PolicyResult(
             name, *self.spelt(self.policies[name].text_for(item)), float(self._costs[row, item]),
             score(row), tier_figures(problem, self._played.measures[row, item], spread), difference,
@@ -72,8 +66,10 @@ class HeldOutTest:
         """A rule for every tier, and the nodes of the searched ones."""
         if text not in self._spelt:
             backend = self.replayer.backend
-            whole = policy_text(complete_policy(backend.problem, text))
-            self._spelt[text] = whole, int(backend.compile([text]).sizes[0])
+            self._spelt[text] = (
+                whole_policy(backend.problem, text),
+                int(backend.compile([text]).sizes[0]),
+            )
         return self._spelt[text]
 
     def losses(self, name: str) -> Floats:

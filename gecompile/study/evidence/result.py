@@ -1,11 +1,13 @@
 """What a study found, as its folder stores it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Final, NamedTuple
 
 from gecompile.codegen.unusable import Unusable
 from gecompile.simulate.figures import TierFigures
+from gecompile.study.evidence.paired import margin
 from gecompile.study.search.result import ProgressPoint
+from gecompile.support.arrays import Floats
 
 EVOLVED: Final = "evolved"
 
@@ -19,6 +21,13 @@ class Difference(NamedTuple):
     mean: float
     low: float | None
     high: float | None
+
+    @staticmethod
+    def of(gap: float, gaps: Floats, fewest: int = 2) -> "Difference":
+        """`gaps` are paired samples of it. Too few give no interval."""
+        if len(gaps) < fewest:
+            return Difference(gap, None, None)
+        return Difference(gap, gap - margin(gaps), gap + margin(gaps))
 
     @property
     def is_clear(self) -> bool:
@@ -86,3 +95,7 @@ class StudyResult(NamedTuple):
     def recommended_policy(self) -> str:
         """The one to use from now on."""
         return self.refitted or self.named(self.recommended).policy
+
+
+# A result whose front holds only the evolved policy, and the figures of any simplified finalist.
+Judgement = tuple[StudyResult, Callable[[str], PolicyResult]]

@@ -1,21 +1,32 @@
 """The one use of the test set: every policy's figures, and paired differences between them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.simulate.backends import Backend
-from gecompile.simulate.figures import TierFigures, tier_figures
+from gecompile.problem.features import is_scaled
+from gecompile.select.scorer import Scorer
+from gecompile.simulate.figures import TierFigures, lowest_fill_rate, tier_figures
 from gecompile.simulate.objective import scores
 from gecompile.simulate.outcome import Outcome, demand_variance, mean_measures
 from gecompile.simulate.scenarios import Scenarios
-from gecompile.study.evidence.paired import margin
-from gecompile.study.evidence.result import Difference
-from gecompile.study.search.split import Split
+from gecompile.study.evidence.finalists import Finalists, simplified_policies, whole_policy
+from gecompile.study.evidence.result import (
+    EVOLVED,
+    Difference,
+    Judgement,
+    PointResult,
+    PolicyResult,
+    StudyResult,
+)
+from gecompile.study.evidence.verdict import scenario_verdict
+from gecompile.study.search.context import StudyContext
+from gecompile.study.search.pareto import TradeOff, largest_bullwhip, pareto_front
 from gecompile.support.arrays import Floats
 
 _GROUPS = 16  # for the jackknife: enough for a steady interval, and each costs a pass
+_MOST_POINTS = 12  # enough to draw a curve, and few enough to read as a table
 
 
 class TestSample(NamedTuple):
@@ -26,29 +37,73 @@ class TestSample(NamedTuple):
     samples: Floats  # nearly independent estimates of the score, paired between policies
 
 
-def tested(backend: Backend, split: Split, texts: Sequence[str]) -> list[TestSample]:
-    scenarios, programs = split.test(), backend.compile(texts)
-    spread = demand_variance(scenarios)
-    results = []
-    for index in range(len(texts)):
-        outcome = backend.play(programs, np.array([index]), scenarios, measured=True)
-        results.append(
-            TestSample(
-                int(programs.sizes[index]),
-                float(outcome.costs.mean()),
-                float(scores(outcome, scenarios)[0]),
-                tier_figures(scenarios.problem, mean_measures(outcome)[0], spread),
-                _by_scenario(outcome, scenarios),
-            )
+def judged_on_scenarios(context: StudyContext, finalists: Finalists) -> Judgement:
+    backend, split, textbook = context.general, context.split, context.textbook
+    if is_scaled(split.problem):  # a tier with a rule of its own reads better without `scale`
+        plain = simplified_policies(context, list(textbook.values()))
+        textbook = dict(zip(textbook, plain, strict=True))
+    validated = Scorer(split.validation).score_all(backend, backend.compile(textbook.values()))
+    rival = list(textbook)[validated.argmin()]
+    best = finalists.short[finalists.best]
+    front = finalists.front_below(int(backend.compile([best]).sizes[0]))
+    winning = [finalists.short[text] for text in finalists.winners]
+    texts = list(dict.fromkeys([*winning, *front, *textbook.values()]))
+    samples = dict(zip(texts, tested(context, texts), strict=True))
+
+    def figures(name: str, text: str) -> PolicyResult:
+        size, cost, score, tiers, _ = samples[text]
+        gap = None if name == EVOLVED else difference(samples[best], samples[text])
+        return PolicyResult(name, whole_policy(split.problem, text), size, cost, score, tiers, gap)
+
+    evolved, baselines = figures(EVOLVED, best), [figures(*each) for each in textbook.items()]
+    recommended, verdict = scenario_verdict(
+        evolved, figures(rival, textbook[rival]), split.evidence, split.problem
+    )
+    result = StudyResult(
+        split.evidence, split.describe(), verdict, recommended, evolved, [], baselines,
+        [figures("", best)], [], rival=rival,
+    )  # fmt: skip
+    return result, lambda text: figures("", text)
+
+
+def tested_points(context: StudyContext, finalists: Iterable[str]) -> list[PointResult]:
+    """From the cheapest on. The test drops none, even where it shows one to be beaten."""
+    if not context.task.settings.trade_off:
+        return []
+    texts = list(dict.fromkeys(finalists))
+    standings = TradeOff(context).standings(texts, validating=True)
+    front = list(pareto_front(dict(zip(texts, standings, strict=True)), _MOST_POINTS))
+    results = tested(context, front)
+    return [
+        PointResult(
+            name=f"point-{number}",
+            policy=whole_policy(context.task.problem, text),
+            size=result.size,
+            cost=result.cost,
+            fill_rate=lowest_fill_rate(context.task.problem, result.tiers),
+            bullwhip=largest_bullwhip(result.tiers),
         )
-    return results
+        for number, (text, result) in enumerate(zip(front, results, strict=True), 1)
+    ]
+
+
+def tested(context: StudyContext, texts: Sequence[str]) -> list[TestSample]:
+    backend, scenarios = context.general, context.split.test()
+    programs = backend.compile(texts)
+    spread = demand_variance(scenarios)
+
+    def sample(index: int) -> TestSample:
+        outcome = backend.play(programs, np.array([index]), scenarios, measured=True)
+        cost, score = float(outcome.costs.mean()), float(scores(outcome, scenarios)[0])
+        tiers = tier_figures(scenarios.problem, mean_measures(outcome)[0], spread)
+        size = int(programs.sizes[index])
+        return TestSample(size, cost, score, tiers, _by_scenario(outcome, scenarios))
+
+    return [sample(index) for index in range(len(texts))]
 
 
 def difference(ours: TestSample, theirs: TestSample) -> Difference:
-    gap, gaps = ours.score - theirs.score, ours.samples - theirs.samples
-    if len(gaps) < 2:
-        return Difference(gap, None, None)
-    return Difference(gap, gap - margin(gaps), gap + margin(gaps))
+    return Difference.of(ours.score - theirs.score, ours.samples - theirs.samples)
 
 
 def _by_scenario(outcome: Outcome, scenarios: Scenarios) -> Floats:

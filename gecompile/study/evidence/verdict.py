@@ -33,17 +33,16 @@ def scenario_verdict(
     recommended = EVOLVED if wins else rival.name
     if problem.objective.fill_rate:
         return recommended, _cost_and_service(evolved, rival, problem, recommended)
-    share, theirs = _share(evolved.score, rival.score), _the_rival(rival.name)
-    if gap.mean >= 0:
-        how = f"scores {share} worse" if gap.mean else "scores the same"
-        return recommended, f"Evolution did not beat {theirs}: its rule {how}. Use {rival.name}."
-    if not wins:
-        return recommended, (
-            f"Evolution did not clearly beat {theirs}: its lead of {share} could be chance. "
-            f"Use {rival.name}."
+    lead = _lead(evolved.score, rival.score, rival.name)
+    if wins:
+        caveat = " in-sample, which says nothing of other demand" * (evidence == "in-sample")
+        return recommended, f"{lead}{caveat}."
+    if gap.mean < 0:
+        lead = (
+            f"Evolution did not clearly beat {_the_rival(rival.name)}: its lead of "
+            f"{_share(evolved.score, rival.score)} could be chance"
         )
-    caveat = " in-sample, which says nothing of other demand" * (evidence == "in-sample")
-    return recommended, f"The evolved rule beats {theirs}, by {share}{caveat}."
+    return recommended, f"{lead}. Use {rival.name}."
 
 
 def held_out_verdict(
@@ -59,16 +58,13 @@ def held_out_verdict(
 
 def cost_verdict(standing: HeldOutCosts, is_clear: bool) -> str:
     rival, recommended, fault, ours, theirs = standing
-    share, advice = _share(ours, theirs), f"Use {_named(recommended)}."
     if fault:
-        return f"The evolved rule is not safe: {fault}. Use {_the_rival(rival)}."
-    doubt = "" if is_clear else ", though that could be chance"
-    if ours < theirs:
-        return f"The evolved rule beats {_the_rival(rival)}, by {share}{doubt}. {advice}"
-    how = f"scores {share} worse{doubt}" if ours > theirs else "scores the same"
-    if recommended == EVOLVED:
+        return f"{_fault(standing)}Use {_the_rival(rival)}."
+    doubt = "" if is_clear or ours == theirs else ", though that could be chance"
+    advice = f"Use {_named(recommended)}."
+    if ours >= theirs and recommended == EVOLVED:
         advice = "One short test says less than the many histories behind its start. " + advice
-    return f"Evolution did not beat {_the_rival(rival)}: its rule {how}. {advice}"
+    return f"{_lead(ours, theirs, rival)}{doubt}. {advice}"
 
 
 def total_service_verdict(
@@ -93,6 +89,13 @@ def _cost_and_service(
         f"{_compared(figures(evolved), rival.name, figures(rival))} "
         f"Use {_named(recommended)}, which {outcome} the target of {floor:.1%} in the test."
     )
+
+
+def _lead(ours: float, theirs: float, rival: str) -> str:
+    if ours < theirs:
+        return f"The evolved rule beats {_the_rival(rival)}, by {_share(ours, theirs)}"
+    how = f"{_share(ours, theirs)} worse" if ours > theirs else "the same"
+    return f"Evolution did not beat {_the_rival(rival)}: its rule scores {how}"
 
 
 def _compared(ours: tuple[float, float], rival: str, theirs: tuple[float, float]) -> str:

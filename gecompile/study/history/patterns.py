@@ -6,8 +6,7 @@ from typing import Final
 
 import numpy as np
 
-from gecompile.problem.model import History
-from gecompile.study.history.periods import ItemHistory
+from gecompile.study.history.periods import ItemHistory, history_of
 from gecompile.support import limits
 from gecompile.support.arrays import Floats
 
@@ -22,8 +21,7 @@ _IDLE_SHARE = 1 / 3  # a little beyond Syntetos and Boylan's 1.32 periods betwee
 
 def stated_season(item: ItemHistory) -> int:
     """From the dates or the user; 1 if there is none."""
-    assert isinstance(item.problem.demand, History)
-    season = item.problem.demand.season
+    season = history_of(item.problem).season
     return season if season <= limits.WINDOW else 1
 
 

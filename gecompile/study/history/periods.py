@@ -36,8 +36,7 @@ class ItemHistory(NamedTuple):
     @staticmethod
     def of(problem: Problem, holdout: float) -> ItemHistory:
         """A history too short for a test is all training."""
-        assert isinstance(problem.demand, History)
-        values = np.array(problem.demand.values)
+        values = np.array(history_of(problem).values)
         if problem.network.branches:
             values = _store_values(problem).sum(axis=1)
         held_out = max(_FEWEST_HELD_OUT, round(holdout * len(values)))
@@ -132,6 +131,11 @@ class ItemHistory(NamedTuple):
         return Replay(self.problem, self.demand(end), weights)
 
 
+def history_of(problem: Problem) -> History:
+    assert isinstance(problem.demand, History)
+    return problem.demand
+
+
 def _store_values(problem: Problem) -> Floats:
     """[period, store]"""
     return np.array([each.values for each in problem.store_demands if isinstance(each, History)]).T
@@ -139,8 +143,7 @@ def _store_values(problem: Problem) -> Floats:
 
 def require_testable(item: ItemHistory) -> None:
     """For a history that must stand alone."""
-    assert isinstance(item.problem.demand, History)
-    name = item.problem.demand.name
+    name = history_of(item.problem).name
     if not item.has_test:
         raise InputError(
             f"{name!r} has {len(item.values)} periods, too few to hold some out for a test; at "
@@ -156,8 +159,6 @@ def require_testable(item: ItemHistory) -> None:
 
 def scaled_to_history(problem: Problem, holdout: float) -> Problem:
     """Replace the board game's defaults with ones of the history's own size."""
-    if not isinstance(problem.demand, History):
-        return problem
     item = ItemHistory.of(problem, holdout)
     whole = problem.whole_units
     if "whole_units" in problem.defaults:

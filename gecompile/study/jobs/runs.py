@@ -1,6 +1,6 @@
-"""A study's independent runs, done by a pool."""
+"""Independent searches, done by a pool."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from gecompile.study.jobs.messages import Pool, job_for
 from gecompile.study.search.result import SearchResult
@@ -9,17 +9,25 @@ from gecompile.support.errors import GecompileError, InputError
 from gecompile.support.json_form import from_json
 
 
+def searched_by(
+    pool: Pool, searches: Iterable[tuple[str, Study, int]]
+) -> Iterator[tuple[str, SearchResult]]:
+    """Each search is a name, a study and one of its runs. They come back in no set order."""
+
+    def job(study: Study, run: int) -> str:
+        pooled = (item.problem for item in study.context.pooled)
+        return job_for(study.task, study.context.machine, run, study.searches.get(run), pooled)
+
+    for name, reply in pool.execute((name, job(study, run)) for name, study, run in searches):
+        if reply.error is not None:
+            raise (InputError if reply.bad_input else GecompileError)(f"{name}: {reply.error}")
+        yield name, from_json(SearchResult, reply.result)
+
+
 def share_runs(study: Study, pool: Pool) -> Iterator[int]:
     """Add the result of every run that is left, and yield how many the study has after each."""
-    machine = study.context.machine
     _ = study.context.evaluator  # Ctrl-C needs it, and must not wait for a build
-    jobs = (
-        (run, job_for(study.task, machine, run, study.searches.get(run))) for run in study.runs_left
-    )
-    for run, reply in pool.execute(jobs):
-        if reply.bad_input:
-            raise InputError(reply.error)
-        if reply.error is not None:
-            raise GecompileError(f"run {run + 1}: {reply.error}")
-        study.add(run, from_json(SearchResult, reply.result))
+    runs = {f"run {run + 1}": run for run in study.runs_left}
+    for name, found in searched_by(pool, ((name, study, run) for name, run in runs.items())):
+        study.add(runs[name], found)
         yield study.runs_done

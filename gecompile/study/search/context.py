@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from gecompile.codegen.binding import bind
-from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary, has_forecasts
+from gecompile.codegen.native import general_vocabulary, has_forecasts
 from gecompile.mapper.grids import Grids
 from gecompile.mapper.reverse import genome_for
-from gecompile.problem.model import History, Objective, fixed_rules, searched_tiers
+from gecompile.problem.model import Objective, fixed_rules, searched_tiers
 from gecompile.rules.tree import names_in
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend, interpreter
@@ -21,10 +21,7 @@ from gecompile.simulate.breakeven import KernelChooser
 from gecompile.simulate.scenarios import Stream, generator
 from gecompile.simulate.workers import Workers
 from gecompile.study.history.periods import ItemHistory
-from gecompile.study.history.rules import general_rules, textbook_rules
-from gecompile.study.search.history_split import HistorySplit
 from gecompile.study.search.settings import Machine
-from gecompile.study.search.split import Split
 from gecompile.study.search.start import start_genomes
 from gecompile.study.search.task import Task
 from gecompile.study.textbook.fitting import tuned_textbook
@@ -37,7 +34,7 @@ class StudyContext:
         """`pooled` items take the place of the task's own history."""
         self.task, self.machine, self.pooled = task, machine, pooled
         self.workers = Workers(machine.threads)
-        self.split = split = _split_for(task, pooled)
+        self.split = split = task.kind.split(task.settings, pooled)
         self.binding = bind(
             task.grammar, task.problem, split.training.mean_demand, task.settings.same_rule,
             split.season,
@@ -53,7 +50,7 @@ class StudyContext:
         _ = self.evaluator, self.general, self.chooser  # so that the copy shares them
         other = copy.copy(self)
         other.task = self.task._replace(problem=replace(self.task.problem, objective=objective))
-        other.split = _split_for(other.task, self.pooled)
+        other.split = other.task.kind.split(self.task.settings, self.pooled)
         other._narrow_training()
         for tuned in ("textbook", "textbook_genomes"):
             vars(other).pop(tuned, None)
@@ -67,8 +64,7 @@ class StudyContext:
     @cached_property
     def general(self) -> Backend:
         """For any policy: textbook rules and simplified ones may lie outside the grammar."""
-        held_out = self.split.kind == "held-out"
-        vocabulary = WHOLE_LANGUAGE if held_out else general_vocabulary(self._names)
+        vocabulary = general_vocabulary(self._names | self.split.vocabulary)
         bits = sorted({self.split.training.bits, 64})
         return interpreter(self.task.problem, self.workers, self.machine.compiles, vocabulary, bits)
 
@@ -104,19 +100,15 @@ class StudyContext:
     def textbook_genomes(self) -> list[bytes]:
         """Those of the tuned textbook rules that the grammar can write."""
         texts = [*self.general_starts.values(), *self.textbook.values()]
-        if isinstance(split := self.split, HistorySplit):
-            texts += map(self.for_every_tier, textbook_rules(split.items, split.season).values())
+        texts += map(self.for_every_tier, self.split.usual_rules.values())
         if not self.binding.rules_at_root:
             texts += [text.split(";")[0] for text in texts if ";" in text]
         return [genome for genome in map(self.genome_for, texts) if genome is not None]
 
     @cached_property
     def general_starts(self) -> dict[str, str]:
-        """The general rules for histories that the search may start from, with their policies."""
-        split, settings = self.split, self.task.settings
-        if not isinstance(split, HistorySplit) or not settings.textbook_start:
-            return {}
-        rules = general_rules(split.items, split.season).values()
+        """The general rules that the search may start from, with their policies."""
+        rules = self.split.general_rules.values() if self.task.settings.textbook_start else ()
         genomes = {rule: self.genome_for(self.for_every_tier(rule)) for rule in rules}
         texts = {r: self.binding.mapper.derive(g).text.decode() for r, g in genomes.items() if g}
         return {
@@ -153,9 +145,3 @@ class StudyContext:
         games = generations * games_per_generation(scorer) * len(tunables)
         backend = self.chooser.backend_for(programs, games)
         return Tuner(backend, programs, tunables, scorer, continuous).tuned(generations, random)
-
-
-def _split_for(task: Task, pooled: Sequence[ItemHistory]) -> Split:
-    if isinstance(task.problem.demand, History):
-        return HistorySplit(task.problem, task.settings, pooled)
-    return Split(task.problem, task.settings)

@@ -8,14 +8,9 @@ from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import default_problem
 from gecompile.problem.stores import with_histories
+from gecompile.study.search.kinds import HistoryKind, Kind, kind_for
 from gecompile.support.bundled import locate
 from gecompile.support.errors import InputError
-
-HISTORY_GRAMMAR = "history"
-
-
-def grammar_to_suit(problem: Problem) -> str:
-    return HISTORY_GRAMMAR if isinstance(problem.demand, History) else "default"
 
 
 def tiers_to_suit(grammar: Grammar | None) -> int:
@@ -31,7 +26,7 @@ def problem_to_suit(grammar: Grammar | None, history: History | None) -> Problem
 def with_season(problem: Problem, season: int | None) -> Problem:
     if season is None:
         return problem
-    if not isinstance(problem.demand, History) or season < 1:
+    if not kind_for(problem).is_real or season < 1:
         raise InputError("a season is a number of periods, from 1, and goes with a demand history")
     return with_histories(problem, lambda history: history._replace(season=season))
 
@@ -39,5 +34,5 @@ def with_season(problem: Problem, season: int | None) -> Problem:
 def means_stored_grammar(given: str | None, stored_name: str) -> bool:
     """Whether `--grammar`, or its absence, names a stored run's bundled grammar as it was then."""
     if given is None:
-        return stored_name in ("default", HISTORY_GRAMMAR)
+        return stored_name in (Kind.grammar, HistoryKind.grammar)
     return given == stored_name and locate(given, "grammar", ".bnf") != Path(given)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from gecompile.problem.model import Problem
 from gecompile.problem.table import Table, checked_number
 from gecompile.select.engines import ENGINES
 from gecompile.select.engines.breeding import Breeding, checked_options
@@ -62,9 +61,7 @@ class Machine(NamedTuple):
     kernels: str = "auto"
 
 
-def resolve(
-    problem: Problem, given: Mapping[str, Any], place: str, compiled: bool = True, items: int = 1
-) -> Settings:
+def resolve(sizing: Sizing, given: Mapping[str, Any], place: str) -> Settings:
     """Check the settings that were given, and choose the rest."""
     table = Table(
         {k: v for k, v in given.items() if v is not None}, place, ("preset", *Settings._fields)
@@ -74,11 +71,8 @@ def resolve(
     engine = table.choice("engine", "paper" if paper or gray else "ga", ENGINES)
     if gray and engine != "paper":
         table.fail("Gray codes change only bit mutation, which needs the engine 'paper'")
-    refine, sizing, most = (
-        table.flag("refine", not paper),
-        Sizing(problem, compiled, items),
-        most_scenarios(problem),
-    )
+    problem, compiled = sizing.problem, sizing.compiled
+    refine, most = table.flag("refine", not paper), most_scenarios(problem)
     generations = budget = None
     if "generations" in table or (paper and "budget" not in table):
         generations = table.whole("generations", 10, 0, limits.GENERATIONS)
@@ -107,7 +101,7 @@ def resolve(
         ),
         refine=refine,
         textbook_start=table.flag("textbook_start", not paper),
-        linear_start=table.flag("linear_start", refine and not sizing.is_history),
+        linear_start=table.flag("linear_start", refine and sizing.linear_start),
         same_rule=table.flag("same_rule", False),
         holdout=table.number("holdout", 0.2, 0.05, 0.5),
         scenarios=scenarios,

@@ -14,7 +14,7 @@ from gecompile.problem.model import Problem
 from gecompile.problem.reader import problem_from_table, problem_table
 from gecompile.problem.stores import with_histories
 from gecompile.problem.table import Table
-from gecompile.study.history.periods import scaled_to_history
+from gecompile.study.search.kinds import Kind, kind_for
 from gecompile.study.search.settings import Settings, resolve
 from gecompile.support.errors import GecompileWarning, InputError
 
@@ -39,8 +39,13 @@ class Task(NamedTuple):
     @staticmethod
     def plan(problem: Problem, grammar: Grammar, given: Mapping[str, Any], compiled: bool) -> Task:
         """Settle every default, so that nothing is left to a later version or another machine."""
-        settings = resolve(problem, given, "settings", compiled)
-        return Task(scaled_to_history(problem, settings.holdout), grammar, settings)
+        kind = kind_for(problem)
+        settings = resolve(kind.sizing(problem, compiled), given, "settings")
+        return Task(kind.prepared(settings.holdout), grammar, settings)
+
+    @property
+    def kind(self) -> Kind:
+        return kind_for(self.problem)
 
     @property
     def last_stage(self) -> int:
@@ -55,7 +60,7 @@ class Task(NamedTuple):
         """The task with the given budget, generations and runs, none of which may be smaller."""
         old = self.settings
         wanted = {key: given[key] for key in EXTENT if given.get(key) is not None}
-        new = resolve(self.problem, old._asdict() | wanted, "settings")
+        new = resolve(self.kind.sizing(self.problem), old._asdict() | wanted, "settings")
         for key in wanted:
             if (had := getattr(old, key)) is None:
                 limit = "--budget" if key == "generations" else "--generations"
@@ -112,13 +117,14 @@ class Task(NamedTuple):
         except InputError as error:
             grammar.fail(str(error))
         given = table.table("settings", Settings._fields).content
-        settings = resolve(problem, given, f"{place}: settings")
+        sizing = kind_for(problem).sizing(problem)
+        settings = resolve(sizing, given, f"{place}: settings")
         if not isinstance(stages := table.get("earlier_limits", []), list):
             table.fail("earlier_limits must be a list")
         earlier = []
         for stage in stages:
             limits = Table(stage, f"{place}: earlier_limits", Limits._fields)
-            then = resolve(problem, {**given, **limits.content}, limits.place)
+            then = resolve(sizing, {**given, **limits.content}, limits.place)
             earlier.append(Limits(then.budget, then.generations))
         return Task(replace(problem, name=table.text("name")), parsed, settings, tuple(earlier))
 

@@ -56,7 +56,7 @@ def restore(content: Content, path: Path, context: StudyContext, same_releases: 
         raise foreign
     try:
         checkpoint = _from_json(content, context)
-        if not has_task and context.split.kind == "held-out":
+        if not has_task and not context.split.scores_as_in_version_1:
             return _scored_anew(checkpoint, context, path)
         if not has_task and not _fits(checkpoint, context, same_releases):
             raise foreign

@@ -164,3 +164,10 @@ def test_a_shared_rule_for_a_chain_without_a_compiler(cli):
     flags = ("--backend", "python", "--budget", 50, "--json")
     (group,) = cli("catalogue", write_items(items), "chain.toml", *flags).json["groups"]
     assert group["recommended_rule"].endswith("; x")
+
+
+def test_asking_for_a_name_opens_no_run(tmp_path):
+    catalogue = evolve(steady(2), budget=500, out=tmp_path / "out")
+    for run in tmp_path.glob("out/items/*/run.json"):
+        run.unlink()
+    assert ("s1" in catalogue, "s2" in catalogue) == (True, False)
