@@ -1,7 +1,7 @@
 """Grammars, problems and demand, in the forms that callers have them."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +72,8 @@ def _history(demand: DemandLike | None, column: str | None) -> History | None:
     return None if demand is None else history_from_series(series_from_values(demand))
 
 
-def checked_read_options(read: Mapping[str, str] | None) -> dict[str, Any]:
-    """A `read` argument, whose keys must be reading options."""
-    return dict(Table(read or {}, "read", vars(ReadOptions())).content)
+def checked_read_options(read: Mapping[str, str | Sequence[str]] | None) -> dict[str, Any]:
+    """A `read` argument, as JSON holds it: each repeatable option is a list."""
+    given = Table(read or {}, "read", vars(ReadOptions())).content
+    checked = vars(ReadOptions(**given))
+    return {key: list(checked[key]) if type(checked[key]) is tuple else given[key] for key in given}

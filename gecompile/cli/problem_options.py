@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from gecompile.cli.output import note
 from gecompile.problem.model import History, Objective, Problem
@@ -16,11 +17,12 @@ from gecompile.support.errors import InputError, printable
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the demand file")
     for option in fields(ReadOptions):
-        choices = option.metadata.get("choices")
+        choices, each = option.metadata.get("choices"), option.metadata.get("each")
         group.add_argument(
             flag_of(option.name),
             choices=choices,
-            metavar=None if choices else "TEXT",
+            action="append" if each else "store",
+            metavar=each or (None if choices else "TEXT"),
             help=option.metadata["help"].replace("%", "%%"),
         )
 
@@ -61,7 +63,7 @@ def add_objective_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def file_options(arguments: argparse.Namespace) -> dict[str, str]:
+def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
     given = ((option.name, getattr(arguments, option.name)) for option in fields(ReadOptions))
     return {name: value for name, value in given if value is not None}
 

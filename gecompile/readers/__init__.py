@@ -2,35 +2,50 @@
 
 A file passes through six steps, each a package that hands one value to the next: `bytes`, `cells`,
 `table`, `layout`, `dates` and `series`. `reader` runs them, and they are imported on first use.
-`item_files` reads current stock and each item's terms, with the same first steps.
+`item_files` reads current stock and each item's terms, with the same first steps, and `aligned`
+the files that go with a history's periods: in-stock shares and the plan.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
+from gecompile.readers.aligned import AlignedFile, D, Informed, PlanColumns, overlaid
 from gecompile.readers.bytes.paths import Paths, paths_name
-from gecompile.readers.dates.calendar import Calendar, period_label, period_name, periods_behind
+from gecompile.readers.dates.calendar import (
+    Calendar,
+    Dated,
+    period_label,
+    period_name,
+    periods_behind,
+)
 from gecompile.readers.item_files import ItemFile, StockRow, TermsRow
-from gecompile.readers.options import ReadOptions
+from gecompile.readers.options import ReadOptions, SharedOptions
 from gecompile.readers.series import Series
 from gecompile.readers.series.appending import append_periods
 from gecompile.support.errors import InputError
 
 __all__ = [
+    "AlignedFile",
     "Calendar",
+    "Informed",
     "ItemFile",
     "Paths",
     "ReadOptions",
     "Series",
+    "SharedOptions",
     "StockRow",
     "TermsRow",
     "append_periods",
+    "informed",
     "items_from_frame",
+    "overlaid",
     "paths_name",
     "period_label",
     "period_name",
     "periods_behind",
+    "read_in_stock",
     "read_item_terms",
     "read_items",
+    "read_plan",
     "read_series",
     "read_stock",
     "series_from_values",
@@ -72,6 +87,36 @@ def series_from_values(values: Iterable[object], name: str = "demand") -> Series
     from gecompile.readers.series import arrays
 
     return arrays.series_from_values(values, name, ReadOptions())
+
+
+def read_in_stock(
+    source: object, histories: Mapping[str, Dated], options: ReadOptions
+) -> AlignedFile[tuple[float, ...]]:
+    """Read the share of each period in stock from files or a frame; NaN where they are silent.
+
+    `options` are the demand's. A faulty file raises; a faulty item has its error.
+    """
+    from gecompile.readers.aligned import in_stock
+
+    return in_stock.read_in_stock(source, histories, options)
+
+
+def read_plan(
+    source: object, histories: Mapping[str, Dated], options: ReadOptions
+) -> AlignedFile[PlanColumns]:
+    """Like `read_in_stock`, for each column of what is known ahead, as far as the file goes."""
+    from gecompile.readers.aligned import plan
+
+    return plan.read_plan(source, histories, options)
+
+
+def informed(
+    histories: Mapping[str, D], in_stock: object, plan: object, options: ReadOptions
+) -> Informed[D]:
+    """Each `Series` or `History` with both files, either of which may be None, and --exclude."""
+    from gecompile.readers.aligned import together
+
+    return together.informed(histories, in_stock, plan, options)
 
 
 def read_stock(

@@ -1,8 +1,12 @@
 """The choices that settle what a demand file leaves open."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from typing import Any
 
-from gecompile.support.errors import InputError, printable
+from gecompile.readers.clauses import parse_condition, parse_exclusion, parse_mapping
+from gecompile.readers.notation.text import listing, quote
+from gecompile.support.errors import InputError, printable, suggestion
 
 SEPARATOR_NAMES = {
     "comma": ",",
@@ -23,6 +27,19 @@ def flag_of(option: str) -> str:
 def _option(help_text: str, *choices: str) -> str | None:
     metadata = {"help": help_text, "choices": choices} if choices else {"help": help_text}
     return field(default=None, metadata=metadata)
+
+
+def _repeatable(help_text: str, metavar: str) -> Sequence[str]:
+    return field(default=(), metadata={"help": f"{help_text}; repeatable", "each": metavar})
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What the files that were read made of --where and --map."""
+
+    applied: set[str] = field(default_factory=set)
+    headings: dict[str, None] = field(default_factory=dict)
+    names: dict[str, None] = field(default_factory=dict)  # that the readers take from --map
 
 
 @dataclass(frozen=True)
@@ -71,13 +88,37 @@ class ReadOptions:
         "keep",
     )
     undated: str | None = _option("what to do with values that have no readable date", "drop")
+    where: Sequence[str] = _repeatable(
+        'keep only such lines, as in "status!=voided", "type=sale,return" or "qty<0"', "CONDITION"
+    )
+    map: Sequence[str] = _repeatable(
+        'say what a column holds, as in "on hand=Free stock"; several headings are summed',
+        "NAME=HEADING",
+    )
+    exclude: Sequence[str] = _repeatable(
+        "periods not to learn from, as in 2020-03-16..2020-05-31 or ITEM=2020-03-16", "PERIODS"
+    )
+
+    @property
+    def usage(self) -> Usage:
+        """Only `SharedOptions` keep it."""
+        return Usage()
+
+    def for_other_files(self) -> "ReadOptions":
+        """The options that also apply to a file that does not hold the demand."""
+        return ReadOptions(where=self.where, map=self.map)
 
     def __post_init__(self) -> None:
-        for option in fields(self):
-            value = getattr(self, option.name)
+        for option in fields(ReadOptions):
+            value, flag = getattr(self, option.name), flag_of(option.name)
+            if "each" in option.metadata:
+                texts = [value] if isinstance(value, str) else value or ()
+                if not isinstance(texts, list | tuple) or not all(type(t) is str for t in texts):
+                    raise InputError(f"{flag} must be text, or a list of texts, not {value!r}")
+                object.__setattr__(self, option.name, tuple(dict.fromkeys(texts)))
+                continue
             if value is None:
                 continue
-            flag = flag_of(option.name)
             if not isinstance(value, str):
                 raise InputError(f"{flag} must be text, not {value!r}; put it in quotes")
             choices = option.metadata.get("choices")
@@ -86,6 +127,12 @@ class ReadOptions:
                 raise InputError(f"{flag} must be one of {listed}, not {value!r}")
             if option.name != "separator" and not value.strip():
                 raise InputError(f"{flag} is empty")
+        for text in self.where:
+            parse_condition(text)
+        for text in self.map:
+            parse_mapping(text)
+        for text in self.exclude:
+            parse_exclusion(text, self.date_order)
         self._check_separator()
         self._check_encoding()
         if self.item_column and self.layout == "columns":
@@ -113,3 +160,48 @@ class ReadOptions:
                 f"--encoding '{printable(self.encoding or '')}' is not a known text encoding; "
                 "usual ones are utf-8, cp1252 and utf-16"
             ) from None
+
+
+@dataclass(frozen=True)
+class SharedOptions(ReadOptions):
+    """The options of a command that reads several files.
+
+    A condition or mapping applies to the files that have its column, so no reader refuses one.
+    Call `check_applied` once all are read.
+    """
+
+    record: Usage = field(default_factory=Usage, compare=False, repr=False)
+
+    @property
+    def usage(self) -> Usage:
+        return self.record
+
+    def for_other_files(self) -> "SharedOptions":
+        return SharedOptions(where=self.where, map=self.map, record=self.record)
+
+    @staticmethod
+    def of(options: ReadOptions) -> "SharedOptions":
+        return SharedOptions(**{**vars(options), "record": options.usage})
+
+    def check_applied(self, given: Mapping[str, Any] | None = None, source: str = "") -> None:
+        """Refuse what fitted no file. With `given`, only those options, and not stored ones."""
+        asked, usage = self if given is None else ReadOptions(**given), self.record
+        clauses = [("--where", text, "", parse_condition(text).heading) for text in asked.where]
+        clauses += [("--map", text, *parse_mapping(text)) for text in asked.map]
+        for flag, text, name, heading in clauses:
+            if text in usage.applied:
+                continue
+            start = f"{source}{': ' * bool(source)}{flag} {quote(text)}"
+            if name and name not in usage.names:
+                hint = suggestion(name, usage.names)
+                raise InputError(
+                    f"{start}: the name must be one of {listing(usage.names, 60)}{hint}"
+                )
+            holder = (
+                "there is no" if source else f"no file{f' with {quote(name)}' * bool(name)} has a"
+            )
+            hint = suggestion(heading, list(usage.headings)[:1000])
+            raise InputError(
+                f"{start}: {holder} column {quote(heading)}; the columns are "
+                f"{listing(usage.headings)}{hint}"
+            )

@@ -15,10 +15,11 @@ from gecompile.readers.layout.joining import join_layouts
 from gecompile.readers.needs import MissingOptions, Need, read_or_list_needs
 from gecompile.readers.notation import words
 from gecompile.readers.notation.text import find_name, label, listing, quote
-from gecompile.readers.options import ReadOptions
+from gecompile.readers.options import ReadOptions, SharedOptions
 from gecompile.readers.series import Series
 from gecompile.readers.series.arrays import series_from_values
 from gecompile.readers.series.builder import build_series
+from gecompile.readers.series.unknown import check_excluded_items
 from gecompile.readers.series.values import item_values
 from gecompile.readers.table import find_table
 from gecompile.support import limits
@@ -57,8 +58,18 @@ class _Items:
     def __init__(
         self, sheets: list[Sheet], source: str, options: ReadOptions, whole_file: bool
     ) -> None:
-        tables = (find_table(sheet, options) for sheet in sheets)
-        layout = join_layouts([find_layout(table, options, whole_file) for table in tables], source)
+        shared = SharedOptions.of(options)
+        try:
+            tables = (find_table(sheet, shared) for sheet in sheets)
+            layouts = [find_layout(table, shared, whole_file) for table in tables]
+        except InputError:
+            if len(sheets) == 1 and shared.usage.names and not isinstance(options, SharedOptions):
+                shared.check_applied(source=source)  # a misspelt heading is the likelier cause
+            raise
+        if not isinstance(options, SharedOptions):
+            shared.check_applied(source=source)
+        layout = join_layouts(layouts, source)
+        check_excluded_items(layout.names, options, source)
         self._timeline = place_dates(layout.dates, options) if layout.dates else None
         self._layout, self._options = layout, options
         self._chosen = _chosen(layout, options)

@@ -124,7 +124,7 @@ def test_newer_periods_are_placed_by_their_dates(read, stored, newer, values, ta
 @pytest.mark.parametrize(
     ("newer", "message"),
     [
-        ("2024-02-05|2024-02-12", "2 periods from 2024-01-22.*--gaps zero"),
+        ("2025-02-03|2025-02-10", "54 periods from 2024-01-22; export from"),
         ("2024-01-22|2024-01-23", "by week.*by day"),
         ("2024-01-21|2024-01-28", "2024-01-21.*not a period"),
     ],
@@ -134,9 +134,11 @@ def test_newer_periods_that_do_not_fit(read, newer, message):
         append_periods(read(WEEKS), read(newer))
 
 
-def test_a_gap_may_be_filled_with_zeros(read):
+def test_a_gap_between_exports_is_unknown(read):
     joined = append_periods(read(WEEKS), read("2024-01-29", [3]), zero_gaps=True)
     assert (joined.values, joined.last) == ((10, 11, 14, 0, 3), "2024-01-29")
+    assert joined.in_stock == (1, 1, 1, 0, 1)
+    assert "no export covers 1 period from 2024-01-22" in joined.flags[0]
 
 
 @pytest.mark.parametrize("start", [0, 2, 7])
@@ -144,7 +146,7 @@ def test_without_dates_shared_values_are_not_counted_twice(start):
     whole = (3, 1, 4, 1, 5, 9, 2, 6, 5)
     joined = append_periods(series_from_values(whole[:7]), series_from_values(whole[start:]))
     assert joined.values == whole
-    assert "no dates" in joined.notes[0]
+    assert "no dates" in (joined.flags if start == 7 else joined.notes)[0]
 
 
 def test_stale_histories(read):

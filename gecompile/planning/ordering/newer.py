@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from math import nan
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,12 +16,14 @@ from gecompile.readers import (
     Series,
     append_periods,
     items_from_frame,
+    overlaid,
     periods_behind,
     read_items,
     read_series,
     series_from_values,
 )
 from gecompile.readers.item_files.names import KnownNames
+from gecompile.readers.series.unknown import NO_DATA, uncovered_flag
 from gecompile.support.errors import InputError
 from gecompile.support.wording import counted
 
@@ -30,9 +33,15 @@ class NewerDemand(NamedTuple):
     options: ReadOptions
 
     @staticmethod
-    def read(source: Any, options: Mapping[str, str], only: str | None = None) -> "NewerDemand":
-        """`source` is files, a frame, or one series. `only` names the one history wanted."""
-        parsed = ReadOptions(**options)
+    def read(
+        source: Any, options: Mapping[str, Any] | ReadOptions, only: str | None = None
+    ) -> "NewerDemand":
+        """`source` is files, a frame, or one series. `only` names the one history wanted.
+
+        Exclusions are left to `informed`, since they may name stored items and periods.
+        """
+        given = options if isinstance(options, ReadOptions) else ReadOptions(**options)
+        parsed = replace(given, exclude=())
         parts = source if isinstance(source, list | tuple) and source else [source]
         if all(isinstance(part, str | os.PathLike) for part in parts):
             paths = [Path(part) for part in parts]
@@ -80,6 +89,9 @@ def updated(assortment: Assortment, newer: NewerDemand, remarks: Remarks) -> Ass
     # An export of order lines has none for an item that did not sell.
     absent_is_zero = bool(options.period) or options.gaps == "zero-all"
 
+    stored = [history for item in assortment.items for history in item.histories]
+    behind = dict(zip((each.name for each in stored), periods_behind(stored), strict=True))
+
     def appended(item: str, history: History) -> History:
         if (series := newer.items.get(history.name)) is None:
             if not absent_is_zero:
@@ -88,15 +100,18 @@ def updated(assortment: Assortment, newer: NewerDemand, remarks: Remarks) -> Ass
         try:
             if isinstance(series, InputError):
                 raise series
-            remarks.note(item, history.name, *series.notes)
+            _remark(remarks, item, series, history)
             if history.values:
-                series = append_periods(history, series, absent_is_zero or options.gaps == "zero")
-                remarks.note(item, history.name, *series.notes)
+                zero_gaps = absent_is_zero or options.gaps == "zero"
+                series = append_periods(history, series, zero_gaps, behind[history.name] or 0)
+                _remark(remarks, item, series, history)
         except InputError as error:
             faults[history.name] = error
             remarks.flag(item, history.name, f"the newer demand was not used: {error}")
             return history
-        return history._replace(values=series.values, calendar=series.calendar)
+        return history._replace(
+            values=series.values, calendar=series.calendar, in_stock=series.in_stock
+        )
 
     def with_histories(item: ItemRules) -> ItemRules:
         return item._replace(histories=tuple(appended(item.name, each) for each in item.histories))
@@ -111,18 +126,27 @@ def updated(assortment: Assortment, newer: NewerDemand, remarks: Remarks) -> Ass
     return assortment._replace(items=_padded(items, newer, remarks) if absent_is_zero else items)
 
 
+def _remark(remarks: Remarks, item: str, series: Series, history: History) -> None:
+    remarks.note(item, history.name, *series.notes)
+    for flag in series.flags:
+        remarks.flag(item, history.name, flag)
+
+
 def _padded(items: list[ItemRules], newer: NewerDemand, remarks: Remarks) -> list[ItemRules]:
     behind = iter(periods_behind([each for item in items for each in item.histories]))
+    read = [each for each in newer.items.values() if isinstance(each, Series)]
+    covered = max((each.late_by + len(each.values) for each in read), default=0)
 
     def padded(item: str, history: History) -> History:
         if not (periods := next(behind)) or history.name in newer.items:
             return history
-        remarks.note(
-            item,
-            history.name,
-            f"not in the newer demand, so took {counted(periods, 'period')} as 0",
-        )
-        return history._replace(values=history.values + (0.0,) * periods)
+        count, zeros = len(history.values), min(periods, covered)
+        note = f"not in the newer demand, so took {counted(zeros, 'period')} as 0"
+        remarks.note(item, history.name, note)
+        if unknown := range(count, count + periods - zeros):
+            remarks.flag(item, history.name, uncovered_flag(history, unknown))
+        longer = history._replace(values=history.values + (0.0,) * periods)
+        return overlaid(longer, [nan] * count + [NO_DATA] * len(unknown))
 
     return [
         item._replace(histories=tuple(padded(item.name, each) for each in item.histories))

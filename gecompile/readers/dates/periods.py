@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
+from itertools import accumulate, chain, pairwise
 
 from gecompile.readers.dates.timeline import Timeline, own_tick, read_timeline, timeline_of
 from gecompile.readers.layout.items import DateLabels
@@ -11,6 +11,7 @@ from gecompile.readers.notation import DAY
 from gecompile.readers.notation.spacing import Spacing, by_working_days
 from gecompile.readers.notation.stamps import Stamp, without_clock
 from gecompile.readers.options import ReadOptions
+from gecompile.support import limits
 from gecompile.support.errors import InputError
 
 _SHORTEST_FIRST = ("day", "week", "month", "quarter", "year")
@@ -19,6 +20,17 @@ _LONGEST_SILENCE = 26  # periods; more, in over half of a file, suggests a misty
 
 
 def place_dates(dates: DateLabels, options: ReadOptions) -> Timeline:
+    timeline = _placed(dates, options)
+    parts = ([timeline.slots[at] for at in part if at in timeline.slots] for part in dates.parts)
+    spans = sorted((min(slots), max(slots)) for slots in parts if slots and not timeline.cycle)
+    reached = accumulate((last for _, last in spans), max)
+    gaps = [range(end + 1, first) for end, (first, _) in zip(reached, spans[1:], strict=False)]
+    if sum(map(len, gaps)) > limits.WEEKS:
+        return timeline  # each item is refused for its length
+    return replace(timeline, uncovered=frozenset(chain.from_iterable(gaps)))
+
+
+def _placed(dates: DateLabels, options: ReadOptions) -> Timeline:
     if not options.period:
         return read_timeline(dates, options)
     days = dates._replace(labels=list(dict.fromkeys(map(without_clock, dates.labels))))

@@ -42,6 +42,7 @@ class Timeline:
     notes: tuple[str, ...]
     calendar: Calendar | None  # without runs, which each item has of its own
     origin: int  # the tick of slot 0
+    uncovered: frozenset[int] = frozenset()  # the slots between files, which none of them spans
 
     def tick(self, label: str, slot: int) -> int:
         assert self.calendar

@@ -45,7 +45,7 @@ def items_across(table: SheetTable, options: ReadOptions) -> Layout:
         raise InputError(f"{table.source}: found no columns of demand for --layout rows")
     labels, dates = [table.headings[column] for column in periods], None
     if table.periods and fold(options.date_column or "") != "none":
-        labels = [re.sub(r"^[VXF](?=\d{1,5}$)", "", heading) for heading in labels]
+        labels = period_labels(table, periods)
         dates = DateLabels(list(dict.fromkeys(labels)), None, f"{table.source}: the header")
     leading = [unpack(row, periods[0]) for row in table.rows]
     years = _take_years(table, leading, given) if part_of_year(dates) else []
@@ -83,8 +83,14 @@ def items_across(table: SheetTable, options: ReadOptions) -> Layout:
         segment = Segment(cells_of(row), labels, place, numbers)
         return ItemCells(f"item {quote(names[row])}", [segment])
 
-    layout = Layout(table.source, "rows", names, fetch, dates, tuple(table.notes))
+    layout = Layout(
+        table.source, "rows", names, fetch, dates, tuple(table.notes), tuple(table.flags)
+    )
     return join_items(layout, names, years) if years else layout
+
+
+def period_labels(table: SheetTable, periods: list[int]) -> list[str]:
+    return [re.sub(r"^[VXF](?=\d{1,5}$)", "", table.headings[column]) for column in periods]
 
 
 def _take_years(table: SheetTable, leading: list[list[str]], given: list[int]) -> list[str]:

@@ -31,7 +31,7 @@ def find_demand(table: SheetTable, kinds: list[CellKind], taken: list[int]) -> l
         and first in possible
         and sum(kind is not CellKind.BLANK for kind in kinds) > 1
         and not words.names_demand(table.headings[first])
-        and _is_counter(table.column(first))
+        and is_counter(table.column(first))
     ):
         possible.remove(first)
     return possible
@@ -47,7 +47,7 @@ def _is_spoilt_demand(table: SheetTable, column: int, kind: CellKind) -> bool:
     return sample.count(CellKind.NUMBER) > len(sample) / 4
 
 
-def _is_counter(cells: list[str]) -> bool:
+def is_counter(cells: list[str]) -> bool:
     if not all(cell.isdecimal() and len(cell) < 12 for cell in cells):
         return False
     steps = {int(later) - int(earlier) for earlier, later in pairwise(cells)}

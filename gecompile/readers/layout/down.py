@@ -2,10 +2,12 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from gecompile.readers.layout.columns import find_demand, find_keys
 from gecompile.readers.layout.date_columns import DateColumns, find_dates
+from gecompile.readers.layout.in_stock import find_in_stock
 from gecompile.readers.layout.items import (
     NO_NAME,
     DateLabels,
@@ -27,11 +29,22 @@ from gecompile.support.errors import InputError
 from gecompile.support.wording import counted
 
 
-def items_down(table: SheetTable, options: ReadOptions, whole_file: bool) -> Layout:
+def items_down(
+    table: SheetTable, options: ReadOptions, mapped: dict[str, list[int]], whole_file: bool
+) -> Layout:
+    summed = [] if options.column else mapped.get("demand", [])
+    if summed:
+        options = replace(options, column=table.names[summed[0]])
     kinds = column_kinds(table)
+    on_stock, in_stock = find_in_stock(table, mapped, options)
+    if not options.column and set(on_stock) >= {
+        c for c, k in enumerate(kinds) if k is CellKind.NUMBER
+    }:
+        on_stock = []
+    kinds = [CellKind.BLANK if c in on_stock + summed[1:] else kind for c, kind in enumerate(kinds)]
     dates = find_dates(table, kinds, options)
     keys = find_keys(table, kinds, dates, options, whole_file)
-    taken = keys + (dates.columns if dates else [])
+    taken = on_stock + summed[1:] + keys + (dates.columns if dates else [])
     candidates = find_demand(table, kinds, taken)
     if options.column:
         chosen = [table.find(options.column, "--column")]
@@ -56,15 +69,23 @@ def items_down(table: SheetTable, options: ReadOptions, whole_file: bool) -> Lay
                 yield from set(table.column(column))
 
     numbers = NumberReader(table.separator, all_cells)
+
+    def segment(column: int) -> Segment:
+        addends = list(map(table.column, summed[1:]))
+        labels = dates.labels if dates else ()
+        return Segment(table.column(column), labels, str, numbers, addends, in_stock)
+
+    if len(summed) > 1:
+        table.notes.append(f"summed columns {listing(table.names[c] for c in summed)}")
     if not dates and table.row_numbers[-1] - table.row_numbers[0] >= len(table.rows):
         table.notes.append("skipped rows without data; write NA where a value is missing")
     if keys and (len(chosen) == 1 or options.item_column or len(set(table.column(keys[0]))) > 1):
         if len(chosen) > 1:
             raise MissingOptions(column_need(table.source, [table.names[c] for c in chosen]))
-        return _long(table, keys, chosen[0], dates, numbers)
+        return _long(table, keys, quote(table.names[chosen[0]]), dates, segment(chosen[0]))
     if whole_file and not options.column and not options.item:
-        chosen = _item_columns(table, chosen, kinds)
-    return _columns(table, chosen, dates, numbers)
+        chosen = [c for c in _item_columns(table, chosen, kinds) if c not in taken]
+    return _columns(table, chosen, dates, segment)
 
 
 def column_need(source: str, names: list[str]) -> Need:
@@ -88,40 +109,42 @@ def _columns(
     table: SheetTable,
     columns: list[int],
     dates: DateColumns | None,
-    numbers: NumberReader,
+    segment: Callable[[int], Segment],
 ) -> Layout:
     def fetch(index: int) -> ItemCells:
         column = columns[index]
         name = table.names[column]
         origin = f"column {quote(name)}" if table.headings[column] else name
-        segment = Segment(
-            cells=table.column(column),
-            labels=dates.labels if dates else (),
-            place=lambda row: f"row {table.row_numbers[row]}, {origin}",
-            numbers=numbers,
-        )
-        return ItemCells(origin, [segment])
+        own = replace(segment(column), place=lambda row: f"row {table.row_numbers[row]}, {origin}")
+        return ItemCells(origin, [own])
 
     names = [table.names[column] for column in columns]
-    return Layout(table.source, "columns", names, fetch, _labels(table, dates), tuple(table.notes))
+    return _layout(table, "columns", names, fetch, dates)
 
 
-def _labels(table: SheetTable, dates: DateColumns | None) -> DateLabels | None:
-    if dates is None:
-        return None
-    place = f"{table.source}: column {listing(table.names[c] for c in dates.columns)}"
-    return DateLabels(list(dict.fromkeys(dates.labels)), dates.unit, place)
+def _layout(
+    table: SheetTable,
+    shape: str,
+    names: list[str],
+    fetch: Callable[[int], ItemCells],
+    dates: DateColumns | None,
+) -> Layout:
+    labels = None
+    if dates:
+        place = f"{table.source}: column {listing(table.names[c] for c in dates.columns)}"
+        labels = DateLabels(list(dict.fromkeys(dates.labels)), dates.unit, place)
+    return Layout(table.source, shape, names, fetch, labels, tuple(table.notes), tuple(table.flags))
 
 
 def _long(
     table: SheetTable,
     keys: list[int],
-    column: int,
+    heading: str,
     dates: DateColumns | None,
-    numbers: NumberReader,
+    whole: Segment,
 ) -> Layout:
     groups: dict[tuple[str, ...], array[int]] = defaultdict(lambda: array("i"))
-    for row, key in enumerate(zip(*(_filled_down(table, key) for key in keys), strict=True)):
+    for row, key in enumerate(zip(*(filled_down(table, key) for key in keys), strict=True)):
         groups[key].append(row)
     totals = [key for key in groups if any(map(words.is_total, key))]
     if totals and len(totals) < len(groups):
@@ -132,8 +155,6 @@ def _long(
         [item_name(key) for key in groups], [g[0] for g in groups.values()], table
     )
     members = list(groups.values())
-    cells = table.column(column)
-    heading = quote(table.names[column])
 
     def fetch(index: int) -> ItemCells:
         name, rows = names[index], members[index]
@@ -142,18 +163,15 @@ def _long(
                 f"{table.source}: row {table.row_numbers[rows[0]]} names no item "
                 f"({counted(len(rows), 'such row')})"
             )
-        segment = Segment(
-            cells=[cells[row] for row in rows],
-            labels=[dates.labels[row] for row in rows] if dates else (),
-            place=lambda at: f"row {table.row_numbers[rows[at]]}, item {quote(name)}",
-            numbers=numbers,
+        segment = whole.part(
+            rows, lambda at: f"row {table.row_numbers[rows[at]]}, item {quote(name)}"
         )
         return ItemCells(f"item {quote(name)}, column {heading}", [segment])
 
-    return Layout(table.source, "long", names, fetch, _labels(table, dates), tuple(table.notes))
+    return _layout(table, "long", names, fetch, dates)
 
 
-def _filled_down(table: SheetTable, column: int) -> list[str]:
+def filled_down(table: SheetTable, column: int) -> list[str]:
     """A column of names, completed if each stands only on its first row, as in a pivot table."""
     cells = table.column(column)
     # Names that differ only in their spacing are one item.

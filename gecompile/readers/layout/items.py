@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
 
 from gecompile.readers.notation.numbers import NumberReader
 from gecompile.readers.notation.text import label
 from gecompile.readers.table import SheetTable
 
+T = TypeVar("T")
 NO_NAME = "(no name)"
 
 
@@ -18,6 +19,7 @@ class DateLabels(NamedTuple):
     labels: list[str]
     unit: str | None  # that the header names
     place: str
+    parts: tuple[list[str], ...] = ()  # the labels of each file or sheet that was joined
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,21 @@ class Segment:
     labels: Sequence[str]  # one for each cell; none without dates
     place: Callable[[int], str]  # where the cell at an index is
     numbers: NumberReader
+    addends: Sequence[list[str]] = ()  # further cells, to be added to `cells`
+    in_stock: Sequence[float | None] = ()  # one for each cell, if the table says
+
+    def part(self, rows: Sequence[int], place: Callable[[int], str]) -> "Segment":
+        def picked(cells: Sequence[T]) -> list[T]:
+            return [cells[row] for row in rows] if cells else []
+
+        return replace(
+            self,
+            cells=picked(self.cells),
+            labels=picked(self.labels),
+            place=place,
+            addends=list(map(picked, self.addends)),
+            in_stock=picked(self.in_stock),
+        )
 
 
 @dataclass(frozen=True)
@@ -46,6 +63,7 @@ class Layout:
     fetch: Callable[[int], ItemCells]
     dates: DateLabels | None
     notes: tuple[str, ...]
+    flags: tuple[str, ...] = ()
 
 
 def item_name(key: Sequence[str]) -> str:

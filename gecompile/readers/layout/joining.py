@@ -84,7 +84,8 @@ def join_layouts(layouts: list[Layout], source: str) -> Layout:
     notes = [f"joined {shown}{'' if dates else ', in that order'}"]
     for title, layout in zip(titles, layouts, strict=True):
         notes += [f"{title}: {note}" for note in layout.notes if not note.startswith("read sheet")]
-    stacked = Layout(source, layouts[0].shape, names, fetch, dates, tuple(notes))
+    flags = tuple(dict.fromkeys(flag for layout in layouts for flag in layout.flags))
+    stacked = Layout(source, layouts[0].shape, names, fetch, dates, tuple(notes), flags)
     years = [_year_in(layout.source) for layout in layouts]
     if all(years) and part_of_year(dates):
         return join_items(stacked, names, [years[n] for n, _ in parts])
@@ -106,7 +107,7 @@ def _joined_dates(layouts: list[Layout], source: str) -> DateLabels | None:
     if undated := [layout.source for layout in layouts if not layout.dates]:
         raise InputError(f"{undated[0]}: it has no dates, unlike the others; leave it out")
     labels = list(dict.fromkeys(label for dates in dated for label in dates.labels))
-    return DateLabels(labels, dated[0].unit, f"{source}: the dates")
+    return DateLabels(labels, dated[0].unit, f"{source}: the dates", tuple(d.labels for d in dated))
 
 
 def _year_in(source: str) -> str:

@@ -1,5 +1,6 @@
 """A cell's text: whether it is empty, how names compare, and how messages quote it."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -26,6 +27,11 @@ def fold(text: str) -> str:
         letters = unicodedata.normalize("NFKD", text)
         text = "".join(char for char in letters if not unicodedata.combining(char))
     return label(text).casefold()
+
+
+def loose_name(name: str) -> str:
+    """Also drop the leading zeros that a spreadsheet loses."""
+    return re.sub(r"(^| / )0+(?=\d+($| / ))", r"\1", fold(name))
 
 
 def label(cell: str) -> str:

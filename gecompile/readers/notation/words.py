@@ -80,9 +80,22 @@ _DEMAND_WORDS = _words(
     "demand sales sold qty quantity units orders volume items usage consumption shipments menge "
     "absatz bedarf nachfrage demande ventes quantite demanda ventas cantidad vendite quantita"
 )
-_OTHER_MEASURES = _words(
-    "price preis prix precio prezzo cost discount promo promotion onpromotion holiday isholiday "
-    "weekday dayofweek dow wday workingday weekend temperature temp flag percent pct"
+_PRICES = _words("price prices preis prix precio prezzo cost")
+_EVENTS = _words("discount promo promotion onpromotion holiday isholiday")
+_OTHER_MEASURES = (
+    _PRICES
+    | _EVENTS
+    | _words("weekday dayofweek dow wday workingday weekend temperature temp flag percent pct")
+)
+_MONEY = _words(
+    "revenue revenues turnover takings income profit margin cogs dollars usd eur gbp umsatz erlos "
+    "betrag montant importe fatturato omzet"
+)
+_IN_STOCK = re.compile(r"(in ?stock|on ?shelf|available|availability|osa|verfugbar|disponible)")
+_OUT_OF_STOCK = re.compile(r"(out ?of ?stock|stock ?outs?|oos|sold ?out|unavailable|not in stock)")
+TRUTHS = MappingProxyType(
+    dict.fromkeys(_words("true yes y t x wahr ja vrai oui verdadero si vero sim waar ✓"), 1.0)
+    | dict.fromkeys(_words("false no n f falsch nein faux non falso nao onwaar nee"), 0.0)
 )
 _DOCUMENTS = _words("invoice order customer document receipt transaction line")
 _NUMBER_WORDS = _words("no nr nbr num number #")
@@ -162,6 +175,46 @@ def names_no_demand(name: str) -> bool:
         return False
     measure = parts - {"unit", "is", "sell", "list", "avg", "average", "day", "of"}
     return parts <= _COUNTERS or measure == {"week"} or bool(measure and measure <= _OTHER_MEASURES)
+
+
+def names_price(name: str) -> bool:
+    return bool(_parts(name) & _PRICES)
+
+
+def names_event(name: str) -> bool:
+    return bool(_parts(name) & _EVENTS)
+
+
+def names_measure(name: str) -> bool:
+    """Whether a header names a price, a promotion or the like."""
+    return bool(_parts(name) & _OTHER_MEASURES)
+
+
+def names_money(name: str) -> bool:
+    """Whether a header names takings, as "Revenue" and "Sales (EUR)" do."""
+    parts = _parts(name)
+    is_money = parts & _MONEY or any(sign in name for sign in "$€£¥")
+    is_money = is_money or (parts & {"sales"} and parts & {"value", "amount"})
+    return bool(is_money) and not parts & _OTHER_MEASURES
+
+
+def follows_sales(name: str) -> bool:
+    """Whether a header names what is known only once the sales are."""
+    after = {"customers", "transactions", "returns", "stock", "inventory"}
+    is_result = _parts(name) & after and not names_measure(name)
+    return names_demand(name) or names_money(name) or is_total(name) or bool(is_result)
+
+
+def names_label(name: str) -> bool:
+    """Whether a header marks its numbers as ids, counters or parts of a date."""
+    return names_no_demand(name) and not names_measure(name)
+
+
+def in_stock_sense(name: str) -> int:
+    """1 for a header such as "In stock?", -1 for one such as "stockout", and otherwise 0."""
+    spaced = fold(re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]", " ", name[:60]))
+    text = fold(re.sub(r"\b(is|was|flag|share|rate|ratio|pct|percent|status|y n)\b", "", spaced))
+    return 1 if _IN_STOCK.fullmatch(text) else -1 if _OUT_OF_STOCK.fullmatch(text) else 0
 
 
 def is_total(cell: str) -> bool:

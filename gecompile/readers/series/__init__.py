@@ -18,7 +18,11 @@ class Series:
     notes: tuple[str, ...] = ()
     origin: str | None = None  # such as "item 'A', column 'qty'"
     calendar: Calendar | None = None
-    in_stock: tuple[float, ...] = ()
+    # The share of each period in which the item could be sold; 0 if its demand is unknown.
+    in_stock: tuple[float, ...] = ()  # empty if all are 1
+    plan: tuple[tuple[str, tuple[float, ...]], ...] = ()  # as in a problem's `History`
+    flags: tuple[str, ...] = ()  # guesses that can change a quantity; `notes` are harmless
+    late_by: int = 0  # the periods that its file covers before its own first
 
     def describe(self) -> str:
         """One line that says what was read."""

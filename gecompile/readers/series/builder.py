@@ -1,14 +1,24 @@
 """From an item's observations to a series: its gaps and blanks filled, and its calendar."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import pairwise
+from statistics import fmean
 from types import MappingProxyType
 
-from gecompile.readers.dates.calendar import Calendar
+from gecompile.readers.dates.calendar import Calendar, period_label
 from gecompile.readers.dates.timeline import Timeline
 from gecompile.readers.options import ReadOptions
 from gecompile.readers.series import Series
 from gecompile.readers.series.observations import ItemPeriods, Observation, in_all
+from gecompile.readers.series.unknown import (
+    NO_DATA,
+    compact,
+    excluded_periods,
+    shares_of,
+    uncovered_flag,
+)
 from gecompile.readers.series.values import ItemValues
 from gecompile.support import limits
 from gecompile.support.errors import InputError
@@ -34,13 +44,21 @@ def build_series(
     options: ReadOptions,
     remedies: Mapping[str, str] = _FILE_REMEDIES,
 ) -> Series:
-    return _SeriesBuilder(ItemPeriods(item, timeline, options, remedies)).build()
+    series = _SeriesBuilder(ItemPeriods(item, timeline, options, remedies)).build()
+    if not (excluded := excluded_periods(series, options)):
+        return series
+    shares = shares_of(series)
+    for index in excluded:
+        shares[index] = NO_DATA
+    note = f"excluded {counted(len(excluded), 'period')} from {period_label(series, excluded[0])}"
+    return replace(series, in_stock=tuple(shares), notes=(*series.notes, note))
 
 
 class _SeriesBuilder:
     def __init__(self, steps: ItemPeriods) -> None:
         self._steps = steps
         self._item, self._timeline, self._options = steps.item, steps.timeline, steps.options
+        self._uncovered = steps.timeline.uncovered if steps.timeline else frozenset()
 
     def build(self) -> Series:
         item, values = self._item, self._item.values
@@ -56,6 +74,7 @@ class _SeriesBuilder:
         if len(known) == len(values) and min(known) >= 0 and (series := self._as_it_stands(known)):
             return series
         entries, to_start, to_end = self._steps.in_order(values), False, False
+        every = entries
         if self._options.period:
             entries, to_start, to_end = self._steps.in_whole_periods(entries)
         entries = self._steps.without_blank_ends(self._steps.without_repeats(entries))
@@ -63,12 +82,45 @@ class _SeriesBuilder:
         filled = self._filled(entries)
         before, after = self._zeros_around(entries, to_start, to_end)
         self._steps.check_length(before + len(filled) + after)
-        return self._series(
+        series = self._series(
             [0.0] * before + filled + [0.0] * after,
             self._end(0) if before else self._steps.date(entries[0].at),
             self._end(1) if after else self._steps.date(entries[-1].at),
             self._calendar(entries, before),
+            entries[0].slot - before,
         )
+        if item.in_stock or self._uncovered:
+            return self._with_shares(series, self._slots(entries, before, after), every)
+        return series
+
+    def _slots(self, entries: list[Observation], before: int, after: int) -> list[int]:
+        """The slot of each period of the series."""
+        first, last, options = entries[0].slot, entries[-1].slot, self._options
+        inner = (
+            [entry.slot for entry in entries] if options.gaps == "skip" else range(first, last + 1)
+        )
+        skipped = {e.slot for e in entries if e.value is None and options.blanks == "skip"}
+        kept = (slot for slot in inner if slot not in skipped)
+        return [*range(first - before, first), *kept, *range(last + 1, last + 1 + after)]
+
+    def _with_shares(self, series: Series, slots: list[int], entries: list[Observation]) -> Series:
+        given: dict[int, list[float]] = defaultdict(list)
+        for slot, at, _ in entries:
+            if at < len(self._item.in_stock) and (share := self._item.in_stock[at]) is not None:
+                given[slot].append(share)
+        shares = [fmean(given[slot]) if slot in given else 1.0 for slot in slots]
+        flags = list(series.flags)
+        empty = [value for value, share in zip(series.values, shares, strict=True) if not share]
+        if len(empty) > 2 and fmean(empty) > fmean(series.values):
+            flags.append(
+                "it sold more while marked out of stock than otherwise; if the column holds the "
+                'reverse, give --map "out of stock=HEADING"'
+            )
+        if unknown := [index for index, slot in enumerate(slots) if slot in self._uncovered]:
+            flags.append(uncovered_flag(series, unknown))
+        for index in unknown:
+            shares[index] = NO_DATA
+        return replace(series, in_stock=compact(shares), flags=tuple(flags))
 
     def _series(
         self,
@@ -76,7 +128,9 @@ class _SeriesBuilder:
         first: str | None,
         last: str | None,
         calendar: Calendar | None,
+        slot: int,
     ) -> Series:
+        """`slot` is that of the first value."""
         timeline = self._timeline
         return Series(
             name=self._item.name,
@@ -88,6 +142,8 @@ class _SeriesBuilder:
             notes=tuple(self._steps.notes),
             origin=self._item.origin,
             calendar=calendar,
+            flags=tuple(self._steps.flags),
+            late_by=max(0, slot - timeline.slots[timeline.ends[0]]) if timeline else 0,
         )
 
     def _as_it_stands(self, values: list[float]) -> Series | None:
@@ -98,6 +154,7 @@ class _SeriesBuilder:
         start = timeline.slots.get(labels[0], 0)
         if (
             self._options.period
+            or self._item.in_stock
             or self._options.gaps == "zero-all"
             or list(map(timeline.slots.get, labels)) != list(range(start, start + last + 1))
         ):
@@ -107,7 +164,9 @@ class _SeriesBuilder:
         if len(calendar.ticks) > 1:
             return None
         self._steps.check_length(len(values))
-        return self._series(map(abs, values), self._steps.date(0), self._steps.date(last), calendar)
+        return self._series(
+            map(abs, values), self._steps.date(0), self._steps.date(last), calendar, start
+        )
 
     def _zeros_around(
         self, entries: list[Observation], to_start: bool, to_end: bool
@@ -146,8 +205,13 @@ class _SeriesBuilder:
         gaps, blanks = self._options.gaps, self._options.blanks
         missing = entries[-1].slot - entries[0].slot + 1 - len(entries)
         empty = [entry for entry in entries if entry.value is None]
-        if missing and gaps is None:
-            before, after = next(p for p in pairwise(entries) if p[1].slot > p[0].slot + 1)
+        unknown = sum(entries[0].slot < slot < entries[-1].slot for slot in self._uncovered)
+        if missing > unknown and gaps is None:
+            before, after = next(
+                (one, other)
+                for one, other in pairwise(entries)
+                if not self._uncovered.issuperset(range(one.slot + 1, other.slot))
+            )
             period = self._timeline and self._timeline.period
             cause = (
                 f"a gap of {counted(after.slot - before.slot - 1, 'period')} between "
@@ -160,6 +224,7 @@ class _SeriesBuilder:
         self._steps.check_length(
             len(entries) + missing * (gaps != "skip") - len(empty) * (blanks == "skip")
         )
+        missing -= unknown * (gaps != "skip")
         for count, noun, how in ((missing, "missing period", gaps), (len(empty), "blank", blanks)):
             if count:
                 done = {"skip": "skipped", "interpolate": "interpolated"}.get(how or "")

@@ -44,6 +44,7 @@ class ItemPeriods:
         self.options = options
         self._remedies = remedies
         self.notes = [*item.notes, *(timeline.notes if timeline else ())]
+        self.flags = list(item.flags)
 
     def fault(self, index: int, cause: str, option: str | None = None) -> InputError:
         message = f"{self.item.source}: {self.item.place(index)}: {cause}"

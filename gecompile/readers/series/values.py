@@ -21,6 +21,8 @@ class ItemValues:
     labels: Sequence[str]
     place: Callable[[int], str]  # where the value at an index is
     notes: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ()
+    in_stock: Sequence[float | None] = ()  # one for each value, or none
 
 
 def item_values(layout: Layout, index: int, decimal: str | None) -> ItemValues:
@@ -40,18 +42,27 @@ def item_values(layout: Layout, index: int, decimal: str | None) -> ItemValues:
         )
     values: list[float | None] = []
     labels: list[str] = []
-    notes = list(layout.notes)
+    notes, flags = list(layout.notes), list(layout.flags)
+    in_stock: list[float | None] = []
     for segment in item.segments:
         try:
-            values += segment.numbers.read(segment.cells, decimal, notes)
+            own = segment.numbers.read(segment.cells, decimal, notes)
+            for cells in segment.addends:
+                pairs = zip(own, segment.numbers.read(cells, decimal, notes), strict=True)
+                own = [a if b is None else b + (a or 0) for a, b in pairs]
         except CellError as error:
             message = f"{layout.source}: {segment.place(error.index)}: {error}"
             if error.needs_mark:
                 raise MissingOptions(Need(message, "decimal", "point")) from None
             raise InputError(message) from None
+        if segment.in_stock:
+            in_stock += [*[None] * (len(values) - len(in_stock)), *segment.in_stock]
+            # An empty shelf needs no figure for its sales.
+            pairs = zip(own, segment.in_stock, strict=True)
+            own = [0.0 if value is None and share == 0 else value for value, share in pairs]
+        values += own
         if labels and not set(labels).isdisjoint(segment.labels):
             notes.append("the sheets, files or rows that were joined overlap in their dates")
         labels += segment.labels
-    return ItemValues(
-        name, layout.source, item.origin, values, labels, place, tuple(dict.fromkeys(notes))
-    )
+    remarks = tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(flags))
+    return ItemValues(name, layout.source, item.origin, values, labels, place, *remarks, in_stock)

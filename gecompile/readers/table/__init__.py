@@ -3,9 +3,9 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from itertools import chain, compress, islice, repeat
 
 from gecompile.readers.cells.sheet import CELLS_AT_ONCE, JOINT, PackedRows, Sheet, unpack
@@ -33,6 +33,7 @@ class SheetTable:
     separator: str | None
     may_count_rows: bool  # whether the first column may only count the rows
     notes: list[str]  # grows as the layout is worked out
+    flags: list[str] = field(default_factory=list)  # guesses that can change a quantity
     _recent: dict[int, list[str]] = field(default_factory=dict)
 
     @cached_property
@@ -93,12 +94,20 @@ class SheetTable:
         return [self.find(part.strip(), flag) for part in parts]
 
 
-def find_table(sheet: Sheet, options: ReadOptions) -> SheetTable:
-    width = checked_width(sheet)
+def find_table(
+    sheet: Sheet, options: ReadOptions, plain: Callable[[str], str] | None = None
+) -> SheetTable:
+    """With `plain`, the table is sought among the cells as it rewrites them."""
+    width, written = checked_width(sheet), sheet.rows
+    if plain:
+        each = lru_cache(maxsize=4096)(plain)
+        rows = (JOINT.join(map(each, row.split(JOINT))) for row in written)
+        sheet = replace(sheet, rows=PackedRows(chain(written[:1], islice(rows, 1, None))))
     height = min(_SAMPLE_ROWS, max(12, CELLS_AT_ONCE // width))
     sample = [unpack(row, width) for row in sheet.rows[:height]]
     head = find_head(sample, options, sheet.starts_with_header)
-    headings = [""] * width if head.header is None else list(map(label, sample[head.header]))
+    header = "" if head.header is None else written[head.header]
+    headings = list(map(label, unpack(header, width)))
     notes = list(sheet.notes)
     if skipped := head.body - (head.header is not None):
         notes.append(f"ignored {counted(skipped, 'row')} of titles or units above the data")
@@ -113,7 +122,7 @@ def find_table(sheet: Sheet, options: ReadOptions) -> SheetTable:
     return SheetTable(
         source=sheet.source,
         headings=headings,
-        rows=PackedRows(compress(sheet.rows, is_data)),
+        rows=PackedRows(compress(written, is_data)),
         row_numbers=array("i", compress(sheet.row_numbers, is_data)),
         periods=head.periods,
         separator=sheet.separator,

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from functools import lru_cache
 from itertools import pairwise
 
+from gecompile.readers.clauses import parse_mapping
 from gecompile.readers.notation import words
 from gecompile.readers.notation.numbers import parse_number
 from gecompile.readers.notation.stamps import Stamp, looks_like_date, parse_date
@@ -127,7 +128,8 @@ def _best_header(
     above: list[Cells], cells: list[list[CellKind]], kinds: list[CellKind], options: ReadOptions
 ) -> int | None:
     used = [column for column, kind in enumerate(kinds) if kind is not CellKind.BLANK]
-    named = (options.column, options.date_column, options.item_column)
+    named: tuple[str | None, ...] = (options.column, options.date_column, options.item_column)
+    named += tuple(parse_mapping(text)[1] for text in options.map)
     wanted = {fold(name) for name in named if name and not name.isdecimal()}
     ranks = []
     for index, row in enumerate(above):
@@ -177,9 +179,14 @@ def _period_columns(
     if len(stamps) == 1:
         # One new period, as in a weekly update, is known by the items beside it.
         (last,) = stamps
-        is_update = words.names_items(row[0]) and cells[index][last] is CellKind.DATE
+        keys = [c for c in range(last) if words.names_items(row[c]) or words.names_groups(row[c])]
+        is_update = (
+            any(words.names_items(row[c]) for c in keys) and cells[index][last] is CellKind.DATE
+        )
         numeric = [
-            column for column, kind in enumerate(below) if column and kind is CellKind.NUMBER
+            column
+            for column, kind in enumerate(below)
+            if column not in keys and kind is CellKind.NUMBER
         ]
         return numeric if is_update and numeric == [last] else []
     stamps = {

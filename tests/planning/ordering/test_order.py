@@ -119,8 +119,7 @@ def test_newer_demand_gives_what_a_longer_history_would():
     newer = pd.Series(DEMAND, WEEKS)
     for start in (0, 45, 50):
         assert line_for(shop(), newer[start:]) == line_for(shop(periods=60))
-    with pytest.raises(InputError, match="2 periods from 2024-12-16"):
-        line_for(shop(), newer[52:])
+    assert "no export covers 2 periods from 2024-12-16" in line_for(shop(), newer[52:]).flags
 
 
 @pytest.mark.parametrize(
@@ -248,7 +247,7 @@ def test_newer_demand_is_read_with_the_stored_options_and_may_bring_new_items(ca
     assert lines["007"]["order"] == fed(policy, [*DEMAND[:50], 0], row)
     assert "new item" in lines["new"]["flags"] and lines["new"]["order"] > 8
     assert "not in the newer demand" in lines["=b"]["flags"]
-    assert "was not used" in lines["old"]["flags"]
+    assert "no export covers 6 periods" in lines["old"]["flags"]
 
 
 def test_an_item_without_order_lines_sold_nothing(catalogue, cli):
