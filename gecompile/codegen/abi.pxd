@@ -5,16 +5,12 @@ cdef enum:
     BLOCK_LANES = 64  # the fewest games played side by side; a row of 32-bit numbers has two blocks
     MEASURES = 8  # per tier, as `simulate.outcome.Measure` names them
 
-cdef enum Term:  # what may differ between the lanes of a block, as `simulate.terms` lists it
-    TERM_LEAD, TERM_Z, TERM_SETUP, TERM_SCALE, TERM_CAPACITY, TERM_PACK, TERM_MOST, TERM_LEAST
-    TERM_INVENTORY, TERM_FLOW, TERM_HOLDING, TERM_BACKORDER, TERM_ORDERING, TERM_WASTE, TERM_CENTRE
-
 cdef struct Step:
     # Operands index a tier's table of values: variables, then constants; temporaries below 0.
     int operator, out, a, b, c, d
-    int memory  # where a lag, ma, ses or forecast keeps its values
-    # A forecast's inputs are `a` and `b`, and its weights are the constants from `c` on.
-    short season, lead_series  # its periods in a season; its first series of a lead time
+    int memory  # where an operator with memory keeps its values
+    # Its inputs are `a` and `b`, and its weights are the constants from `c` on.
+    short season, lead_series  # its `m`; its first series of a lead time
 
 cdef struct Rule:
     const Step* steps
@@ -30,9 +26,9 @@ cdef struct Tier:
     int order_delay, shortest_delay, longest_delay
     double inventory, flow, holding_cost, backorder_cost, order_cost, capacity
     double least_inventory  # 0 with lost sales, and otherwise minus infinity
-    int lead, review_period
-    double damped  # see `rules.forecasts`
-    const void* terms  # a row for each `Term`
+    int lead
+    double damped  # see `rules.recurrence`
+    const void* terms  # a row for each of `codegen.native.LANE_TERMS`
     const void* delays  # [group of `lanes`][week][lane]; NULL when the delay is fixed
     int supplier, first_customer, next_customer  # the last is of its own supplier; -1 for none
     int demand_row  # the customer demand at or below it

@@ -1,18 +1,20 @@
 """A rule worked out for many histories side by side, to the bit as its Python export would."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from gecompile.codegen.python import forecast_function, generated_module
-from gecompile.rules.forecasts import Recurrence, damped_periods, lags
+from gecompile.codegen.python import generated_module, memory_function
+from gecompile.problem.terms import TierTerms
 from gecompile.rules.language import OPERATORS, Operator
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill
 from gecompile.rules.reads import DEMAND, WEEK, X
+from gecompile.rules.recurrence import Recurrence, damped_periods, lags
+from gecompile.rules.terms import ORDER_TERMS, order_numbers
 from gecompile.rules.tree import Call, Number, Rule, Variable
 from gecompile.support.arrays import Floats
 
@@ -43,7 +45,7 @@ class Lanes:
         """[lane], in each one's last period."""
         if rule in self._given:
             return self._given[rule]
-        if isinstance(rule, Call) and not rule.operator.has_memory:
+        if isinstance(rule, Call) and not rule.operator.recurrence:
             with np.errstate(all="ignore"):
                 values: Floats = _function(rule.name)(*map(self.last, rule.operands))
         else:
@@ -67,8 +69,6 @@ class Lanes:
                 are_few = self._shape[1] < _FEWEST_FOR_ARRAYS
                 forecast = self._forecast_by_lane if are_few else self._forecast
                 self._known[rule] = forecast(rule, recurrence)
-            elif rule.operator.has_memory:
-                self._known[rule] = self._remembered(rule)
             else:
                 return _function(rule.name)(*map(self._series, rule.operands))  # type: ignore[no-any-return]
         return self._known[rule]
@@ -79,20 +79,6 @@ class Lanes:
             row[: len(history)] = history
         return np.ascontiguousarray(rows.T)
 
-    def _remembered(self, call: Call) -> Floats:
-        values, periods = self.series(call.operands[0]), np.arange(self._shape[0])
-        if call.operator.literal == "delay":
-            return values[np.maximum(periods - int(call.literal), 0)]
-        result = np.zeros(self._shape)
-        if call.operator.literal == "window":
-            for age in reversed(range(min(int(call.literal), len(periods)))):  # the oldest first
-                result[age:] += values[: len(periods) - age]
-            return result / np.minimum(periods + 1, call.literal)[:, None]
-        weight, result[0] = self._series(call.operands[1]), values[0]
-        for period in periods[1:]:
-            result[period] = result[period - 1] + weight * (values[period] - result[period - 1])
-        return result
-
     @cached_property
     def _leads(self) -> Any:
         return self._given[Variable("lead")].astype(np.int64)
@@ -102,41 +88,64 @@ class Lanes:
         distinct, places = np.unique(leads, return_inverse=True)
         operands = dict(zip(recurrence.operands, map(self._series, call.operands), strict=True))
         operands |= {
-            "lead": leads.astype(float),
-            "cycles": (leads // call.season).astype(float),
+            "cycles": (leads // max(call.season, 1)).astype(float),
             "damped": np.array([damped_periods(lead) for lead in distinct])[places],
         }
         inputs = dict(zip(recurrence.inputs, map(self.series, call.operands), strict=False))
-        inputs["x"] = self.series(X)
+        inputs |= {name: self.series(Variable(name)) for name in recurrence.variables}
         back = lags(call.season, int(distinct[0]) if len(distinct) == 1 else leads)
         # Each series is a ring of its latest values, which starts full of zeros.
         rings = {
             name: np.zeros((np.max(back[span]), len(lanes)))
             for name, span in recurrence.spans.items()
         }
-        pasts = [(past.name, rings[past.series], back[past.lag]) for past in recurrence.pasts]
         step, result = _step(recurrence), np.empty(self._shape)
         for period in range(len(result)):
             now = {name: values[period] for name, values in inputs.items()} | {"n": period + 1.0}
-            for name, ring, lag in pasts:
-                rows = (period - lag) % len(ring)
-                now[name] = ring[rows].copy() if isinstance(lag, int) else ring[rows, lanes]
+            for name, series, suffix in recurrence.pasts:
+                ring, rows = rings[series], (period - back[suffix]) % len(rings[series])
+                if suffix == "window":
+                    earlier = np.roll(ring, -rows, axis=0)[1:]
+                    now[name] = reduce(np.add, [0.0, *earlier, now[series]])
+                else:
+                    now[name] = ring[rows].copy() if isinstance(rows, int) else ring[rows, lanes]
             result[period], *latest = step(**operands | now)
             for ring, values in zip(rings.values(), latest, strict=True):
                 ring[period % len(ring)] = values
         return result
 
     def _forecast_by_lane(self, call: Call, recurrence: Recurrence) -> Floats:
-        function, result = forecast_function(call.name), np.zeros(self._shape)
-        operands = [self.series(each) for each in (*call.operands, *[X] * recurrence.reads("x"))]
-        for lane, (length, lead) in enumerate(zip(self.lengths, self._leads.tolist(), strict=True)):
-            columns = [operand[:length, lane].tolist() for operand in operands]
-            if recurrence.is_seasonal:
-                columns[len(call.operands) - 1] = [call.season] * length
+        function, result = memory_function(call.name), np.zeros(self._shape)
+        reads = (*call.operands, *map(Variable, recurrence.variables))
+        operands = [
+            self.series(read).astype(int if name in ("m", "lead") else float)
+            for name, read in zip((*recurrence.operands, *recurrence.variables), reads, strict=True)
+        ]
+        for lane, length in enumerate(self.lengths):
             memory: dict[str, Any] = {}
-            rows = zip(*columns, strict=True)
-            result[:length, lane] = [function(memory, "", *row, lead) for row in rows]
+            rows = zip(*(operand[:length, lane].tolist() for operand in operands), strict=True)
+            result[:length, lane] = [function(memory, "", *row) for row in rows]
         return result
+
+
+def final_orders(values: Floats, terms: Sequence[TierTerms], weeks: Floats) -> Floats:
+    """The orders that rules' values make, each under its own terms."""
+    given: dict[Rule, Floats] = {
+        Variable(name): np.array([getattr(each, name) for each in terms])
+        for name in order_numbers()
+    }
+    for term in ORDER_TERMS:
+        changed = _value(term.formula, given | {Variable("order"): values, WEEK: weeks})
+        values = np.where(given[Variable(term.name)] != term.unset, changed, values)
+    return values
+
+
+def _value(formula: Rule, given: Mapping[Rule, Floats]) -> Value:
+    if not isinstance(formula, Call):
+        return formula.value if isinstance(formula, Number) else given[formula]
+    with np.errstate(all="ignore"):
+        value: Value = _function(formula.name)(*(_value(each, given) for each in formula.operands))
+    return value
 
 
 @cache
@@ -167,7 +176,7 @@ def _step(recurrence: Recurrence) -> Callable[..., Any]:
         return repr(rule.value) if isinstance(rule, Number) else rule.name
 
     lines = parse_recurrence(recurrence)
-    names = (*recurrence.operands, "x", "n", "lead", "cycles", "damped")
+    names = (*recurrence.operands, *recurrence.variables, "n", "cycles", "damped")
     parameters = ", ".join((*names, *(past.name for past in recurrence.pasts)))
     body = "".join(f"    {name} = {text(line)}\n" for name, line in lines)
     results = ", ".join([lines[-1][0], *recurrence.spans])

@@ -6,10 +6,16 @@ from typing import Any, NamedTuple
 
 from gecompile.codegen.build import Extension, load_extension
 from gecompile.codegen.steps import CODES, constant_operands, paired_steps
-from gecompile.codegen.straight_line import DERIVED, StraightLine, cython_formula, straight_line
+from gecompile.codegen.straight_line import (
+    StraightLine,
+    cython_formula,
+    derived_formula,
+    straight_line,
+)
 from gecompile.problem.model import History, Problem
-from gecompile.rules.language import BASIC_LANGUAGE, NAMES, OPERATORS, TIER_CONSTANTS
-from gecompile.rules.parser import parse_recurrence
+from gecompile.rules.language import BASIC_LANGUAGE, DERIVED, NAMES, OPERATORS, TIER_CONSTANTS
+from gecompile.rules.parser import operators_needed, parse_recurrence
+from gecompile.rules.terms import ORDER_TERMS, order_numbers
 from gecompile.rules.tree import Rule, names_in
 from gecompile.support.bundled import bundled_folder
 
@@ -28,7 +34,10 @@ _NARROW = {
     "least_divisor": 1e-30,
     "mixes": False,
 }
-_WITHOUT_FORECASTS = frozenset({*NAMES, *(n for n, op in OPERATORS.items() if not op.recurrence)})
+_WITHOUT_FORECASTS = frozenset({*NAMES, *(n for n, op in OPERATORS.items() if not op.is_forecast)})
+# What may differ between the lanes of a block.
+GAME_TERMS = ("inventory", "flow", "holding_cost", "backorder_cost", "order_cost", "waste_cost")
+LANE_TERMS = (*TIER_CONSTANTS, *order_numbers(), *GAME_TERMS, "centre")
 _GAME_VARIABLES = ("x", "inventory", "on_order", "received", "last_order")
 
 
@@ -89,7 +98,7 @@ def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
         "constant_rows": True,
         "mixes": True,
         "constant_operands": {each.name: constant_operands(each) for each in operators},
-        "derived": DERIVED,
+        "derived": [(name, derived_formula(name)) for name in DERIVED if name in shared["uses"]],
         "codes": dict(CODES),
     }
     return ModuleSpec("evaluator", context)
@@ -121,7 +130,7 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
     by_item = isinstance(problem.demand, History)
     if "echelon" in uses:
         uses = {*uses, "position"}  # which it is at a store
-    forecasts = [
+    recurrences = [
         {
             "name": name,
             "recurrence": recurrence,
@@ -130,14 +139,22 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
         for name, operator in OPERATORS.items()
         if name in uses and (recurrence := operator.recurrence)
     ]
+    needed = operators_needed({*uses, "unequal"}, [term.formula for term in ORDER_TERMS])
+    # With any further terms, all come as arguments, so that changing them never rebuilds.
+    has_terms = by_item or any(tier.has_terms for tier in problem.tiers)
     return {
         "real": "double",
         "row_blocks": 1,
-        "forecasts": forecasts,
-        "inlined": [op for op in OPERATORS.values() if op.c and (forecasts or op.name in uses)],
+        "recurrences": recurrences,
+        "inlined": [op for op in OPERATORS.values() if op.c and op.name in needed],
         "tier_constants": [name for name in TIER_CONSTANTS if name in uses],
         "by_item": by_item,
-        "has_terms": by_item or any(tier.has_terms for tier in problem.tiers),
+        "has_terms": has_terms,
+        "lane_terms": LANE_TERMS,
+        "order_numbers": order_numbers(),
+        "order_terms": {
+            term.name: (term.unset, cython_formula(term.formula, "zero")) for term in ORDER_TERMS
+        },
         "abi": _beside("abi.pxd").read_text("utf-8"),
         "uses": sorted(uses),
         "operators": [operator for name, operator in OPERATORS.items() if name in uses],

@@ -30,7 +30,7 @@ cdef struct Word:
     int size, code, arity, precedence  # a variable has arity 0
     Literal literal
     bint takes_more
-    # For a forecast: its expressions, its series of each span, and the variables that it reads.
+    # With memory: its expressions, its series of each span, and the variables that it reads.
     int inputs, single_series, season_series, lead_series, reads
 
 cdef struct Words:
@@ -168,7 +168,7 @@ cdef learn_function(Words* words, str text, int code, operator):
         word.inputs = len(operator.recurrence.inputs)
         spans = list(operator.recurrence.spans.values())
         word.single_series, word.season_series, word.lead_series = map(spans.count, ("1", "season", "lead"))
-        word.reads = operator.recurrence.reads("x") << list(language.NAMES).index("x")
+        word.reads = sum(1 << list(language.NAMES).index(name) for name in operator.recurrence.variables)
 
 
 cdef Py_ssize_t write_rule(Parser* parser, Rows programs, Py_ssize_t size) except -1 nogil:
@@ -297,7 +297,7 @@ cdef inline Value operand(Parser* parser) noexcept nogil:
         if word == NULL:
             return failure()
         if word.inputs:
-            return forecast(parser, word)
+            return with_memory(parser, word)
         if word.arity:
             return function(parser, word)
         parser.rule.reads |= 1 << word.code
@@ -338,10 +338,8 @@ cdef Value function(Parser* parser, const Word* word) noexcept nogil:
     for place in range(word.arity):
         if not accept(parser, c"," if place else c"("):
             return failure()
-        if word.literal == NO_LITERAL or place < word.arity - 1:
+        if word.literal == NO_LITERAL:
             values[place] = expression(parser, parser.condition)
-        elif word.literal == WEIGHT:
-            values[place] = constant(parser)
         else:
             values[place] = whole_literal(parser, word.literal)
         if values[place].index == FAILED:
@@ -350,24 +348,21 @@ cdef Value function(Parser* parser, const Word* word) noexcept nogil:
     while word.takes_more and result.index != FAILED and accept(parser, c","):
         values[0], values[1] = result, expression(parser, parser.condition)
         result = emit(parser, word.code, values, 2)
-    if word.literal == WEIGHT:
-        parser.rule.memory += 1
-    elif word.literal == DELAY or word.literal == WINDOW:
-        parser.rule.memory += values[1].index + (word.literal == DELAY)
-    return result if parser.rule.memory <= parser.max_memory and accept(parser, c")") else failure()
+    return result if accept(parser, c")") else failure()
 
 
-cdef Value forecast(Parser* parser, const Word* word) noexcept nogil:
+cdef Value with_memory(Parser* parser, const Word* word) noexcept nogil:
     cdef Value[MOST_OPERANDS] values
     cdef Value value
     cdef int place, season = 1
+    values[2] = Value(0, 1)  # if it has no weights
     for place in range(word.arity):
         if not accept(parser, c"," if place else c"("):
             return failure()
         if place < word.inputs:
             value = values[place] = expression(parser, parser.condition)
-        elif word.literal == SEASON and place == word.arity - 1:
-            value = whole_literal(parser, SEASON)
+        elif word.literal != WEIGHT and place == word.arity - 1:
+            value = whole_literal(parser, word.literal)
             season = value.index
         else:
             value = constant(parser)
@@ -382,7 +377,7 @@ cdef Value forecast(Parser* parser, const Word* word) noexcept nogil:
         return value
     parser.steps[parser.rule.step_count - 1].season = season
     parser.rule.reads |= word.reads
-    parser.rule.memory += word.single_series + word.season_series * (season + 1)
+    parser.rule.memory += word.single_series + word.season_series * (max(season, 1) + 1)
     parser.rule.lead_series += word.lead_series
     if parser.rule.memory > parser.max_memory or parser.rule.lead_series > parser.max_lead_series:
         return failure()

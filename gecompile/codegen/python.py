@@ -11,11 +11,12 @@ from types import ModuleType
 from typing import NamedTuple
 
 from gecompile.problem.model import Problem, Tier
-from gecompile.rules.forecasts import DAMPING, Recurrence
-from gecompile.rules.language import CONDITION, NAMES, OPERATORS, VARIABLES
+from gecompile.problem.terms import TierTerms
+from gecompile.rules.language import CONDITION, DERIVED, NAMES, OPERATORS, VARIABLES
 from gecompile.rules.localise import within_shelf_life
-from gecompile.rules.parser import parse_recurrence
+from gecompile.rules.parser import operators_needed, parse_formula, parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
+from gecompile.rules.recurrence import DAMPING, Recurrence
 from gecompile.rules.tree import Call, Number, Rule, Variable, names_in
 from gecompile.support.errors import printable
 
@@ -31,33 +32,20 @@ class TierFunction(NamedTuple):
     constants: dict[str, float]
     memory: list[str]  # statements that update the memory, whichever branch is taken
     value: str
-
-
-def order_form(tier: Tier) -> tuple[object, ...]:
-    """All that a tier's function takes from the tier, besides its name."""
-    return (
-        *tier.constants.values(),
-        tier.capacity,
-        tier.pack_size,
-        tier.min_order,
-        tier.review_period,
-        tier.shelf_life,
-    )
+    terms: list[tuple[str, str]]  # each makes a new `order`, and has a meaning
 
 
 def constants_read(rule: Rule, tier: Tier) -> dict[str, float]:
     """The tier's constants that the rule reads, itself or through a forecast."""
     names = names_in([rule])
-    has_forecast = any(OPERATORS[name].recurrence for name in names if name in OPERATORS)
-    names |= {"lead"} if has_forecast else set()
     return {name: value for name, value in tier.constants.items() if name in names}
 
 
 def parameters_of(rule: Rule, tier: Tier) -> list[str]:
-    """The keyword parameters of the rule's function. Reviews go by the week's number."""
-    names = names_in([within_shelf_life(rule, tier.shelf_life)])
-    names |= {"week"} if tier.review_period > 1 else set()
-    remembers = any(OPERATORS[name].has_memory for name in names if name in OPERATORS)
+    """The keyword parameters of the rule's function."""
+    steps = (term.formula for term in TierTerms.of(tier, True).in_force)
+    names = names_in([within_shelf_life(rule, tier.shelf_life), *steps])
+    remembers = any(OPERATORS[name].recurrence for name in names if name in OPERATORS)
     series = ["orders"] * ("order_of" in names) + ["expiring"] * ("expiring" in names)
     return [name for name in VARIABLES if name in names] + series + ["memory"] * remembers
 
@@ -67,12 +55,11 @@ def lookup(call: Call) -> str:
     return f"{'orders' if call.name == 'order_of' else call.name}[{int(call.literal) - 1}]"
 
 
-def operators_needed(rules: Sequence[Rule]) -> frozenset[str]:
-    """The rules' operators, and those in the formulas of their forecasts."""
-    names = names_in(rules).intersection(OPERATORS)
-    recurrences = filter(None, (OPERATORS[name].recurrence for name in names))
-    lines = (line for each in recurrences for _, line in parse_recurrence(each))
-    return names | names_in(lines).intersection(OPERATORS)
+def policy_operators(problem: Problem, rules: Sequence[Rule]) -> frozenset[str]:
+    """All that an export of the policy must define."""
+    tiers = {TierTerms.of(tier, problem.whole_units) for tier in problem.tiers}
+    formulas = (term.formula for each in tiers for term in each.in_force)
+    return operators_needed(names_in(rules) - DERIVED.keys(), formulas)
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -109,12 +96,14 @@ def python_source(
         value = python_expression(played, f"tier{len(functions) + 1}", memory)
         parameters, constants = parameters_of(rule, tier), constants_read(rule, tier)
         variables = [parameter for parameter in parameters if parameter in VARIABLES]
+        steps = TierTerms.of(tier, problem.whole_units).steps()
+        terms = [(python_expression(formula, "", []), meaning) for formula, meaning in steps]
         functions.append(
             TierFunction(
-                name, tier, rule_text(rule), variables, parameters, constants, memory, value
+                name, tier, rule_text(rule), variables, parameters, constants, memory, value, terms
             )
         )
-    uses = operators_needed(rules)
+    uses = policy_operators(problem, rules)
     return render(
         "export/policy.py.j2",
         **definitions(uses, keeps_lines),
@@ -122,10 +111,7 @@ def python_source(
         origin=[printable(line) for line in origin],
         past=past,
         meanings=NAMES,
-        needs_math=problem.whole_units
-        or any(tier.pack_size for tier in problem.tiers)
-        or any("math." in OPERATORS[name].python + OPERATORS[name].python_helper for name in uses),
-        has_terms=any(tier.has_terms for tier in problem.tiers),
+        needs_math=any("math." in OPERATORS[n].python + OPERATORS[n].python_helper for n in uses),
         whole_units=problem.whole_units,
     )
 
@@ -139,7 +125,6 @@ def definitions(uses: frozenset[str], keeps_lines: bool = False) -> dict[str, ob
 
     operators = [operator for operator in OPERATORS.values() if operator.name in uses]
     return {
-        "uses": uses,
         "helpers": [op.python_helper for op in operators if op.python_helper],
         "forecasts": [(op, lines(op.recurrence)) for op in operators if op.recurrence],
         "damping": DAMPING,
@@ -148,11 +133,11 @@ def definitions(uses: frozenset[str], keeps_lines: bool = False) -> dict[str, ob
 
 
 @cache
-def forecast_function(name: str) -> Callable[..., float]:
-    """As an export defines it: it takes a memory, a key, the operands, any `x`, and the lead."""
+def memory_function(name: str) -> Callable[..., float]:
+    """As an export defines it: it takes a memory, a key, the operands, and its variables."""
     from gecompile.codegen.render import render
 
-    source = render("export/definitions.py.j2", **definitions(operators_needed([Call(name, ())])))
+    source = render("export/definitions.py.j2", **definitions(operators_needed([name])))
     function: Callable[..., float] = getattr(generated_module(f"import math{source}"), f"_{name}")
     return function
 
@@ -163,6 +148,18 @@ def python_functions(
     """The functions of the exported file."""
     module = generated_module(python_source(problem, rules, (), keeps_lines))
     return [getattr(module, name) for name in function_names(problem)]
+
+
+@cache
+def derived_variables() -> Callable[..., dict[str, float]]:
+    """A function from the variables that the game keeps, by name, to those that follow."""
+    formulas = {name: parse_formula(text) for name, text in DERIVED.items()}
+    kept = ", ".join(sorted(names_in(formulas.values()) & VARIABLES.keys()))
+    values = ", ".join(f"{n}={python_expression(each, '', [])}" for n, each in formulas.items())
+    helpers = "\n".join(OPERATORS[name].python_helper for name in operators_needed(DERIVED))
+    source = f"import math\n{helpers}\ndef derived({kept}, **_):\n    return dict({values})"
+    function: Callable[..., dict[str, float]] = generated_module(source).derived
+    return function
 
 
 def generated_module(source: str) -> ModuleType:
@@ -205,18 +202,10 @@ def python_expression(rule: Rule, tier: str, memory: list[str], lowest: int = CO
         return f"float({lookup(rule)})"
     if recurrence := operator.recurrence:
         arguments = [python_expression(operand, tier, memory) for operand in rule.operands]
-        arguments[-1] = str(rule.season) if recurrence.is_seasonal else arguments[-1]
-        arguments += ["x"] * recurrence.reads("x")
+        arguments[-1] = str(rule.season) if recurrence.periods else arguments[-1]
+        arguments += ("int(lead)" if name == "lead" else name for name in recurrence.variables)
         local = f"{rule.name}{len(memory) + 1}"
-        call = f'_{rule.name}(memory, "{tier}.{local}", {", ".join(arguments)}, int(lead))'
-        memory.append(f"{local} = {call}")
-        return local
-    if operator.has_memory:
-        operand = python_expression(rule.operands[0], tier, memory)
-        local = f"{rule.name}{len(memory) + 1}"
-        is_weight, last = operator.literal == "weight", rule.operands[1]
-        literal = python_expression(last, tier, memory) if is_weight else str(int(rule.literal))
-        memory.append(f'{local} = _{rule.name}(memory, "{tier}.{local}", {operand}, {literal})')
+        memory.append(f'{local} = _{rule.name}(memory, "{tier}.{local}", {", ".join(arguments)})')
         return local
     operands = [
         python_expression(operand, tier, memory, level)

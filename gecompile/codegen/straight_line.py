@@ -1,25 +1,24 @@
 """A rule as straight-line Cython for scenario i, with its constants named c0, c1, ...."""
 
 from collections.abc import Callable
+from types import MappingProxyType
 from typing import NamedTuple
 
-from gecompile.rules.language import TIER_CONSTANTS, Operator
-from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values
+from gecompile.rules.language import DERIVED, Operator
+from gecompile.rules.parser import parse_formula
+from gecompile.rules.recurrence import Recurrence
+from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values, substituted
 
-DERIVED = (
-    ("on_hand", "larger(inventories[i], zero)"),
-    ("backlog", "larger(-inventories[i], zero)"),
-    ("position", "inventories[i] + on_orders[i]"),
-)
-_STORED = (
-    ("x", "xs[i]"),
-    ("inventory", "inventories[i]"),
-    ("on_order", "on_orders[i]"),
-    ("received", "receiveds[i]"),
-    ("last_order", "last_orders[i]"),
-    ("week", "week + 1"),
-    ("demand", "demands[i]"),
-    ("echelon", "echelons[i]"),
+# What the game keeps for a turn's loop. Any other variable has a row of its own.
+_STORED = MappingProxyType(
+    {
+        "x": "xs[i]",
+        "inventory": "inventories[i]",
+        "on_order": "on_orders[i]",
+        "received": "receiveds[i]",
+        "last_order": "last_orders[i]",
+        "week": "week + 1",
+    }
 )
 
 
@@ -45,7 +44,7 @@ class StraightLine(NamedTuple):
 
 
 def straight_line(rule: Rule) -> StraightLine:
-    """A loop over a window would stop vectorisation, so each lag, ma and forecast ends a stage."""
+    """A loop over a window would stop vectorisation, so most memory ends a stage."""
     writer = _Writer()
     match rule:
         case Call("min", (uncapped, Number())):  # placing the order does this
@@ -54,11 +53,23 @@ def straight_line(rule: Rule) -> StraightLine:
     return StraightLine(tuple(writer.stages), writer.constants)
 
 
-def cython_formula(rule: Rule) -> str:
-    """A rule without memory as one expression, in which a variable is a local of its name."""
+def cython_formula(rule: Rule, zero: str = "") -> str:
+    """A rule without memory as one expression, in which a variable is a local of its name.
+
+    Against a literal 0, GCC would compare and mask. Against a `zero`, it uses one min or max.
+    """
     if isinstance(rule, Call):
-        return f"({_operation(rule.operator, list(map(cython_formula, rule.operands)))})"
-    return repr(rule.value) if isinstance(rule, Number) else rule.name
+        return (
+            f"({_operation(rule.operator, [cython_formula(each, zero) for each in rule.operands])})"
+        )
+    if isinstance(rule, Variable):
+        return rule.name
+    return f"<Real>{rule.value!r}" if rule.value or not zero else zero
+
+
+def derived_formula(name: str) -> str:
+    rows: dict[Rule, Rule] = {Variable(key): Variable(row) for key, row in _STORED.items()}
+    return cython_formula(substituted(parse_formula(DERIVED[name]), rows), "zero")
 
 
 def _operation(operator: Operator, operands: list[str]) -> str:
@@ -85,42 +96,37 @@ class _Writer:
         self.stages.append(Stage(tuple(inputs.items()), tuple(lines.items()), result, call()))
         return f"value[-{len(self.stages)}]"
 
-    def remembered(self, rule: Call) -> str:
-        """The row of a lag, an ma or a forecast."""
+    def remembered(self, rule: Call, recurrence: Recurrence) -> str:
+        """The row of an operator with memory."""
         memory = f"state.memory + {self.claim_memory(rule)} * LANES"
-        if not (recurrence := rule.operator.recurrence):
-            window = RowCall(rule.name, f"order, {int(rule.literal)}, {memory}, week")
-            return self.stage(rule.operands[0], lambda: window)
         *earlier, last = rule.operands[: len(recurrence.inputs)]
         rows = [self.stage(operand, lambda: RowCall("copy", "order")) for operand in earlier]
 
-        def forecast() -> RowCall:
+        def call() -> RowCall:
             arguments = (
                 *[*rows, "order", "order"][:2],
                 f"state.constants + {self.constants}",
                 str(rule.season),
                 memory,
                 f"state.lead_series + {self.lead_series} * (tier.lead + 1) * LANES",
-                "value[X], tier, week",
+                "value, 0, tier, week",
             )
             self.constants += len(recurrence.weights)
             self.lead_series += recurrence.series_over("lead")
             return RowCall(rule.name, ", ".join(arguments))
 
-        return self.stage(last, forecast)
+        return self.stage(last, call)
 
     def value(self, rule: Rule, inputs: dict[str, str], lines: dict[str, str]) -> str:
         if isinstance(rule, Number):
             self.constants += 1
             return f"c{self.constants - 1}"
-        if isinstance(rule, Variable) and rule.name in TIER_CONSTANTS:
+        if isinstance(rule, Variable) and rule.name not in (*_STORED, *DERIVED):
             inputs[f"{rule.name}_row"] = f"value[{rule.name.upper()}]"
             return f"{rule.name}_row[i]"
         if isinstance(rule, Variable):
-            if rule.name in ("demand", "echelon"):
-                inputs[f"{rule.name}s"] = f"value[{rule.name.upper()}]"
             local = "week_number" if rule.name == "week" else rule.name
-            lines[local] = dict(_STORED + DERIVED)[rule.name]
+            lines[local] = _STORED.get(rule.name) or derived_formula(rule.name)
             return local
         operator = rule.operator
         if operator.literal == "tier":
@@ -131,15 +137,15 @@ class _Writer:
             row = f"expiring_in_{int(rule.literal)}"
             inputs[row] = f"expiring(tier, state, {int(rule.literal)})"
             return f"{row}[i]"
-        if operator.recurrence or operator.literal in ("delay", "window"):
-            source = self.remembered(rule)
+        if operator.recurrence and not operator.recurrence.is_running:
+            source = self.remembered(rule, operator.recurrence)
             row = f"{rule.name}{len(self.stages)}"
             inputs[row] = source
             return f"{row}[i]"
         operands = [self.value(operand, inputs, lines) for operand in rule.operands]
-        if operator.literal == "weight":
-            level = f"&memory[{self.claim_memory(rule)} * LANES + i]"
-            formula = f"smooth({level}, {operands[0]}, {operands[1]}, week)"
+        if operator.recurrence:
+            memory = f"&memory[{self.claim_memory(rule)} * LANES + i]"
+            formula = f"{rule.name}_value({memory}, {', '.join(operands)}, week)"
         else:
             formula = _operation(operator, operands)
         local = f"t{len(lines)}"

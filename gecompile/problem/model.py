@@ -13,6 +13,7 @@ from gecompile.problem.network import Network
 from gecompile.readers import Calendar
 from gecompile.rules.localise import at_a_store, at_scale, localised, within_shelf_life
 from gecompile.rules.parser import parse_rules
+from gecompile.rules.terms import ORDER_TERMS, PLAIN_TERMS
 from gecompile.rules.tree import Rule
 from gecompile.support import limits
 from gecompile.support.errors import InputError
@@ -136,13 +137,8 @@ class Tier:
     @property
     def has_terms(self) -> bool:
         """Whether an order is more than capped and rounded."""
-        return bool(self.pack_size or self.min_order or self.review_period > 1)
-
-    @property
-    def largest_order(self) -> float:
-        """The capacity, in whole packs."""
-        pack = self.pack_size
-        return pack * math.floor(self.capacity / pack) if pack else self.capacity
+        further = (term for term in ORDER_TERMS if term.name not in PLAIN_TERMS)
+        return any((getattr(self, term.name) or 0) != term.unset for term in further)
 
     @property
     def smallest_order(self) -> float:

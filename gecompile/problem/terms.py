@@ -5,32 +5,55 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from gecompile.problem.model import Tier
+from gecompile.rules.printer import number_text
+from gecompile.rules.terms import ORDER_TERMS, OrderTerm
+from gecompile.rules.tree import Number, Rule, Variable, substituted
 
 
 class TierTerms(NamedTuple):
-    """The numbers of a tier that bear on its order. The first are `TIER_CONSTANTS`."""
+    """The first are `TIER_CONSTANTS`. The rest are named as a `Tier` has them, with 0 for none."""
 
     lead: float
     z: float
     setup: float
     scale: float
     capacity: float
-    pack_size: float  # 0 for none
+    pack_size: float
     smallest_order: float
     whole_units: float
     review_period: float
     order_delay: float
-    shelf_life: float  # 0 for none
+    shelf_life: float
 
     @staticmethod
     def of(tier: Tier, whole_units: bool) -> TierTerms:
-        return TierTerms(
-            **tier.constants,
-            capacity=tier.capacity,
-            pack_size=tier.pack_size or 0.0,
-            smallest_order=tier.smallest_order,
-            whole_units=float(whole_units),
-            review_period=float(tier.review_period),
-            order_delay=float(tier.order_delay),
-            shelf_life=float(tier.shelf_life or 0),
-        )
+        given = tier.constants | {"whole_units": whole_units}
+        values = (given[name] if name in given else getattr(tier, name) for name in _FIELDS)
+        return TierTerms._make(float(value or 0) for value in values)
+
+    @property
+    def rounds(self) -> float:
+        return 0.0 if self.pack_size else self.whole_units
+
+    @property
+    def largest_order(self) -> float:
+        """The capacity, in whole packs."""
+        pack = self.pack_size
+        return pack * (self.capacity / pack // 1) if pack else self.capacity
+
+    @property
+    def in_force(self) -> list[OrderTerm]:
+        return [term for term in ORDER_TERMS if getattr(self, term.name) != term.unset]
+
+    def steps(self) -> list[tuple[Rule, str]]:
+        """The formula and the meaning of each term in force, with this tier's numbers."""
+        steps = []
+        for term in self.in_force:
+            numbers = {name: getattr(self, name) for name in term.numbers}
+            formula = substituted(term.formula, {Variable(k): Number(numbers[k]) for k in numbers})
+            texts = {name: number_text(value) for name, value in numbers.items()}
+            steps.append((formula, term.meaning.format_map(texts)))
+        return steps
+
+
+_FIELDS = TierTerms._fields

@@ -4,7 +4,7 @@ from types import MappingProxyType
 from typing import Final, Literal, NamedTuple
 
 from gecompile.rules import forecasts
-from gecompile.rules.forecasts import Recurrence
+from gecompile.rules.recurrence import Recurrence
 
 CONDITION, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER, ATOM = range(1, 11)
 
@@ -27,6 +27,14 @@ VARIABLES: Final = MappingProxyType(
     | {
         "echelon": "on_order, plus the stock at and below this tier and in transit below it, "
         "less the stores' backlog",
+    }
+)
+# The game keeps the others. These follow from them.
+DERIVED: Final = MappingProxyType(
+    {
+        "on_hand": "max(0, inventory)",
+        "backlog": "max(0, -inventory)",
+        "position": "inventory + on_order",
     }
 )
 STOCK_VARIABLES: Final = frozenset({"inventory", "on_hand", "backlog", "position", "echelon"})
@@ -57,10 +65,9 @@ class Operator(NamedTuple):
     symbol: str = ""  # set for infix operators
     precedence: int = ATOM
     python_helper: str = ""  # a definition that the Python form needs
-    # The last operand of these is a literal. The templates spell them out, as they keep state.
-    literal: LiteralKind = ""
+    literal: LiteralKind = ""  # what the last operand is, if it must be a plain number
     keeps_whole: bool = True  # whole operands give a whole result
-    recurrence: Recurrence | None = None  # in place of the forms, for a forecasting function
+    recurrence: Recurrence | None = None  # in place of the forms, for an operator with memory
     calls_libm: bool = False  # its last bit is the maths library's, and it is not vectorised
     numpy: str = ""  # without this form, the Python one is applied to each element
 
@@ -89,8 +96,9 @@ class Operator(NamedTuple):
         return self.literal in ("tier", "horizon")
 
     @property
-    def has_memory(self) -> bool:
-        return self.literal in ("delay", "window", "weight", "season")
+    def is_forecast(self) -> bool:
+        """Whether its memory needs more than its operands."""
+        return bool(self.recurrence and self.recurrence.variables)
 
 
 def right_precedence(operator: Operator) -> int:
@@ -133,13 +141,13 @@ def _rounding(name: str, direction: str, excel: str) -> Operator:
     )
 
 
-def _forecast(name: str, recurrence: Recurrence, meaning: str) -> Operator:
+def _with_memory(name: str, recurrence: Recurrence, meaning: str) -> Operator:
     return Operator(
         name,
         len(recurrence.operands),
         f"{name}({', '.join(recurrence.operands)}) {meaning}",
-        literal="season" if recurrence.is_seasonal else "weight",
-        keeps_whole=False,
+        literal=recurrence.periods or "weight",
+        keeps_whole=recurrence.periods == "delay",
         recurrence=recurrence,
     )
 
@@ -202,15 +210,9 @@ _BASIC = (
         numpy="np.sqrt(abs({a}))",
         keeps_whole=False,
     ),
-    Operator("lag", 2, "lag(e, k) is e as it was k weeks ago", literal="delay"),
-    Operator(
-        "ma", 2, "ma(e, k) is the mean of e over the last k weeks", literal="window",
-        keeps_whole=False,
-    ),
-    Operator(
-        "ses", 2, "ses(e, a) smooths e, giving weight a to the newest value", literal="weight",
-        keeps_whole=False,
-    ),
+    _with_memory("lag", forecasts.LAG, "is e as it was m weeks ago"),
+    _with_memory("ma", forecasts.MA, "is the mean of e over the last m weeks"),
+    _with_memory("ses", forecasts.SES, "smooths e, giving weight a to the newest value"),
     Operator("order_of", 1, "order_of(k) is tier k's order last week", literal="tier"),
 )  # fmt: skip
 
@@ -275,36 +277,36 @@ _FURTHER = (
         python="_batch({a}, {b})", c="{a} > 0.0 ? {a} + {b} : 0.0", excel="IF({a}>0,{a}+{b},0)",
         python_helper="def _batch(a, q):\n    return a + q if a > 0 else 0.0",
     ),
-    _forecast(
+    _with_memory(
         "holt", forecasts.HOLT,
         "forecasts e over the lead time from a level and a damped trend, with weights a and b",
     ),
-    _forecast(
+    _with_memory(
         "season", forecasts.SEASON,
         "is the mean seasonal index of e over the lead time, with weight g and m periods a season",
     ),
-    _forecast(
+    _with_memory(
         "winters", forecasts.WINTERS,
         "forecasts e over the lead time from a level, a damped trend and seasonal indexes, with "
         "weights a, b and g and m periods a season",
     ),
-    _forecast(
+    _with_memory(
         "croston", forecasts.CROSTON,
         "forecasts e over the lead time from the size of sales and the gap between them, with "
         "weights a and b",
     ),
-    _forecast(
+    _with_memory(
         "tsb", forecasts.TSB,
         "forecasts e over the lead time from the size of sales and the share of periods with "
         "one, with weights a and b",
     ),
-    _forecast(
+    _with_memory(
         "error", forecasts.ERROR,
         "is the standard deviation of the errors of f as a forecast of x over the lead time, "
         "smoothed with weight a",
     ),
-    _forecast("buffered", forecasts.BUFFERED, "is the forecast f plus k times error(f, a)"),
-    _forecast(
+    _with_memory("buffered", forecasts.BUFFERED, "is the forecast f plus k times error(f, a)"),
+    _with_memory(
         "blend", forecasts.BLEND,
         "mixes two forecasts, favouring the one whose errors, smoothed with weight a, are smaller",
     ),

@@ -5,27 +5,29 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cache
 from typing import NamedTuple, NoReturn
 
-from gecompile.rules.forecasts import Recurrence
 from gecompile.rules.language import (
     ALIASES,
     COMPARISON,
     CONDITION,
+    DERIVED,
     FUNCTIONS,
     INFIX,
     KEYWORDS,
     MODULES,
     NAMES,
     NOT,
+    OPERATORS,
     SIGN,
     LiteralKind,
     Operator,
     right_precedence,
 )
-from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values
+from gecompile.rules.recurrence import Recurrence
+from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values, walk
 from gecompile.support import limits
 from gecompile.support.errors import InputError, point_at, suggestion
 
@@ -82,14 +84,23 @@ def name_hint(word: str, is_called: bool) -> str:
 
 
 @cache
+def parse_formula(text: str) -> Rule:
+    """One of the package's own, in which any word that is not a function is a variable."""
+    names = {token.text for token in tokens(text) if token.kind == "name"} - FUNCTIONS.keys()
+    return _Parser(text, 0, len(text), 0, "formula", names).whole_rule()
+
+
 def parse_recurrence(recurrence: Recurrence) -> tuple[tuple[str, Rule], ...]:
-    known = {"x", "lead", "n", "cycles", "damped", *recurrence.operands}
-    known |= {past.name for past in recurrence.pasts}
-    lines = []
-    for name, text in recurrence.lines:
-        lines.append((name, _Parser(text, 0, len(text), 0, name, known).whole_rule()))
-        known.add(name)
-    return tuple(lines)
+    return tuple((name, parse_formula(text)) for name, text in recurrence.lines)
+
+
+def operators_needed(names: Collection[str], formulas: Iterable[Rule] = ()) -> frozenset[str]:
+    """The operators among `names` and in `formulas`, and those that define any of the names."""
+    recurrences = (OPERATORS[name].recurrence for name in names if name in OPERATORS)
+    lines = [line for each in recurrences if each for _, line in parse_recurrence(each)]
+    lines += (parse_formula(DERIVED[name]) for name in names if name in DERIVED)
+    calls = (node for line in (*lines, *formulas) for node in walk(line) if isinstance(node, Call))
+    return frozenset({*names, *(call.name for call in calls)}.intersection(OPERATORS))
 
 
 class _Parser:

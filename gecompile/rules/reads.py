@@ -37,7 +37,7 @@ def forecast_of(rule: Rule) -> tuple[Rule, Rule | None]:
 
 def _remembering(rule: Rule) -> Iterator[Call]:
     if isinstance(rule, Call):
-        if rule.operator.has_memory:
+        if rule.operator.recurrence:
             yield rule
         else:
             for operand in rule.operands:

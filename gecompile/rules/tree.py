@@ -33,8 +33,8 @@ class Call(NamedTuple):
 
     @property
     def season(self) -> int:
-        """The periods in a forecasting function's season."""
-        return int(self.literal) if self.operator.literal == "season" else 1
+        """The `m` of an operator with memory: its season, window or delay."""
+        return 1 if self.operator.literal == "weight" else int(self.literal)
 
 
 Rule = Number | Variable | Call
@@ -76,18 +76,12 @@ def names_in(rules: Iterable[Rule]) -> frozenset[str]:
     """The variables and operators that the rules use."""
     names = {node.name for rule in rules for node in walk(rule) if not isinstance(node, Number)}
     recurrences = (OPERATORS[name].recurrence for name in names if name in OPERATORS)
-    return frozenset(names | {"x" for each in recurrences if each and each.reads("x")})
+    return frozenset(names | {name for each in recurrences if each for name in each.variables})
 
 
 def remembered_values(call: Call) -> int:
     """How many values this call keeps from week to week, besides those of a lead time."""
-    if recurrence := call.operator.recurrence:
-        return recurrence.series_over("1") + recurrence.series_over("season") * (call.season + 1)
-    match call.operator.literal:
-        case "delay":
-            return int(call.literal) + 1
-        case "window":
-            return int(call.literal)
-        case "weight":
-            return 1
-    return 0
+    if not (recurrence := call.operator.recurrence):
+        return 0
+    rows = max(call.season, 1) + 1
+    return recurrence.series_over("1") + recurrence.series_over("season") * rows

@@ -24,6 +24,7 @@ from gecompile.codegen.native import (
 )
 from gecompile.codegen.program import Compiler
 from gecompile.problem.model import Problem, complete_policy, fixed_rules, roles, searched_tiers
+from gecompile.problem.terms import TierTerms
 from gecompile.rules.literals import with_constants
 from gecompile.rules.tree import Rule, Variable, names_in, substituted, with_value
 from gecompile.simulate.native import BLOCK, Batch
@@ -111,7 +112,6 @@ class PythonBackend(Backend):
         first: int,
         constants: Floats | None,
     ) -> None:
-        from gecompile.codegen.python import order_form
         from gecompile.simulate.game import PythonPolicy
 
         for row, program in enumerate(chosen):
@@ -122,9 +122,8 @@ class PythonBackend(Backend):
             for column in range(outcome.costs.shape[1]):
                 scenario = scenarios.one(first + column)
                 problem, z = scenario.problem, scenario.z
-                if (
-                    key := (*map(order_form, problem.tiers), problem.whole_units, z)
-                ) not in policies:
+                key = (*(TierTerms.of(tier, problem.whole_units) for tier in problem.tiers), z)
+                if key not in policies:
                     own = rules if z is None else [with_value(rule, "z", z) for rule in rules]
                     policies[key] = PythonPolicy(problem, own)
                 measures = policies[key].measures(scenario)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from gecompile.codegen.native import LEAST_DIVISOR, SHARE_LIFT
-from gecompile.codegen.python import parameters_of, python_functions
+from gecompile.codegen.python import derived_variables, parameters_of, python_functions
 from gecompile.problem.model import Problem, Tier
 from gecompile.problem.network import Network
 from gecompile.rules.tree import Rule
@@ -78,10 +78,7 @@ class _TierState:
     def variables(self) -> dict[str, Any]:
         return {
             "inventory": self.inventory,
-            "on_hand": max(self.inventory, 0.0),
-            "backlog": max(-self.inventory, 0.0),
             "on_order": self.on_order,
-            "position": self.inventory + self.on_order,
             "last_order": self.last_order,
             "expiring": self.expiring,
             "memory": self.memory,
@@ -135,6 +132,7 @@ class PythonPolicy:
         problem, network = scenario.problem, scenario.problem.network
         states = list(map(_TierState, problem.tiers, scenario.delays))
         _start_echelons(states, network)
+        derived = derived_variables()
         customers_of = [[states[k] for k in customers] for customers in network.customers]
         for week, demands in enumerate(
             zip(*scenario.demand_rows or [scenario.demand], strict=True)
@@ -148,6 +146,7 @@ class PythonPolicy:
                 received = state.receive(week)
                 shipped, unmet, waste = state.ship(x, received)
                 known = state.variables() | shared | {"x": x, "received": received}
+                known |= derived(**known)
                 known |= {"demand": demand, "echelon": known["position"]}
                 if customers:
                     shares = _shares(customers, shipped, unmet, problem.whole_units)

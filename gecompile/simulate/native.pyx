@@ -11,7 +11,7 @@ from gecompile.codegen.abi cimport BLOCK_LANES, Game, Job, Play, Rule, Tier
 from gecompile.codegen.program cimport read_rule
 from gecompile.support.rows cimport Rows, row_at, row_size
 
-from gecompile.rules.forecasts import damped_periods
+from gecompile.rules.recurrence import damped_periods
 
 cdef extern from * nogil:
     """
@@ -92,7 +92,7 @@ cdef class NativeProblem:
                 tiers[0] = Tier(
                     tier.order_delay, shortest, longest, tier.inventory, tier.flow,
                     tier.holding_cost, tier.backorder_cost, tier.order_cost, tier.capacity,
-                    0 if tier.lost_sales else -INFINITY, tier.lead, tier.review_period,
+                    0 if tier.lost_sales else -INFINITY, tier.lead,
                     damped_periods(tier.lead), all_terms + (block * count + index) * terms_size, NULL,
                     network.suppliers[index] or -1, (network.customers[index] or [-1])[0],
                     following.get(index, -1), network.demand_rows[index], tier.shelf_life or 0,

@@ -15,7 +15,7 @@ WRAPS: Final = 1_000
 RULE_LENGTH: Final = 10_000
 RULE_DEPTH: Final = 100
 WINDOW: Final = 1_000
-RULE_MEMORY: Final = 10_000  # remembered values, over all of a rule's windows
+RULE_MEMORY: Final = 12_500  # remembered values, over all of a rule's windows
 RULE_LEAD_SERIES: Final = 100  # series that a rule's forecasting functions keep for a lead time
 
 TIERS: Final = 2_000

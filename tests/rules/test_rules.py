@@ -102,7 +102,7 @@ def test_both_parsers_accept_the_same_texts(random):
         (lambda n: "x".ljust(n), 10_000),
         (lambda n: "x;" + "x".rjust(n) + "; ", 10_000),
         (lambda n: f"lag(x, {n})", 1000),
-        (lambda n: "+".join(["ma(x, 1000)"] * n), 10),
+        (lambda n: "+".join(["ma(x, 1000)"] * n), 12),
     ],
 )
 def test_both_parsers_stop_at_the_same_size(write, most):

@@ -165,7 +165,7 @@ def test_an_evaluator_holds_only_what_its_grammar_uses():
     problem = read_problem("kimbrough")
     vocabulary = bind(read_grammar("paper2"), problem, 1.0).vocabulary
     source = evaluator_spec(problem, vocabulary).source()
-    held = {name for name in OPERATORS if f"op_{name}(" in source or f"void {name}(" in source}
+    held = {name for name in OPERATORS if f"void {name}_row(" in source}
     assert held == {"add", "subtract", "negate"}
     for unused in (
         "POSITION",

@@ -103,7 +103,7 @@ def balanced_sum(levels):
         ((*SIMULATE, balanced_sum(10)), "longer than the limit of 10,000"),
         ((*SIMULATE, "(" * 5000), "policy:1:101: the rule is deeper than the limit of 100"),
         ((*SIMULATE, "ma(x, 1001)"), "policy:1:7: ma needs a whole number from 1 to 1000"),
-        ((*SIMULATE, "+".join(["ma(x, 1000)"] * 11)), "remembers more than 10,000"),
+        ((*SIMULATE, "+".join(["ma(x, 1000)"] * 13)), "remembers more than 12,500"),
         ((*SIMULATE, "x;" * 2001), "limit of 2000 tiers"),
         ((*SIMULATE, "x", "--scenarios", limits.SCENARIOS + 1), "scenarios must be"),
         ((*SIMULATE, "x", "--threads", limits.THREADS + 1), "threads must be"),

@@ -9,12 +9,12 @@ from gecompile.codegen.python import (
     constants_read,
     distinct,
     lookup,
-    operators_needed,
     parameters_of,
+    policy_operators,
 )
 from gecompile.output.export.past import PastDemand
 from gecompile.problem.model import Problem, Tier
-from gecompile.rules.forecasts import DAMPING, lags
+from gecompile.problem.terms import TierTerms
 from gecompile.rules.language import (
     ATOM,
     COMPARISON,
@@ -28,7 +28,8 @@ from gecompile.rules.language import (
 from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
-from gecompile.rules.tree import Call, Number, Rule, Variable, remembered_values
+from gecompile.rules.recurrence import DAMPING, Recurrence, lags
+from gecompile.rules.tree import Call, Number, Rule, Variable
 from gecompile.support.errors import printable
 
 # Inside "*/", "/*" and the "??" of a trigraph.
@@ -36,7 +37,7 @@ _INSIDE_A_MARK = re.compile(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)")
 
 
 class _Memory(NamedTuple):
-    """One lag, ma, ses or forecast."""
+    """One call of an operator with memory."""
 
     name: str
     operator: str
@@ -53,6 +54,7 @@ class _Function(NamedTuple):
     memory: list[_Memory]
     value: str
     tier: Tier
+    terms: list[tuple[str, str]]
 
 
 def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()) -> str:
@@ -63,21 +65,21 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
     for name, tier, rule in zip(names, problem.tiers, rules, strict=True):
         writer = _CWriter(tier.lead)
         value = writer.expression(within_shelf_life(rule, tier.shelf_life))
+        steps = TierTerms.of(tier, problem.whole_units).steps()
         functions.append(
             _Function(
                 name, _comment(tier.name), rule_text(rule), parameters_of(rule, tier),
                 constants_read(rule, tier), writer.memory, value, tier,
+                [(writer.expression(formula), meaning) for formula, meaning in steps],
             )
         )  # fmt: skip
-    uses = operators_needed(rules)
+    uses = policy_operators(problem, rules)
     operators = [operator for operator in OPERATORS.values() if operator.name in uses]
-    has_terms = any(tier.has_terms for tier in problem.tiers)
     return render(
         "export/policy.c.j2",
         functions=functions,
         origin=[_comment(line) for line in origin],
         past=PastDemand.of(problem, rules),
-        uses=uses,
         meanings=NAMES,
         helpers=list(filter(_needs_a_function, operators)),
         forecasts=[
@@ -86,9 +88,7 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
             if op.recurrence
         ],
         damping=DAMPING,
-        needs_unfused=bool(uses & {"multiply", "ses"}) or any(op.calls_libm for op in operators),
-        has_terms=has_terms,
-        whole_units=problem.whole_units,
+        needs_unfused="multiply" in uses or any(op.calls_libm for op in operators),
     )
 
 
@@ -118,18 +118,14 @@ class _CWriter:
             return rule.name
         if rule.operator.is_lookup:
             return lookup(rule)
-        if rule.operator.has_memory:
-            return self._remembered(rule)
+        if recurrence := rule.operator.recurrence:
+            return self._remembered(rule, recurrence)
         text, precedence = self._operation(rule)
         return text if precedence >= lowest else f"({text})"
 
-    def _remembered(self, call: Call) -> str:
-        arguments, values = list(map(self.expression, call.operands)), remembered_values(call)
-        if recurrence := call.operator.recurrence:
-            arguments += [*["x"] * recurrence.reads("x"), "lead"]
-            values = sum(lags(call.season, self.lead)[span] for span in recurrence.spans.values())
-        elif call.operator.literal != "weight":
-            arguments[-1] = str(int(call.literal))
+    def _remembered(self, call: Call, recurrence: Recurrence) -> str:
+        arguments = [*map(self.expression, call.operands), *recurrence.variables]
+        values = sum(lags(call.season, self.lead)[span] for span in recurrence.spans.values())
         name = f"{call.name}{len(self.memory) + 1}"
         self.memory.append(_Memory(name, call.name, ", ".join(arguments), values))
         return name

@@ -4,20 +4,19 @@ Formulas reach other weeks only through ranges that start at the header, so that
 breaks none of them.
 """
 
-import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 from typing import Final, NamedTuple
 
 from gecompile.problem.model import Tier
 from gecompile.problem.terms import TierTerms
-from gecompile.rules.forecasts import Recurrence, damped_periods, lags
 from gecompile.rules.language import TIER_CONSTANTS
 from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, number_text
 from gecompile.rules.reads import FROM_HISTORY, WEEK, X, inputs_of, remembered_inputs
+from gecompile.rules.recurrence import Recurrence, damped_periods, lags
 from gecompile.rules.tree import Call, Number, Rule, Variable, constant
 
 HEADER_ROW: Final = 6  # from 1, as formulas count
@@ -60,9 +59,7 @@ def formulas_for(rule: Rule, tier: Tier, whole_units: bool, has_history: bool = 
         logged = list(dict.fromkeys([X, *known, *remembered_inputs(rule)]))
     current, first = [read for read in inputs if read not in logged], 1 + has_history
     writer = _FormulaWriter([*logged, *current], first, tier)
-    order = final_order(writer.expression(rule), TierTerms.of(tier, whole_units))
-    if tier.review_period > 1:
-        order = f"IF(MOD({_COUNT}-1,{tier.review_period})=0,{order},0)"
+    order = final_order(writer.expression(rule), TierTerms.of(tier, whole_units), _COUNT)
     log, stock = _span(first, len(logged)), _span(first + len(logged), len(current))
 
     def if_filled(formula: str, reads_stock: bool) -> str:
@@ -89,18 +86,16 @@ def reads_any(part: Part, inputs: Sequence[Rule]) -> bool:
     return not isinstance(part, ForecastLine) and any(read in inputs for read in inputs_of(part))
 
 
-def final_order(value: str, terms: TierTerms) -> str:
-    order = f"MIN(MAX({value},0),{cell_number(terms.capacity)})"
-    if terms.pack_size:
-        pack = cell_number(terms.pack_size)
-        largest = cell_number(terms.pack_size * math.floor(terms.capacity / terms.pack_size))
-        order = f"MIN({pack}*INT({order}/{pack}+0.5),{largest})"
-    elif terms.whole_units:
-        order = f"INT({order}+0.5)"
-    if terms.smallest_order:
-        least = cell_number(terms.smallest_order)
-        order = f"IF(2*{order}>={least},MAX({order},{least}),0)"
-    return order
+def final_order(value: str, terms: TierTerms, week: str) -> str:
+    for formula, _ in terms.steps():
+        value = _formula(formula, {"order": value, "week": week})
+    return value
+
+
+def _formula(rule: Rule, cells: Mapping[str, str]) -> str:
+    if isinstance(rule, Call):
+        return fill(rule.operator.excel, (_formula(operand, cells) for operand in rule.operands))
+    return cell_number(rule.value) if isinstance(rule, Number) else cells[rule.name]
 
 
 def _span(first: int, count: int) -> tuple[str, str]:
@@ -138,8 +133,6 @@ class _FormulaWriter:
             assert isinstance(rule, Call)
             if rule.operator.recurrence:
                 self._add_forecast(rule, rule.operator.recurrence)
-            elif rule.operator.has_memory:
-                self._add(rule, self._remembering(rule))
             else:
                 formula = fill(rule.operator.excel, map(self.expression, rule.operands))
                 if len(formula) <= _LONGEST_OPERAND:
@@ -168,34 +161,20 @@ class _FormulaWriter:
         columns |= {name: _letters(k) for k, (name, _) in enumerate(lines, start)}
         cells = dict(zip(recurrence.operands, map(self.expression, call.operands), strict=True))
         cells |= {name: f"{column}{{row}}" for name, column in columns.items()}
-        cells |= {"n": _COUNT, "lead": str(lead), "cycles": str(lead // call.season)}
+        cells |= {name: self.expression(Variable(name)) for name in recurrence.variables}
+        back = lags(call.season, lead)
+        cells |= {"n": _COUNT, "cycles": str(lead // back["season"])}
         cells["damped"] = cell_number(damped_periods(lead))
-        if recurrence.reads("x"):
-            cells["x"] = self.expression(Variable("x"))
         for name, series, suffix in recurrence.pasts:
-            lag, column = lags(call.season, lead)[suffix], columns[series]
+            lag, column = back[suffix], columns[series]
             earlier = f"INDEX({column}${HEADER_ROW}:{column}{{above}},{_COUNT}-{lag - 1})"
             cells[name] = f"IF({_COUNT}>{lag},{earlier},0)"
-
-        def formula(rule: Rule) -> str:
-            if isinstance(rule, Call):
-                return fill(rule.operator.excel, map(formula, rule.operands))
-            return cell_number(rule.value) if isinstance(rule, Number) else cells[rule.name]
-
+            if suffix == "window":
+                oldest = f"INDEX({column}${HEADER_ROW}:{column}{{row}},2+MAX({_COUNT}-{lag},0))"
+                cells[name] = f"SUM({oldest}:{column}{{row}})"
         for number, (name, line) in enumerate(lines[:-1]):
-            self._add(ForecastLine(call, number, name), formula(line))
-        self._add(call, formula(lines[-1][1]))
-
-    def _remembering(self, call: Call) -> str:
-        column, literal = self._column(call.operands[0]), cell_number(call.literal)
-        now, past = f"{column}{{row}}", f"{column}${HEADER_ROW}:{column}{{row}}"
-        if call.operator.literal == "delay":
-            return f"INDEX({past},1+MAX({_COUNT}-{literal},1))"
-        if call.operator.literal == "window":
-            return f"AVERAGE(INDEX({past},2+MAX({_COUNT}-{literal},0)):{now})"
-        own = self.free_column
-        level = f"INDEX({own}${HEADER_ROW}:{own}{{above}},{_COUNT})"
-        return f"IF({_COUNT}=1,{now},{level}+{literal}*({now}-{level}))"
+            self._add(ForecastLine(call, number, name), _formula(line, cells))
+        self._add(call, _formula(lines[-1][1], cells))
 
 
 def cell_number(value: float) -> str:

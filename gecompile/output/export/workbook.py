@@ -19,6 +19,7 @@ from gecompile.output.export.formulas import (
 from gecompile.output.export.past import PastDemand
 from gecompile.output.export.styles import CellStyles, add_styles
 from gecompile.problem.model import History, Problem, Tier
+from gecompile.problem.terms import TierTerms
 from gecompile.rules.language import FUNCTIONS, NAMES
 from gecompile.rules.printer import number_text, rule_text
 from gecompile.rules.reads import FROM_HISTORY
@@ -147,16 +148,7 @@ def _heading(part: Part) -> str:
 
 
 def _terms(tier: Tier, rule: Rule, whole_units: bool) -> str:
-    text = f"kept between 0 and {number_text(float(tier.capacity))}"
-    if tier.pack_size:
-        text += f" and rounded to packs of {number_text(tier.pack_size)}, halves up"
-    elif whole_units:
-        text += " and rounded to a whole number, halves up"
-    if tier.min_order:
-        least = number_text(float(tier.smallest_order))
-        text += f". An order under {least} is raised to that, or dropped if it is under half"
-    if tier.review_period > 1:
-        text += f". It orders in row 1 and then once in {tier.review_period} rows"
+    text = "; ".join(meaning for _, meaning in TierTerms.of(tier, whole_units).steps())
     for name, value in constants_read(rule, tier).items():
         text += f". Its {name} is {number_text(value)}"
     return text
@@ -169,7 +161,7 @@ def _write_about(
     sections = {
         "Origin and cost": [printable(line) for line in origin],
         "Rules": [
-            f"{_title(problem, index)} orders {rule_text(rule)}, "
+            f"{_title(problem, index)} orders {rule_text(rule)}: "
             f"{_terms(problem.tiers[index], rule, problem.whole_units)}."
             for index, rule in enumerate(rules)
         ],

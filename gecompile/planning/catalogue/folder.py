@@ -153,7 +153,7 @@ class CatalogueFolder:
         if (path := self.path / ASSORTMENT).exists():
             try:
                 assortment = Assortment.from_json(read_versioned(path, "assortment"))
-            except (ValueError, TypeError, LookupError) as error:
+            except (ValueError, TypeError, LookupError, AttributeError) as error:
                 cause = str(error).removeprefix(f"{path}: ").removeprefix("damaged: ")
                 raise InputError(
                     f"{path}: damaged ({cause}); delete it to read the items' runs instead"

@@ -3,16 +3,18 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from gecompile.codegen.python import definitions, operators_needed, python_expression
+from gecompile.codegen.python import definitions, python_expression
 from gecompile.planning.ordering.assortment import Assortment
 from gecompile.planning.ordering.batches import RuleBatch, rule_batches
 from gecompile.planning.ordering.quantities import lacking_past
 from gecompile.problem.network import demand_by_tier
 from gecompile.readers import period_label
 from gecompile.rules.language import TIER_CONSTANTS, VARIABLES
+from gecompile.rules.parser import operators_needed
 from gecompile.rules.printer import number_text, rule_text
 from gecompile.rules.reads import inputs_of
-from gecompile.rules.tree import Number
+from gecompile.rules.terms import ORDER_TERMS, order_numbers
+from gecompile.rules.tree import Number, names_in
 from gecompile.support.version import __version__
 
 
@@ -32,14 +34,12 @@ def items_module(assortment: Assortment) -> str:
     terms = [each for item in items for each in item.terms]
     texts = (text for item in items for text in item.rules)
     batches = list(rule_batches(zip(texts, (t.shelf_life for t in terms), strict=True), count))
-    entries = [""] * len(terms)
+    entries, numbers = [""] * len(terms), [*order_numbers(), "whole_units"]
     for number, batch in enumerate(batches, 1):
         for place, member in enumerate(batch.members):
             own = terms[member]
             constants = (*own[: len(TIER_CONSTANTS)], *(c[place] for c in batch.constants.values()))
-            limits = (
-                own.capacity, own.pack_size, own.smallest_order, own.whole_units, own.review_period
-            )  # fmt: skip
+            limits = (getattr(own, name) for name in numbers)
             entries[member] = f"({number}, {_spelt(constants)!r}, {_spelt(limits)!r})"
     rows = [
         (
@@ -51,9 +51,12 @@ def items_module(assortment: Assortment) -> str:
         for index, item in enumerate(items)
     ]
     stores = demand_by_tier(assortment.network, [[1.0]] * len(assortment.network.stores))
+    uses = names_in(batch.rule for batch in batches)
     return render(
         "export/items.py.j2",
-        **definitions(operators_needed([batch.rule for batch in batches])),
+        **definitions(operators_needed(uses, (term.formula for term in ORDER_TERMS))),
+        numbers=numbers,
+        terms=[(term, python_expression(term.formula, "", [])) for term in ORDER_TERMS],
         version=__version__,
         forms=list(map(_form, batches)),
         rows=rows,

@@ -125,7 +125,7 @@ def _rows(batch: RuleBatch, sites: list[Site]) -> Iterator[_ItemRow]:
     filled = f"COUNT({','.join(f'{column}{{row}}' for column in typed)})={len(typed)}"
     for site, value, demand, buffered in zip(sites, values, expected, targets, strict=True):
         note = why or "its rule is too long for a cell; use gecompile order" * (not value)
-        order = final_order(value, site.terms)
+        order = final_order(value, site.terms._replace(review_period=1.0), "")
         if not note and periods_to_review(len(site.state.demand[0]), site.terms):
             order, note = "0", "not a review period"
         formula = f'=IF({filled},{order},"")' if value else ""

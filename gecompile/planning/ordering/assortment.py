@@ -92,7 +92,7 @@ class Assortment(NamedTuple):
 
     @staticmethod
     def from_json(stored: Mapping[str, Any]) -> Assortment:
-        """Raises ValueError, TypeError or LookupError if it is damaged."""
+        """Raises ValueError, TypeError, LookupError or AttributeError if it is damaged."""
         tiers, names, kinds, policies = (
             _texts(stored[key]) for key in ("tiers", "names", "kinds", "policies")
         )
@@ -116,8 +116,9 @@ class Assortment(NamedTuple):
             and ((periods >= 1) & (periods <= 3 * limits.DELAY)).all()
         ):
             raise ValueError("its parts do not fit together")
-        in_stock = _rows(stored.get("in_stock"), len(names))
-        plan = {name: _rows(rows, len(names)) for name, rows in stored.get("plan", {}).items()}
+        count = len(names)
+        in_stock = _rows(stored.get("in_stock", _rows_text([()] * count)), count)
+        plan = {name: _rows(rows, count) for name, rows in stored.get("plan", {}).items()}
         groups = _texts(stored.get("groups", [""] * len(names)))
         values, items = tuple(demand.tolist()), list[ItemRules]()
         for name, item_kind, (policy, calendar, season, _), own, target, (start, end) in zip(
@@ -164,10 +165,9 @@ def _rows_text(rows: Sequence[Sequence[float]]) -> list[str]:
     return [to_text(lengths, "u4"), to_text(np.concatenate([np.zeros(0), *rows]), "f8")]
 
 
-def _rows(stored: Sequence[str] | None, count: int) -> list[tuple[float, ...]]:
-    """The inverse of `_rows_text`. Format version 2 has none of these."""
-    if stored is None:
-        return [()] * count
-    ends = accumulate(from_text(stored[0], "u4").tolist(), initial=0)
-    values = tuple(from_text(stored[1], "f8").tolist())
+def _rows(stored: Sequence[str], count: int) -> list[tuple[float, ...]]:
+    """The inverse of `_rows_text`."""
+    lengths, text = stored
+    ends = accumulate(from_text(lengths, "u4").reshape(count).tolist(), initial=0)
+    values = tuple(from_text(text, "f8").tolist())
     return [values[start:end] for start, end in pairwise(ends)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.codegen.lanes import Lanes
+from gecompile.codegen.lanes import Lanes, final_orders
 from gecompile.planning.ordering.assortment import Assortment
 from gecompile.planning.ordering.batches import RuleBatch, rule_batches
 from gecompile.planning.ordering.state import STAND_IN, ItemState
@@ -95,15 +95,6 @@ def lacking_past(rule: Rule) -> str:
     )
 
 
-def final_order(value: float, terms: TierTerms) -> float:
-    value = min(value, terms.capacity) if value > 0 else 0.0
-    if pack := terms.pack_size:
-        value = pack * min(math.floor(value / pack + 0.5), math.floor(terms.capacity / pack))
-    elif terms.whole_units:
-        value = float(math.floor(value + 0.5))
-    return max(value, terms.smallest_order) if 2 * value >= terms.smallest_order else 0.0
-
-
 def periods_to_review(periods: int, terms: TierTerms) -> int:
     """After a history of this length; 0 if its last period is a review."""
     return (1 - periods) % int(terms.review_period)
@@ -131,11 +122,11 @@ def _worked_out(batch: RuleBatch, sites: list[Site], are_suppliers: bool) -> Ite
     expected = np.where(lanes.lengths > 0, lanes.last(forecast), np.nan)
     with np.errstate(all="ignore"):
         safety = (lanes.last(target) if target else np.nan) - expected
-    columns = (values, expected, safety, _busy_demand(lanes), lanes.lengths)
-    for site, why, value, demand, buffer, busy, periods in zip(
-        sites, missing, *(column.tolist() for column in columns), strict=True
+    orders = final_orders(values, [site.terms for site in sites], lanes.lengths.astype(float))
+    columns = (orders, expected, safety, _busy_demand(lanes))
+    for why, order, demand, buffer, busy in zip(
+        missing, *(column.tolist() for column in columns), strict=True
     ):
-        order = 0.0 if periods_to_review(periods, site.terms) else final_order(value, site.terms)
         yield Quantities(None if why else order, _finite(demand), _finite(buffer), busy, why)
 
 
