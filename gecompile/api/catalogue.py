@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 from gecompile.api.inputs import GrammarLike, ProblemLike, checked_read_options, load_grammar
 from gecompile.api.result import Result, load_run
 from gecompile.planning.catalogue.folder import CatalogueFolder
-from gecompile.planning.catalogue.items import Read, planned_items, read_terms
+from gecompile.planning.catalogue.items import Read, read_terms
 from gecompile.planning.catalogue.page import catalogue_page
-from gecompile.planning.catalogue.plan import Document, Plan, Planner, fingerprint
+from gecompile.planning.catalogue.plan import Document, Plan, fingerprint
 from gecompile.planning.catalogue.result import CatalogueResult
 from gecompile.planning.catalogue.study import CatalogueStudy
 from gecompile.planning.catalogue.summary import Row
@@ -147,21 +147,19 @@ def evolve_catalogue(
         {key: value for key, value in given.items() if value is not None},
         machine.compiles, per_item, terms,
     )  # fmt: skip
-    planner = Planner(plan)
-    study = CatalogueStudy(planned_items(source, series, planner), planner, machine)
+    study = CatalogueStudy(source, series, plan, machine)
     with Destination(None if out is None else Path(out)) as destination:
         destination.require_vacant()
         with study.pool(None) as pool:
             if out is not None:
-                study.folder = CatalogueFolder(destination.create(source).absolute())
-                study.folder.start(plan)
+                study.start_in(CatalogueFolder(destination.create(source).absolute()))
             result = study.conduct(pool)
     if failed := [row for row in study.rows if row.status != "ok"]:
         message = (
             f"{len(failed):,} of the items failed, such as {failed[0].item!r}: {failed[0].error}"
         )
         warnings.warn(message, GecompileWarning, stacklevel=2)
-    kept = study.folder or _Unsaved(study.runs, study.assortment, plan)
+    kept = study.folder or _Unsaved(study.runs, study.assortment, study.planner.plan)
     return Catalogue(result, study.rows, kept)
 
 

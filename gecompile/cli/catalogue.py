@@ -15,8 +15,8 @@ from gecompile.cli.run_options import (
 )
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
 from gecompile.planning.catalogue.folder import PLAN, SUMMARY, CatalogueFolder
-from gecompile.planning.catalogue.items import Item, planned_items, read_terms
-from gecompile.planning.catalogue.plan import Document, Plan, Planner, fingerprint
+from gecompile.planning.catalogue.items import Item, read_terms
+from gecompile.planning.catalogue.plan import Document, Plan, fingerprint
 from gecompile.planning.catalogue.study import CatalogueStudy
 from gecompile.planning.catalogue.summary import Row
 from gecompile.readers import ReadOptions, read_items
@@ -74,7 +74,7 @@ def _evolve(arguments: argparse.Namespace, destination: Destination) -> int:
     with study.pool(arguments.scheduler) as pool:
         study.folder = folder = CatalogueFolder(destination.create(arguments.file.stem))
         if stored is None:
-            folder.start(study.planner.plan)
+            study.start_in(folder)
         if budget := study.task.settings.budget:
             what = "each item" if study.planner.plan.per_item else "rules for the items to share"
             note(f"evolving {what} with a budget of {budget:,} games")
@@ -140,10 +140,8 @@ def _planned(
     if stored:
         given = plan if is_given else stored._replace(demand_sha256=digest)
         plan = _resumed_plan(arguments, given, stored)
-    planner = Planner(plan)
-    items = planned_items(str(arguments.file), read, planner)
-    study = CatalogueStudy(items, planner, machine)
-    for warning in (*warnings, *_reading_notes(arguments.file, items)):
+    study = CatalogueStudy(str(arguments.file), read, plan, machine, is_resumed=stored is not None)
+    for warning in (*warnings, *_reading_notes(arguments.file, study.items)):
         note(printable(f"warning: {warning}"))
     return study
 

@@ -29,7 +29,7 @@ from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import TRADE_OFFS, Machine
 from gecompile.study.search.task import EXTENT, SIZED_BY_EXTENT, Task
 from gecompile.study.storage.destination import Destination
-from gecompile.study.storage.run_folder import REPORT, RunFolder, Stored
+from gecompile.study.storage.run_folder import REPORT, RunFolder, Stored, require_own_search
 from gecompile.study.study import Study
 from gecompile.support.errors import InputError
 from gecompile.support.wording import amount
@@ -113,7 +113,8 @@ def _task(arguments: argparse.Namespace, machine: Machine, resumed: Stored | Non
     """The task of --resume, of --repeat or of the other arguments, which must all agree."""
     earlier = [(given_folder(arguments), resumed.task)] if resumed else []
     if arguments.repeat:
-        earlier.append((arguments.repeat, RunFolder(arguments.repeat).load().task))
+        require_own_search(repeated := RunFolder(arguments.repeat).load(), arguments.repeat)
+        earlier.append((arguments.repeat, repeated.task))
     if not earlier:
         return _planned(arguments, machine)
     given, (source, stored) = given_settings(arguments), earlier[-1]

@@ -16,7 +16,7 @@ from gecompile.study.search.settings import Machine
 from gecompile.study.search.stages import next_stage
 from gecompile.study.search.task import Task
 from gecompile.study.storage.checkpoint import Checkpoint
-from gecompile.study.storage.run_folder import SEARCHES, RunFolder, Stored
+from gecompile.study.storage.run_folder import SEARCHES, RunFolder, Stored, require_own_search
 from gecompile.study.storage.searches import Searches
 
 _CHECKPOINT_SECONDS = 2.0  # little to lose, and long beside the milliseconds that a save takes
@@ -39,11 +39,18 @@ class Study:
     def keep_in(self, folder: RunFolder, resume: bool = False) -> None:
         self.folder = folder
         if resume:
+            require_own_search(stored := folder.load(), folder.path)
             self.searches, self._search = folder.resume(self.context)
-            if not self.task.repeats((stored := folder.load()).task):  # it is carried on
+            if not self.task.repeats(stored.task):  # it is carried on
                 folder.save(Stored(self.task, "started", stored.record))
         else:
+            if folder.has_run:  # which a refused search must not cost
+                self.check()
             folder.start(self.task)
+
+    def check(self) -> None:
+        """Raises if its first search would be refused."""
+        Search(self.context, 0).check()
 
     @property
     def runs_left(self) -> list[int]:

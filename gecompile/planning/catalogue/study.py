@@ -4,16 +4,17 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
-from gecompile.grammar.tree import Macro
 from gecompile.planning.catalogue.assortment import failures, item_rules
 from gecompile.planning.catalogue.folder import CatalogueFolder
 from gecompile.planning.catalogue.groups import cohorts
-from gecompile.planning.catalogue.items import Item
-from gecompile.planning.catalogue.plan import Planner
+from gecompile.planning.catalogue.items import Item, Read, planned_items
+from gecompile.planning.catalogue.plan import Plan, Planner
+from gecompile.planning.catalogue.quantities import rule_with_a_quantity
 from gecompile.planning.catalogue.result import CatalogueResult, Group, ItemFigures, Totals
 from gecompile.planning.catalogue.shared import SharedStudy
 from gecompile.planning.catalogue.summary import Row, failed_row, finished_row
 from gecompile.planning.ordering.assortment import Assortment, ItemRules
+from gecompile.problem.model import Problem
 from gecompile.study.evidence.result import StudyResult
 from gecompile.study.jobs.cluster import cluster_pool
 from gecompile.study.jobs.messages import Pool, job_for
@@ -26,21 +27,36 @@ from gecompile.study.storage.run_folder import Stored
 from gecompile.study.study import Study
 from gecompile.support.errors import GecompileWarning, InputError
 from gecompile.support.json_form import from_json
+from gecompile.support.wording import counted
 
 _SEARCH_SHARE = 0.7  # of a shared catalogue's time, roughly; only the progress bar uses it
+_OLD_METHOD = "kept from format version 1, which bred and chose rules on resampled series"
 
 Show = Callable[[str, float], None]  # what is being done, and the share of the work that is over
 
 
 class CatalogueStudy:
-    def __init__(self, items: Sequence[Item], planner: Planner, machine: Machine) -> None:
+    def __init__(
+        self, source: str, read: Read, plan: Plan, machine: Machine, is_resumed: bool = False
+    ) -> None:
         """Checks the settings and the grammar, but builds nothing and writes nothing."""
+        planner = Planner(plan)
+        items = planned_items(source, read, planner)
+        if not plan.per_item and (rule := rule_with_a_quantity(planner, _sample_of(items))):
+            outcome = "each item gets a search of its own, as with --per-item"
+            if is_resumed:
+                outcome = "start again with --force, as this catalogue's items share such a rule"
+            else:
+                planner.plan = plan._replace(per_item=True)
+                items = planned_items(source, read, planner)
+            message = (
+                f"{plan.grammar.name}: a rule such as {rule[:100]!r} holds a quantity, which suits "
+                f"only one size of demand; {outcome}"
+            )
+            warnings.warn(message, GecompileWarning, stacklevel=3)
         self.items, self.planner, self.machine = items, planner, machine
         self._usable = [item for item in items if item.history]
-        first = next(
-            item.history for item in self._usable if item.history and item.history.can_teach
-        )
-        self.task = planner.task(first.problem)
+        self.task = planner.task(_sample_of(items))
         if self.task.settings.trade_off:
             raise InputError("a trade-off is for one history; use evolve with --item")
         self._shared: list[SharedStudy] = []
@@ -50,15 +66,6 @@ class CatalogueStudy:
             found = cohorts(items, self.task.settings.seed)
             self._shared = [SharedStudy(cohort, planner, machine) for cohort in found]
             self.task = self._shared[0].task
-            macros = (each for rule in planner.grammar.productions for each in rule.alternatives)
-            scales = any(isinstance(each, Macro) and each.name == "GE_DEMAND" for each in macros)
-            if scales and len(self._usable) > 1:
-                warnings.warn(
-                    f"{planner.grammar.name}: its quantities (GE_DEMAND) suit one size of demand, "
-                    "but all items share a rule; use --per-item, or the default grammar",
-                    GecompileWarning,
-                    stacklevel=2,
-                )
         self.folder: CatalogueFolder | None = None
         self.runs: dict[str, Stored] = {}  # by item, if there is no folder to hold them
         self.on_row: Callable[[Item, Row], None] = lambda *_: None
@@ -66,16 +73,33 @@ class CatalogueStudy:
         self._rows: dict[int, Row] = {}
         self._figures: dict[int, ItemFigures] = {}
         self._rules: dict[int, ItemRules] = {}
+        self._resampled: set[int] = set()  # items that were finished in format version 1
 
     @property
     def rows(self) -> list[Row]:
         """Those that are ready, in the file's order."""
-        return [self._rows[number] for number in sorted(self._rows)]
+        rows = dict(sorted(self._rows.items()))
+        for number in self._resampled if self._mixes_methods else ():
+            notes = "; ".join(filter(None, (rows[number].notes, _OLD_METHOD)))
+            rows[number] = rows[number]._replace(notes=notes)
+        return list(rows.values())
+
+    @property
+    def _mixes_methods(self) -> bool:
+        return 0 < len(self._resampled) < len(self._rules)
 
     @property
     def assortment(self) -> Assortment:
         items = (self._rules[number] for number in sorted(self._rules))
         return Assortment.of(self.task.problem, items, failures(self.rows))
+
+    def start_in(self, folder: CatalogueFolder) -> None:
+        if not self._shared:
+            self._sample.check()  # or every item would fail alike
+        elif folder.has_plan:  # which a refused search must not cost
+            next(self._shared[0].searches())[1].check()
+        folder.start(self.planner.plan)
+        self.folder = folder
 
     def pool(self, scheduler: str | None) -> AbstractContextManager[Pool | None]:
         """A shared search uses threads, so it needs no pool of its own."""
@@ -103,6 +127,13 @@ class CatalogueStudy:
                     self._keep(item, task, from_json(StudyResult, reply.result))
                 else:
                     self._add(item, failed_row(item, reply.error))
+        if self._mixes_methods:
+            message = (
+                f"the summary mixes two methods, as its notes show: "
+                f"{counted(len(self._resampled), 'item')} {_OLD_METHOD}, and the rest evolved on "
+                "their real periods. For one method throughout, start again with --force"
+            )
+            warnings.warn(message, GecompileWarning, stacklevel=2)
         result = CatalogueResult(
             groups, Totals.of([self._figures[k] for k in sorted(self._figures)])
         )
@@ -155,6 +186,8 @@ class CatalogueStudy:
     def _note(self, item: Item, record: StudyResult, figures: ItemFigures | None = None) -> None:
         assert item.history
         self._rules[item.number] = item_rules(item.name, item.history, record)
+        if record.rival is None:
+            self._resampled.add(item.number)
         if item.history.has_test:
             self._figures[item.number] = figures or ItemFigures.of(item.history, record)
         self._add(
@@ -169,3 +202,7 @@ class CatalogueStudy:
         self.show(
             f"{len(self._rows):,} of {len(self.items):,} items done", before + (1 - before) * done
         )
+
+
+def _sample_of(items: Sequence[Item]) -> Problem:
+    return next(item.history.problem for item in items if item.history and item.history.can_teach)

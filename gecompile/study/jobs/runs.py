@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from gecompile.study.jobs.messages import Pool, job_for
-from gecompile.study.search.result import SearchResult
+from gecompile.study.search.result import RefusedSearch, SearchResult
 from gecompile.study.study import Study
-from gecompile.support.errors import GecompileError, InputError
+from gecompile.support.errors import GecompileError
 from gecompile.support.json_form import from_json
 
 
@@ -20,7 +20,7 @@ def searched_by(
 
     for name, reply in pool.execute((name, job(study, run)) for name, study, run in searches):
         if reply.error is not None:
-            raise (InputError if reply.bad_input else GecompileError)(f"{name}: {reply.error}")
+            raise (RefusedSearch if reply.bad_input else GecompileError)(f"{name}: {reply.error}")
         yield name, from_json(SearchResult, reply.result)
 
 

@@ -20,10 +20,9 @@ from gecompile.simulate.scenarios import Stream, generator
 from gecompile.study.search.context import StudyContext
 from gecompile.study.search.linear_start import linear_genomes
 from gecompile.study.search.refine import Refiner
-from gecompile.study.search.result import ProgressPoint, SearchResult
+from gecompile.study.search.result import ProgressPoint, RefusedSearch, SearchResult
 from gecompile.study.search.schedule import ROUND, TUNING_SHARE, Restart, Schedule
 from gecompile.study.search.settings import Settings
-from gecompile.support.errors import InputError
 from gecompile.support.json_form import from_json, to_json
 from gecompile.support.rows import Rows
 
@@ -88,6 +87,11 @@ class Search:
         if self.schedule.ends_exploration(self.restart, self.generation, self.scorer.games):
             self._close_restart()
         return True
+
+    def check(self) -> None:
+        """Raises if the search would be refused."""
+        if not self.pipeline.screen(self.engine.ask(0))[1].any():
+            Search(self.context, self.run)._play_generation()  # its starts may yet be valid
 
     def finish(self) -> SearchResult:
         finalists = [*self.earlier_finalists, *self.finalists()]
@@ -168,7 +172,7 @@ class Search:
         elif self.restart.number == self.schedule.explorations:
             self.adopt(self.explored.genomes)
         if not self.progress:
-            raise InputError(
+            raise RefusedSearch(
                 f"{self.context.task.grammar.name}: no valid policy of at most "
                 f"{self.settings.max_nodes} nodes a tier turned up for the first generation; "
                 "raise --max-nodes, or give the grammar shorter alternatives"

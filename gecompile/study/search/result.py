@@ -2,6 +2,12 @@
 
 from typing import Any, NamedTuple
 
+from gecompile.support.errors import InputError
+
+
+class RefusedSearch(InputError):
+    """Bad input that shows only once a search has begun, so that resuming cannot help."""
+
 
 class ProgressPoint(NamedTuple):
     generation: int

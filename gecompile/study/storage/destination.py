@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
+from gecompile.study.search.result import RefusedSearch
 from gecompile.support.errors import InputError
 from gecompile.support.files import is_temporary, writing
 from gecompile.support.locks import LockState, holding
@@ -21,7 +22,8 @@ class Destination:
 
     def __init__(self, path: Path | None, replaces: bool = False) -> None:
         self._path, self._replaces = path, replaces
-        self._exists = False
+        self._exists = self._is_new = False
+        self._found: set[Path] | None = None  # the stored files that were there at `create`
         self._held = ExitStack()
 
     def __enter__(self) -> Self:
@@ -29,8 +31,14 @@ class Destination:
             self._lock(self._path)
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._held.close()
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        """What a refused search has stored is of no use, and would block a second try."""
+        with self._held, suppress(OSError):
+            if isinstance(error, RefusedSearch) and self._path and self._found is not None:
+                for path in set(self._path.glob("*.json")) - self._found:
+                    path.unlink()
+                if self._is_new:
+                    self._path.rmdir()
 
     def require_vacant(self) -> None:
         """Refuse a folder with anything in it, unless that is to be replaced."""
@@ -48,10 +56,12 @@ class Destination:
         """The locked folder. If none was given, it is `runs/NAME-N` with the first free N."""
         self._path = path = self._path or _new_folder(name)
         if not self._exists:
+            self._is_new = True
             with writing(path):
                 Path(os.path.realpath(path)).mkdir(parents=True, exist_ok=True)
             self._lock(path)
             self.require_vacant()  # another command may have come and gone since the first look
+        self._found = set(path.glob("*.json"))
         return path
 
     def _lock(self, path: Path) -> None:

@@ -38,6 +38,16 @@ class Stored(NamedTuple):
         return {"status": self.status, "result": to_json(self.record), "task": self.task.to_json()}
 
 
+def require_own_search(stored: Stored, path: Path) -> None:
+    """The task of an item that shares its rule would make another search."""
+    if stored.record and stored.record.group is not None:
+        raise InputError(
+            f"{path}: its rule comes from a search that a catalogue's items shared, which cannot "
+            "be repeated or carried on for one of them. Run `gecompile catalogue` again, or give "
+            "the item a search of its own: gecompile evolve --demand FILE --item NAME"
+        )
+
+
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path

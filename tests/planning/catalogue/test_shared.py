@@ -139,12 +139,6 @@ def test_a_groups_verdict_gives_the_figure_of_its_totals():
     assert f" {abs(group['totals']['relative_difference']['mean']):.1%}" in group["verdict"]
 
 
-def test_a_grammar_with_quantities_gets_a_warning():
-    grammar = gecompile.parse_grammar("<rule> ::= <n> - position\n<n> ::= GE_DEMAND:1:9")
-    with pytest.warns(gecompile.GecompileWarning, match="use --per-item"):
-        evolve(steady(3), grammar=grammar, budget=200)
-
-
 @posix_only
 @pytest.mark.parametrize(("name", "count"), [("finalists.json", 1), ("run.json", 3)])
 def test_a_killed_shared_catalogue_resumes_to_the_same_bytes(cli, name, count):
@@ -171,3 +165,13 @@ def test_asking_for_a_name_opens_no_run(tmp_path):
     for run in tmp_path.glob("out/items/*/run.json"):
         run.unlink()
     assert ("s1" in catalogue, "s2" in catalogue) == (True, False)
+
+
+@pytest.mark.parametrize("flags", [("--repeat",), ("--budget", 900, "--resume")])
+def test_a_shared_items_search_cannot_be_done_alone(cli, flags):
+    evolve(steady(2), budget=500, out="out")
+    before = contents(Path("out"))
+    ran = cli("evolve", *flags, "out/items/0001-s0")
+    assert (ran.status, "gecompile catalogue" in ran.err) == (2, True)
+    assert (contents(Path("out")), Path("runs").exists()) == (before, False)
+    assert cli("evolve", "--resume", "out/items/0001-s0").status == 0

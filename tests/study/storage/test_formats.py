@@ -110,6 +110,10 @@ def test_a_version_1_catalogue_is_finished_by_the_command_that_began_it(cli, dat
     assert ran.status == 0, ran.err
     assert Path("catalogue/items/0001-007/run.json").read_bytes() == kept
     assert gecompile.load_run("catalogue/items/0002-b").cost > 0
+    assert "the summary mixes two methods" in ran.err
+    old, new = gecompile.load_catalogue("catalogue").summary
+    assert ("resampled" in old["notes"], new["notes"]) == (True, "")
+    assert "resampled" in Path("catalogue/summary.csv").read_text()
 
 
 def test_a_catalogue_from_another_numpy_warns_once(stored, cli):
