@@ -7,6 +7,7 @@ from gecompile.readers.bytes.paths import Paths, paths_name, read_files
 from gecompile.readers.cells import read_sheets
 from gecompile.readers.cells.frames import read_frame
 from gecompile.readers.cells.sheet import Sheet
+from gecompile.readers.clauses import parse_mapping
 from gecompile.readers.dates.periods import place_dates
 from gecompile.readers.layout import find_layout
 from gecompile.readers.layout.down import column_need
@@ -72,11 +73,13 @@ class _Items:
         check_excluded_items(layout.names, options, source)
         self._timeline = place_dates(layout.dates, options) if layout.dates else None
         self._layout, self._options = layout, options
+        is_named = options.column or "demand" in dict(map(parse_mapping, options.map))
+        self._takes_money = not whole_file or bool(is_named)
         self._chosen = _chosen(layout, options)
 
     def _series(self, index: int) -> Series:
         def build(options: ReadOptions) -> Series:
-            values = item_values(self._layout, index, options.decimal)
+            values = item_values(self._layout, index, options, self._takes_money)
             return build_series(values, self._timeline, options)
 
         return read_or_list_needs(build, self._options)

@@ -193,7 +193,7 @@ def test_one_error_names_every_option_that_is_needed(write):
         ["02/03/2024", "2024-03-02", "A", -1, 3],
         ["05/02/2024", "2024-03-01", "B", 2, 2],
     ]
-    path = write(["ordered", "sent", "sku", "qty", "weight"], *rows)
+    path = write(["ordered", "sent", "sku", "qty", "orders"], *rows)
     needed = {"date_column": "ordered", "column": "qty", "date_order": "dmy", "undated": "drop"}
     needed |= {"repeats": "sum", "negatives": "zero", "gaps": "zero"}
     for reader, more in ((read, {"item": "A"}), (items, {})):
@@ -298,7 +298,7 @@ def test_invoice_lines_with_timestamps(write):
     with pytest.raises(InputError, match="'Widget' names items, give it as --item-column"):
         items(path, period="week")
     assert items(path, period="week", item_column="Widget") == expected
-    assert "summed all rows" in read(path, period="week").notes[0]
+    assert "summed all rows" in read(path, period="week").flags[0]
     path.write_text(path.read_text().replace("bolt", "71053"))
     with pytest.raises(InputError, match="--item-column"):
         items(path, period="week")

@@ -60,8 +60,11 @@ class NewerDemand(NamedTuple):
         """With the stored spelling of each name that a spreadsheet has changed."""
         known, items = KnownNames(names), dict[str, Series | InputError]()
         for name, series in self.items.items():
-            found = known.find(name) or name
-            items[name if found in self.items or found in items else found] = series
+            spellings = (name, *(series.aliases if isinstance(series, Series) else ()))
+            found = next(filter(None, map(known.find, spellings)), name)
+            if found in self.items or found in items:
+                found = name
+            items[found] = series if known.find(name) else _taken_for(found, series)
         return self._replace(items=items)
 
 

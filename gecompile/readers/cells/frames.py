@@ -96,7 +96,8 @@ def _headings(columns: Any) -> list[str]:
 def _level_heading(level: Any) -> str:
     if level.name is not None:
         return cell_text(level.name)
-    return "date" if len(level) and looks_like_date(cell_text(level[0])) else "item"
+    is_dated = len(level) and (looks_like_date(cell_text(level[0])) or hasattr(level, "freqstr"))
+    return "date" if is_dated else "item"
 
 
 def _cells(column: Any) -> list[str]:

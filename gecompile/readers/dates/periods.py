@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 from datetime import date
-from itertools import accumulate, chain, pairwise
+from itertools import pairwise
 
+from gecompile.readers.dates.coverage import with_coverage
 from gecompile.readers.dates.timeline import Timeline, own_tick, read_timeline, timeline_of
 from gecompile.readers.layout.items import DateLabels
 from gecompile.readers.needs import MissingOptions, Need
@@ -11,7 +12,6 @@ from gecompile.readers.notation import DAY
 from gecompile.readers.notation.spacing import Spacing, by_working_days
 from gecompile.readers.notation.stamps import Stamp, without_clock
 from gecompile.readers.options import ReadOptions
-from gecompile.support import limits
 from gecompile.support.errors import InputError
 
 _SHORTEST_FIRST = ("day", "week", "month", "quarter", "year")
@@ -20,27 +20,17 @@ _LONGEST_SILENCE = 26  # periods; more, in over half of a file, suggests a misty
 
 
 def place_dates(dates: DateLabels, options: ReadOptions) -> Timeline:
-    timeline = _placed(dates, options)
-    parts = ([timeline.slots[at] for at in part if at in timeline.slots] for part in dates.parts)
-    spans = sorted((min(slots), max(slots)) for slots in parts if slots and not timeline.cycle)
-    reached = accumulate((last for _, last in spans), max)
-    gaps = [range(end + 1, first) for end, (first, _) in zip(reached, spans[1:], strict=False)]
-    if sum(map(len, gaps)) > limits.WEEKS:
-        return timeline  # each item is refused for its length
-    return replace(timeline, uncovered=frozenset(chain.from_iterable(gaps)))
-
-
-def _placed(dates: DateLabels, options: ReadOptions) -> Timeline:
     if not options.period:
-        return read_timeline(dates, options)
+        own = read_timeline(dates, options)
+        return with_coverage(own, own, dates, options)
     days = dates._replace(labels=list(dict.fromkeys(map(without_clock, dates.labels))))
-    timeline = _in_periods(read_timeline(days, options), options, dates.place)
+    own = read_timeline(days, options)
     for label in dates.labels:
-        if (day := without_clock(label)) in timeline.slots:
-            timeline.stamps[label], timeline.slots[label] = (
-                timeline.stamps[day],
-                timeline.slots[day],
-            )
+        if (day := without_clock(label)) in own.slots:
+            own.stamps[label], own.slots[label] = own.stamps[day], own.slots[day]
+    timeline = with_coverage(_in_periods(own, options, dates.place), own, dates, options)
+    if timeline.calendar != own.calendar or timeline.ends != own.ends:
+        _check_silence(timeline, options, dates.place)
     return timeline
 
 
@@ -71,12 +61,14 @@ def _in_periods(timeline: Timeline, options: ReadOptions, place: str) -> Timelin
     }
     seen = set(days.values())
     starts = {day: _start(day, period) for day in seen}
-    _check_silence(sorted(set(starts.values())), options, place)
     stamps = {label: starts[day] for label, day in days.items()}
-    ends = _whole_ends(seen, period, options.partial == "keep", notes)
+    flags: list[str] = []
+    ends = _whole_ends(seen, period, options.partial == "keep", notes, flags)
     stamps |= {f"\0{end}": end for end in ends}  # no cell has these labels
     summed = timeline_of(stamps, _spacing(set(stamps.values()), period), "date")
-    return replace(summed, ends=(f"\0{ends[0]}", f"\0{ends[1]}"), notes=tuple(notes))
+    return replace(
+        summed, ends=(f"\0{ends[0]}", f"\0{ends[1]}"), notes=tuple(notes), flags=tuple(flags)
+    )
 
 
 def _start(day: int, period: str) -> Stamp:
@@ -100,8 +92,9 @@ def _spacing(stamps: set[Stamp], period: str) -> Spacing:
     return Spacing(slots, "monthly", 12, unit="month")
 
 
-def _check_silence(starts: list[Stamp], options: ReadOptions, place: str) -> None:
+def _check_silence(timeline: Timeline, options: ReadOptions, place: str) -> None:
     assert options.period
+    starts = sorted({stamp for label, stamp in timeline.stamps.items() if label[0] != "\0"})
     span = starts[-1].value - starts[0].value
     for before, after in pairwise(starts):
         gap = after.value - before.value
@@ -113,7 +106,9 @@ def _check_silence(starts: list[Stamp], options: ReadOptions, place: str) -> Non
             raise MissingOptions(Need(message, "gaps", "skip"))
 
 
-def _whole_ends(days: set[int], period: str, keep: bool, notes: list[str]) -> tuple[Stamp, Stamp]:
+def _whole_ends(
+    days: set[int], period: str, keep: bool, notes: list[str], flags: list[str]
+) -> tuple[Stamp, Stamp]:
     """The first and last period, or their neighbours where the file covers them only in part."""
     weekdays = {day % 7 for day in days}  # a week that ends on Friday is whole if none has more
     edges = (min(days), max(days))
@@ -131,7 +126,7 @@ def _whole_ends(days: set[int], period: str, keep: bool, notes: list[str]) -> tu
         if is_partial[side]:
             what = f"the {which} {period}, {ends[side]}"
             why = f"the file {verb} within it, on {date.fromordinal(edges[side])}"
-            notes.append(
+            (flags if keep and side else notes).append(
                 f"kept {what}, though {why}"
                 if keep
                 else f"left out {what}, as {why}; --partial keep keeps it"

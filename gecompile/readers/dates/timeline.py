@@ -43,6 +43,7 @@ class Timeline:
     calendar: Calendar | None  # without runs, which each item has of its own
     origin: int  # the tick of slot 0
     uncovered: frozenset[int] = frozenset()  # the slots between files, which none of them spans
+    flags: tuple[str, ...] = ()  # guesses that can change a quantity
 
     def tick(self, label: str, slot: int) -> int:
         assert self.calendar

@@ -9,7 +9,7 @@ from gecompile.readers.options import ReadOptions
 from gecompile.readers.table import SheetTable
 from gecompile.readers.table.selection import mapped_columns, select_lines, with_mapped_keys
 
-_MAPPED_NAMES = ("item", "date", "demand", *IN_STOCK_NAMES)
+_MAPPED_NAMES = ("item", "date", "demand", "unit", "pack size", *IN_STOCK_NAMES)
 
 
 def find_layout(table: SheetTable, options: ReadOptions, whole_file: bool) -> Layout:
@@ -18,7 +18,7 @@ def find_layout(table: SheetTable, options: ReadOptions, whole_file: bool) -> La
     mapped = mapped_columns(table, options, _MAPPED_NAMES)
     options = with_mapped_keys(table, options, mapped)
     if table.periods or options.layout == "rows" or is_bare_rows(table, options):
-        layout = items_across(table, options)
+        layout = items_across(table, options, whole_file)
     else:
         layout = items_down(table, options, mapped, whole_file)
     is_chosen = options.item or options.column or layout.shape == "long"

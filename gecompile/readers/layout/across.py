@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from gecompile.readers.cells.sheet import unpack
 from gecompile.readers.layout.items import (
     NO_NAME,
+    DatedRows,
     DateLabels,
     ItemCells,
     Layout,
@@ -38,7 +39,7 @@ def is_bare_rows(table: SheetTable, options: ReadOptions) -> bool:
     )
 
 
-def items_across(table: SheetTable, options: ReadOptions) -> Layout:
+def items_across(table: SheetTable, options: ReadOptions, whole_file: bool) -> Layout:
     given = table.find_all(options.item_column, "--item-column") if options.item_column else []
     periods = [c for c in table.periods or _undated_periods(table) if c not in given]
     if not periods:
@@ -46,13 +47,17 @@ def items_across(table: SheetTable, options: ReadOptions) -> Layout:
     labels, dates = [table.headings[column] for column in periods], None
     if table.periods and fold(options.date_column or "") != "none":
         labels = period_labels(table, periods)
-        dates = DateLabels(list(dict.fromkeys(labels)), None, f"{table.source}: the header")
+        parts = (DatedRows(table.source, labels, ()),)
+        dates = DateLabels(list(dict.fromkeys(labels)), None, f"{table.source}: the header", parts)
     leading = [unpack(row, periods[0]) for row in table.rows]
     years = _take_years(table, leading, given) if part_of_year(dates) else []
-    if given:
-        keys = [[table.row(row)[column] for column in given] for row in range(len(table.rows))]
-    else:
-        keys = _row_keys(table, leading, years)
+    named = given or _key_columns(table, leading, years)
+    rows = map(table.row, range(len(table.rows))) if given else leading
+    keys = [[cells[column] for column in named] for cells in rows]
+    if whole_file:
+        items = f"{listing(table.names[c] for c in named)} as the item, and " * bool(named)
+        span = f"{quote(table.names[periods[0]])} to {quote(table.names[periods[-1]])}"
+        table.notes.append(f"read {items}{span} as the demand")
     for row in range(1, len(years)):  # a pivot table names an item only in its first year
         keys[row] = keys[row] if any(keys[row]) else keys[row - 1]
     plain = [item_name(key) for key in keys]
@@ -127,8 +132,8 @@ def _undated_periods(table: SheetTable) -> list[int]:
     ]
 
 
-def _row_keys(table: SheetTable, leading: list[list[str]], years: list[str]) -> list[list[str]]:
-    """Each row's name: from one column that tells all rows apart, or else from several."""
+def _key_columns(table: SheetTable, leading: list[list[str]], years: list[str]) -> list[int]:
+    """One column that tells all rows apart, or else several."""
     columns = [c for c in range(len(leading[0])) if any(cells[c] for cells in leading)]
 
     def count(keys: list[int]) -> int:
@@ -149,4 +154,4 @@ def _row_keys(table: SheetTable, leading: list[list[str]], years: list[str]) -> 
         is_name = rank(column) < 2 or kind_of(leading[0][column]) is CellKind.TEXT
         if is_name and count([*keys, column]) > count(keys):
             keys.append(column)
-    return [[cells[column] for column in sorted(keys)] for cells in leading]
+    return sorted(keys)

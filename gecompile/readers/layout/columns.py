@@ -73,6 +73,7 @@ def find_keys(
     items = [c for c in free if words.names_items(table.headings[c])]
     groups = [c for c in free if words.names_groups(table.headings[c]) and c not in items]
     texts = [c for c in free if kinds[c] is CellKind.TEXT and not holds_weekdays(table, c)]
+    items = _without_changing_names(table, items, dates)
     height = len(table.rows)
     counts = {c: len(set(table.column(c))) for c in {*items, *groups, *texts}}
     shared = dates is not None and len(set(dates.labels)) <= 0.75 * height
@@ -116,6 +117,30 @@ def find_keys(
     return []
 
 
+def _without_changing_names(
+    table: SheetTable, items: list[int], dates: DateColumns | None
+) -> list[int]:
+    """Where a product was renamed, only its code keeps its history together."""
+    codes = [c for c in items if words.names_item_codes(table.headings[c])]
+    codes = [c for c in codes if table.column(c).count("") <= len(table.rows) / 10]
+    if not codes or not dates:
+        return items
+    renamed = [
+        column
+        for column in items
+        if column not in codes
+        and _count(table, [*codes, column], None) > _count(table, codes, None)
+        # Variants that share a code would be sold side by side.
+        and _count(table, [*codes, column], dates) <= 1.02 * _count(table, codes, dates)
+    ]
+    if renamed:
+        table.notes.append(
+            f"kept the rows of each {quote(table.names[codes[0]])} together, though its "
+            f"{quote(table.names[renamed[0]])} changes"
+        )
+    return [column for column in items if column not in renamed]
+
+
 def _holds_codes(table: SheetTable, column: int, kind: CellKind) -> bool:
     """Whether numbers are mixed with text, as in 71053 and 85123A."""
     if kind is not CellKind.NUMBER or words.names_demand(table.headings[column]):
@@ -130,7 +155,7 @@ def _check_sum_of_all(table: SheetTable, suspects: list[str], whole_file: bool) 
         message = f"{table.source}: {advice}; or sum all rows with --layout columns"
         raise MissingOptions(Need(message, "item_column"))
     if suspects:
-        table.notes.append(f"summed all rows; {advice}")
+        table.flags.append(f"summed all rows; {advice}")
 
 
 def _without_needless(table: SheetTable, keys: list[int], options: ReadOptions) -> list[int]:

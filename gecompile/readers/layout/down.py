@@ -7,9 +7,11 @@ from dataclasses import replace
 
 from gecompile.readers.layout.columns import find_demand, find_keys
 from gecompile.readers.layout.date_columns import DateColumns, find_dates
+from gecompile.readers.layout.demand import COUNT_LINES, check_signs, choose_demand
 from gecompile.readers.layout.in_stock import find_in_stock
 from gecompile.readers.layout.items import (
     NO_NAME,
+    DatedRows,
     DateLabels,
     ItemCells,
     Layout,
@@ -17,10 +19,11 @@ from gecompile.readers.layout.items import (
     distinct_names,
     item_name,
 )
+from gecompile.readers.layout.lines import line_doubts, undone_columns, unit_columns
 from gecompile.readers.needs import MissingOptions, Need
 from gecompile.readers.notation import words
 from gecompile.readers.notation.numbers import NumberReader
-from gecompile.readers.notation.text import label, listing, quote
+from gecompile.readers.notation.text import find_name, fold, label, listing, quote
 from gecompile.readers.options import ReadOptions
 from gecompile.readers.table import SheetTable
 from gecompile.readers.table.header import CellKind
@@ -35,31 +38,27 @@ def items_down(
     summed = [] if options.column else mapped.get("demand", [])
     if summed:
         options = replace(options, column=table.names[summed[0]])
+    counts_lines = options.column == COUNT_LINES and not find_name(COUNT_LINES, table.names)
+    if counts_lines:
+        options = replace(options, column=None)
     kinds = column_kinds(table)
     on_stock, in_stock = find_in_stock(table, mapped, options)
-    if not options.column and set(on_stock) >= {
-        c for c, k in enumerate(kinds) if k is CellKind.NUMBER
-    }:
-        on_stock = []
-    kinds = [CellKind.BLANK if c in on_stock + summed[1:] else kind for c, kind in enumerate(kinds)]
+    units, pack_sizes = unit_columns(table, kinds, mapped)
+    aside = [*on_stock, *summed[1:], *units, *pack_sizes, *undone_columns(table)]
+    kinds = [CellKind.BLANK if column in aside else kind for column, kind in enumerate(kinds)]
     dates = find_dates(table, kinds, options)
     keys = find_keys(table, kinds, dates, options, whole_file)
-    taken = on_stock + summed[1:] + keys + (dates.columns if dates else [])
-    candidates = find_demand(table, kinds, taken)
-    if options.column:
-        chosen = [table.find(options.column, "--column")]
-    elif not candidates:
-        raise InputError(
-            f"{table.source}: found no column of demand among {listing(table.names)}; name it "
-            "with --column, or check --separator"
-        )
+    taken = aside + keys + (dates.columns if dates else [])
+    if options.column or counts_lines:
+        chosen = [table.find(options.column, "--column")] if options.column else []
     else:
-        # Order lines have many columns of numbers, and a telling name for the quantity.
-        named = [c for c in candidates if words.names_demand(table.headings[c])]
-        chosen = named if options.period and keys and len(named) == 1 else candidates
+        candidates = find_demand(table, kinds, taken)
+        chosen = choose_demand(table, candidates, keys, dates, options, whole_file)
         others = [c for c, kind in enumerate(kinds) if kind is CellKind.NUMBER]
         if ignored := [table.names[c] for c in sorted(set(others) - {*chosen, *taken})]:
             table.notes.append(f"did not take {listing(ignored, 5)} for demand")
+    if len(chosen) == 1 and (keys or options.period):
+        check_signs(table, chosen[0], options)
 
     def all_cells() -> Iterator[str]:
         for column, kind in enumerate(kinds):
@@ -68,24 +67,55 @@ def items_down(
             if kind is CellKind.NUMBER and column not in taken and not is_label:
                 yield from set(table.column(column))
 
-    numbers = NumberReader(table.separator, all_cells)
-
-    def segment(column: int) -> Segment:
-        addends = list(map(table.column, summed[1:]))
-        labels = dates.labels if dates else ()
-        return Segment(table.column(column), labels, str, numbers, addends, in_stock)
-
-    if len(summed) > 1:
-        table.notes.append(f"summed columns {listing(table.names[c] for c in summed)}")
-    if not dates and table.row_numbers[-1] - table.row_numbers[0] >= len(table.rows):
-        table.notes.append("skipped rows without data; write NA where a value is missing")
-    if keys and (len(chosen) == 1 or options.item_column or len(set(table.column(keys[0]))) > 1):
-        if len(chosen) > 1:
-            raise MissingOptions(column_need(table.source, [table.names[c] for c in chosen]))
-        return _long(table, keys, quote(table.names[chosen[0]]), dates, segment(chosen[0]))
-    if whole_file and not options.column and not options.item:
+    texts = [c for c, kind in enumerate(kinds) if kind is CellKind.TEXT and c not in taken]
+    units.sort(key=lambda column: [column - 1] != chosen)  # a unit follows its quantity
+    lines = Segment(
+        cells=[],
+        labels=dates.labels if dates else (),
+        place=str,
+        numbers=NumberReader(table.separator, all_cells),
+        addends=list(map(table.column, summed[1:])),
+        in_stock=in_stock,
+        units=table.column(units[0]) if units else (),
+        pack_sizes=table.column(pack_sizes[0]) if pack_sizes else (),
+        doubts=line_doubts(table, texts, options),
+    )
+    if (
+        not dates
+        and table.row_numbers[-1] - table.row_numbers[0] >= len(table.rows)
+        and not options.where
+    ):
+        table.flags.append("skipped rows without data; write NA where a value is missing")
+    is_long = keys and (
+        len(chosen) < 2 or options.item_column or len(set(table.column(keys[0]))) > 1
+    )
+    if is_long and len(chosen) > 1:
+        raise MissingOptions(column_need(table.source, [table.names[c] for c in chosen]))
+    if not is_long and chosen and whole_file and not options.column and not options.item:
         chosen = [c for c in _item_columns(table, chosen, kinds) if c not in taken]
-    return _columns(table, chosen, dates, segment)
+    if whole_file or len(summed) > 1:
+        roles = {
+            "the item": keys if is_long else [],
+            "the date": dates.columns if dates else [],
+            "the demand" + ", summed" * (len(summed) > 1): summed or chosen,
+            "its unit": units[:1],
+        }
+        said = (
+            f"{listing((table.names[c] for c in cs), 4)} as {r}" for r, cs in roles.items() if cs
+        )
+        table.notes.append(f"read {', '.join(said)}")
+    if is_long:
+        return _long(table, keys, next(iter(chosen), None), dates, lines, texts)
+    return _columns(table, [*chosen] or [None], dates, lines)
+
+
+def _demand(table: SheetTable, column: int | None, lines: Segment) -> tuple[str, Segment]:
+    """A column as messages name it, and its cells. Without one, each line is a unit."""
+    if column is None:
+        return "lines counted", replace(lines, cells=["1"] * len(table.rows))
+    name = table.names[column]
+    origin = f"column {quote(name)}" if table.headings[column] else name
+    return origin, replace(lines, cells=table.column(column))
 
 
 def column_need(source: str, names: list[str]) -> Need:
@@ -106,19 +136,14 @@ def _item_columns(table: SheetTable, chosen: list[int], kinds: list[CellKind]) -
 
 
 def _columns(
-    table: SheetTable,
-    columns: list[int],
-    dates: DateColumns | None,
-    segment: Callable[[int], Segment],
+    table: SheetTable, columns: list[int | None], dates: DateColumns | None, lines: Segment
 ) -> Layout:
     def fetch(index: int) -> ItemCells:
-        column = columns[index]
-        name = table.names[column]
-        origin = f"column {quote(name)}" if table.headings[column] else name
-        own = replace(segment(column), place=lambda row: f"row {table.row_numbers[row]}, {origin}")
+        origin, own = _demand(table, columns[index], lines)
+        own = replace(own, place=lambda row: f"row {table.row_numbers[row]}, {origin}")
         return ItemCells(origin, [own])
 
-    names = [table.names[column] for column in columns]
+    names = ["demand" if column is None else table.names[column] for column in columns]
     return _layout(table, "columns", names, fetch, dates)
 
 
@@ -132,16 +157,19 @@ def _layout(
     labels = None
     if dates:
         place = f"{table.source}: column {listing(table.names[c] for c in dates.columns)}"
-        labels = DateLabels(list(dict.fromkeys(dates.labels)), dates.unit, place)
+        heading = table.names[dates.columns[0]] if len(dates.columns) == 1 else None
+        rows = DatedRows(table.source, dates.labels, table.row_numbers, heading)
+        labels = DateLabels(list(dict.fromkeys(dates.labels)), dates.unit, place, (rows,))
     return Layout(table.source, shape, names, fetch, labels, tuple(table.notes), tuple(table.flags))
 
 
 def _long(
     table: SheetTable,
     keys: list[int],
-    heading: str,
+    column: int | None,
     dates: DateColumns | None,
-    whole: Segment,
+    lines: Segment,
+    texts: list[int],
 ) -> Layout:
     groups: dict[tuple[str, ...], array[int]] = defaultdict(lambda: array("i"))
     for row, key in enumerate(zip(*(filled_down(table, key) for key in keys), strict=True)):
@@ -154,7 +182,17 @@ def _long(
     names = distinct_names(
         [item_name(key) for key in groups], [g[0] for g in groups.values()], table
     )
-    members = list(groups.values())
+    members, spelt = list(groups.values()), list(groups)
+    origin, whole = _demand(table, column, lines)
+    # An earlier export may have named the items by another of these columns.
+    at = next((n for n, key in enumerate(keys) if words.names_items(table.headings[key])), 0)
+    others = [
+        table.column(c)
+        for c, heading in enumerate(table.headings)
+        if c not in keys
+        and (words.names_items(heading) or (c in texts and "name" in fold(heading)))
+    ]
+    others = [cells for cells in others if len(set(cells)) <= 3 * len(groups)]
 
     def fetch(index: int) -> ItemCells:
         name, rows = names[index], members[index]
@@ -166,7 +204,10 @@ def _long(
         segment = whole.part(
             rows, lambda at: f"row {table.row_numbers[rows[at]]}, item {quote(name)}"
         )
-        return ItemCells(f"item {quote(name)}, column {heading}", [segment])
+        key = spelt[index]
+        parts = dict.fromkeys(cells[rows[end]] for cells in others for end in (0, -1))
+        aliases = tuple(item_name((*key[:at], part, *key[at + 1 :])) for part in parts if part)
+        return ItemCells(f"item {quote(name)}, {origin}", [segment], aliases)
 
     return _layout(table, "long", names, fetch, dates)
 

@@ -13,13 +13,22 @@ T = TypeVar("T")
 NO_NAME = "(no name)"
 
 
+class DatedRows(NamedTuple):
+    """The date of each row of one sheet or file; or of each column, if time runs across."""
+
+    source: str
+    labels: Sequence[str]
+    rows: Sequence[int]
+    heading: str | None = None  # of the dates, if one column has them
+
+
 class DateLabels(NamedTuple):
     """Every distinct date label of a layout."""
 
     labels: list[str]
     unit: str | None  # that the header names
     place: str
-    parts: tuple[list[str], ...] = ()  # the labels of each file or sheet that was joined
+    parts: tuple[DatedRows, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,11 @@ class Segment:
     place: Callable[[int], str]  # where the cell at an index is
     numbers: NumberReader
     addends: Sequence[list[str]] = ()  # further cells, to be added to `cells`
-    in_stock: Sequence[float | None] = ()  # one for each cell, if the table says
+    # Each of these has one for each cell, or none if the table does not say.
+    in_stock: Sequence[float | None] = ()
+    units: Sequence[str] = ()
+    pack_sizes: Sequence[str] = ()
+    doubts: Sequence[str] = ()  # why a line may not be a sale
 
     def part(self, rows: Sequence[int], place: Callable[[int], str]) -> "Segment":
         def picked(cells: Sequence[T]) -> list[T]:
@@ -44,6 +57,9 @@ class Segment:
             place=place,
             addends=list(map(picked, self.addends)),
             in_stock=picked(self.in_stock),
+            units=picked(self.units),
+            pack_sizes=picked(self.pack_sizes),
+            doubts=picked(self.doubts),
         )
 
 
@@ -51,6 +67,7 @@ class Segment:
 class ItemCells:
     origin: str  # the item or column, as messages name it
     segments: list[Segment]
+    aliases: tuple[str, ...] = ()  # its names in the table's other columns
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def join_items(layout: Layout, names: Sequence[str], years: Sequence[str] = ()) 
             for member, item in items.items()
             for part in item.segments
         ]
-        return ItemCells(items[members[index][0]].origin, segments)
+        return replace(items[members[index][0]], segments=segments)
 
     return replace(layout, names=list(groups), fetch=fetch, dates=dates, notes=tuple(notes))
 
@@ -82,8 +82,11 @@ def join_layouts(layouts: list[Layout], source: str) -> Layout:
         else f"{len(titles)} parts, {titles[0]} to {titles[-1]}"
     )
     notes = [f"joined {shown}{'' if dates else ', in that order'}"]
+    shared = [note for note in layouts[0].notes if all(note in each.notes for each in layouts)]
+    notes += shared
     for title, layout in zip(titles, layouts, strict=True):
-        notes += [f"{title}: {note}" for note in layout.notes if not note.startswith("read sheet")]
+        own = (note for note in layout.notes if not note.startswith("read sheet"))
+        notes += [f"{title}: {note}" for note in own if note not in shared]
     flags = tuple(dict.fromkeys(flag for layout in layouts for flag in layout.flags))
     stacked = Layout(source, layouts[0].shape, names, fetch, dates, tuple(notes), flags)
     years = [_year_in(layout.source) for layout in layouts]
@@ -106,8 +109,9 @@ def _joined_dates(layouts: list[Layout], source: str) -> DateLabels | None:
         return None
     if undated := [layout.source for layout in layouts if not layout.dates]:
         raise InputError(f"{undated[0]}: it has no dates, unlike the others; leave it out")
+    parts = tuple(part for dates in dated for part in dates.parts)
     labels = list(dict.fromkeys(label for dates in dated for label in dates.labels))
-    return DateLabels(labels, dated[0].unit, f"{source}: the dates", tuple(d.labels for d in dated))
+    return DateLabels(labels, dated[0].unit, f"{source}: the dates", parts)
 
 
 def _year_in(source: str) -> str:

@@ -107,7 +107,7 @@ class NumberReader:
         self._all_cells = all_cells
 
     def read(
-        self, cells: Sequence[str], decimal: str | None, notes: list[str]
+        self, cells: Sequence[str], decimal: str | None, notes: list[str], flags: list[str]
     ) -> list[float | None]:
         """The cells' values, with None for blanks."""
         numbers: dict[str, CellNumber] = {}
@@ -118,11 +118,7 @@ class NumberReader:
             if number is None:
                 raise CellError(cells.index(cell), f"{quote(cell)} is not a number")
             numbers[cell] = number
-        units = {number.unit: cell for cell, number in numbers.items() if number.unit}
-        if len(units) > 1:
-            one, other = list(units.values())[:2]
-            raise CellError(cells.index(other), f"{quote(other)} and {quote(one)} differ in unit")
-        mark = _MARKS.get(decimal or "") or self._mark(numbers, notes)
+        mark = _MARKS.get(decimal or "") or self._mark(numbers, notes, flags)
         values = {}
         for cell, number in numbers.items():
             values[cell] = value = _value(number, mark)
@@ -142,7 +138,7 @@ class NumberReader:
         """For each cell its value, or else the reason that it has none."""
         parsed = {cell: parse_number(cell) for cell in dict.fromkeys(cells)}
         numbers = {cell: number for cell, number in parsed.items() if number}
-        mark = _MARKS.get(decimal or "") or self._mark(numbers, notes)
+        mark = _MARKS.get(decimal or "") or self._mark(numbers, notes, notes)
         results: dict[str, float | str] = {
             cell: f"{quote(cell)} is not a number" for cell in parsed
         }
@@ -151,7 +147,9 @@ class NumberReader:
             results[cell] = _doubt(cell, number, mark) if value is None else value
         return results
 
-    def _mark(self, numbers: dict[str, CellNumber], notes: list[str]) -> str | None:
+    def _mark(
+        self, numbers: dict[str, CellNumber], notes: list[str], flags: list[str]
+    ) -> str | None:
         """The decimal mark, unless it is in doubt."""
         proofs = [number.mark for number in numbers.values() if number.mark]
         if proofs:
@@ -163,7 +161,8 @@ class NumberReader:
         mark = self._file_mark or ("." if self._point_is_usual(numbers, doubtful) else None)
         if mark:
             value = _value(numbers[example], mark)
-            notes.append(f"read {quote(example)} as {value:g}; --decimal changes that")
+            text = f"read {quote(example)} as {value:g}; --decimal changes that"
+            (notes if self._file_mark else flags).append(text)
         return mark
 
     @cached_property

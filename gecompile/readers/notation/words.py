@@ -75,11 +75,18 @@ GROUP_WORDS = _words(
     "filiale werk lager magasin tienda"
 )
 _MARKET_WORDS = _words("region dept department country")  # groups that hold no stock of their own
+_CODE_WORDS = _words(
+    "sku upc ean gtin asin id code no nr nbr num number # stockcode itemid productid partno "
+    "artikelnummer artikelnr matnr materialnummer"
+)
 _KEY_QUALIFIERS = _words("no nr nbr num number name stock de du")
 _DEMAND_WORDS = _words(
     "demand sales sold qty quantity units orders volume items usage consumption shipments menge "
     "absatz bedarf nachfrage demande ventes quantite demanda ventas cantidad vendite quantita"
 )
+_SALES = _words("sales ventes ventas vendite")  # as often money as goods
+_NO_SALES = _words("stock inventory hand balance forecast budget returned received purchased")
+_COUNTS = _words("qty quantity units count cnt pieces pcs anzahl aantal menge")
 _PRICES = _words("price prices preis prix precio prezzo cost")
 _EVENTS = _words("discount promo promotion onpromotion holiday isholiday")
 _OTHER_MEASURES = (
@@ -145,7 +152,17 @@ def _names_key(name: str, words: frozenset[str]) -> bool:
 
 
 def names_items(name: str) -> bool:
-    return _names_key(name, ITEM_WORDS) or _parts(name) == {"stock", "code"}
+    return _names_key(name, ITEM_WORDS) or _parts(name) == {"stock", "code"} or _names_sku(name)
+
+
+def _names_sku(name: str) -> bool:
+    """A word such as "variant" or "seller" ahead of "SKU" changes nothing."""
+    return bool(re.fullmatch(r"(?!per|by|no|of)[^\W\d_]+[ _/-]sku", fold(name[:60])))
+
+
+def names_item_codes(name: str) -> bool:
+    """Whether a column of items holds their codes, which outlast their names."""
+    return names_items(name) and bool(_parts(name) & _CODE_WORDS) and "name" not in _parts(name)
 
 
 def names_groups(name: str) -> bool:
@@ -194,8 +211,30 @@ def names_money(name: str) -> bool:
     """Whether a header names takings, as "Revenue" and "Sales (EUR)" do."""
     parts = _parts(name)
     is_money = parts & _MONEY or any(sign in name for sign in "$€£¥")
-    is_money = is_money or (parts & {"sales"} and parts & {"value", "amount"})
-    return bool(is_money) and not parts & _OTHER_MEASURES
+    is_money = is_money or (parts & {"sales"} and parts & {"value", "amount", "gross", "net"})
+    return bool(is_money) and not parts & (_OTHER_MEASURES | _COUNTS)
+
+
+def names_quantity(name: str) -> bool:
+    """Whether a header leaves no doubt that it counts goods, as "Sales" does not."""
+    parts = _parts(name)
+    is_plain = parts in ({"y"}, {"value"}, {"target"}, {"actual"}, {"actuals"})
+    return is_plain or (
+        bool(parts & (_COUNTS | (_DEMAND_WORDS - _SALES))) and not names_money(name)
+    )
+
+
+def names_document(name: str) -> bool:
+    return bool(_parts(name)) and _parts(name) <= _DOCUMENTS - {"order"} | _NUMBER_WORDS
+
+
+def names_no_sales(name: str) -> bool:
+    """Whether a header names another quantity of goods, such as the stock or a forecast."""
+    return bool(_parts(name) & _NO_SALES)
+
+
+def names_sum(name: str) -> bool:
+    return bool(_parts(name) & {"total", "amount"})
 
 
 def follows_sales(name: str) -> bool:

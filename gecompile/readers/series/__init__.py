@@ -23,6 +23,7 @@ class Series:
     plan: tuple[tuple[str, tuple[float, ...]], ...] = ()  # as in a problem's `History`
     flags: tuple[str, ...] = ()  # guesses that can change a quantity; `notes` are harmless
     late_by: int = 0  # the periods that its file covers before its own first
+    aliases: tuple[str, ...] = ()  # its names in other columns of the file
 
     def describe(self) -> str:
         """One line that says what was read."""

@@ -142,6 +142,7 @@ class _SeriesBuilder:
             notes=tuple(self._steps.notes),
             origin=self._item.origin,
             calendar=calendar,
+            aliases=self._item.aliases,
             flags=tuple(self._steps.flags),
             late_by=max(0, slot - timeline.slots[timeline.ends[0]]) if timeline else 0,
         )

@@ -38,13 +38,14 @@ class ItemPeriods:
         self.item = item
         self.timeline = timeline
         self._fills_to_end = options.period is not None and options.gaps is None
+        self._assumes_returns = options.negatives is None
         if options.period:  # order lines leave out the periods without orders
             gaps, negatives = options.gaps or "zero", options.negatives or "zero"
             options = replace(options, repeats="sum", gaps=gaps, negatives=negatives)
         self.options = options
         self._remedies = remedies
         self.notes = [*item.notes, *(timeline.notes if timeline else ())]
-        self.flags = list(item.flags)
+        self.flags = [*item.flags, *(timeline.flags if timeline else ())]
 
     def fault(self, index: int, cause: str, option: str | None = None) -> InputError:
         message = f"{self.item.source}: {self.item.place(index)}: {cause}"
@@ -171,11 +172,14 @@ class ItemPeriods:
         if not negative:
             return entries
         how = self.options.negatives
-        if how is None:
+        lost = -fsum(entry.value or 0 for entry in negative)
+        sold = fsum(entry.value or 0 for entry in entries) + lost
+        if how is None or (self._assumes_returns and not sold and len(negative) > 2):
             cause = f"{negative[0].value:g} is negative{in_all(len(negative))}"
             raise self.fault(negative[0].at, cause, "negatives")
         made = "zero" if how == "zero" else "positive"
-        self.notes.append(f"made {counted(len(negative), 'negative value')} {made}")
+        remarks = self.flags if self._assumes_returns and lost > sold / 4 else self.notes
+        remarks.append(f"made {counted(len(negative), 'negative value')} {made}")
         return [
             Observation(entry.slot, entry.at, 0.0 if how == "zero" else -entry.value)
             if entry.value is not None and entry.value < 0

@@ -1,13 +1,17 @@
 """An item's cells as numbers."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from gecompile.readers.layout.items import Layout
 from gecompile.readers.needs import MissingOptions, Need
 from gecompile.readers.notation.numbers import CellError
+from gecompile.readers.options import ReadOptions
+from gecompile.readers.series.units import in_one_unit
 from gecompile.support import limits
 from gecompile.support.errors import InputError
+from gecompile.support.wording import counted
 
 
 @dataclass(frozen=True)
@@ -23,10 +27,11 @@ class ItemValues:
     notes: tuple[str, ...] = ()
     flags: tuple[str, ...] = ()
     in_stock: Sequence[float | None] = ()  # one for each value, or none
+    aliases: tuple[str, ...] = ()
 
 
-def item_values(layout: Layout, index: int, decimal: str | None) -> ItemValues:
-    name, item = layout.names[index], layout.fetch(index)
+def item_values(layout: Layout, index: int, options: ReadOptions, takes_money: bool) -> ItemValues:
+    name, item, decimal = layout.names[index], layout.fetch(index), options.decimal
 
     def place(at: int) -> str:
         for segment in item.segments:
@@ -44,11 +49,12 @@ def item_values(layout: Layout, index: int, decimal: str | None) -> ItemValues:
     labels: list[str] = []
     notes, flags = list(layout.notes), list(layout.flags)
     in_stock: list[float | None] = []
+    doubts: Counter[str] = Counter()
     for segment in item.segments:
         try:
-            own = segment.numbers.read(segment.cells, decimal, notes)
+            own = segment.numbers.read(segment.cells, decimal, notes, flags)
             for cells in segment.addends:
-                pairs = zip(own, segment.numbers.read(cells, decimal, notes), strict=True)
+                pairs = zip(own, segment.numbers.read(cells, decimal, notes, flags), strict=True)
                 own = [a if b is None else b + (a or 0) for a, b in pairs]
         except CellError as error:
             message = f"{layout.source}: {segment.place(error.index)}: {error}"
@@ -62,7 +68,19 @@ def item_values(layout: Layout, index: int, decimal: str | None) -> ItemValues:
             own = [0.0 if value is None and share == 0 else value for value, share in pairs]
         values += own
         if labels and not set(labels).isdisjoint(segment.labels):
-            notes.append("the sheets, files or rows that were joined overlap in their dates")
+            is_summed = options.period or options.repeats == "sum"
+            (flags if is_summed else notes).append(
+                "the sheets, files or rows that were joined overlap in their dates"
+                + ", so lines may count twice" * bool(is_summed)
+            )
         labels += segment.labels
+        marked = zip(segment.doubts, own, strict=False)
+        doubts.update(doubt for doubt, value in marked if doubt and value and value > 0)
+    flags += [f"counted {counted(count, 'line')} whose {doubt}" for doubt, count in doubts.items()]
+    values = in_one_unit(
+        values, item.segments, lambda at: f"{layout.source}: {place(at)}", takes_money, notes, flags
+    )
     remarks = tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(flags))
-    return ItemValues(name, layout.source, item.origin, values, labels, place, *remarks, in_stock)
+    return ItemValues(
+        name, layout.source, item.origin, values, labels, place, *remarks, in_stock, item.aliases
+    )
