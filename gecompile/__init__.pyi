@@ -23,7 +23,7 @@ from gecompile.api.result import TradeOffPoint as TradeOffPoint
 from gecompile.api.result import load_run as load_run
 from gecompile.grammar.parser import parse_grammar as parse_grammar
 from gecompile.grammar.tree import Grammar as Grammar
-from gecompile.planning.ordering.lines import OrderLine as OrderLine
+from gecompile.planning.ordering.line import OrderLine as OrderLine
 from gecompile.problem.model import Problem as Problem
 from gecompile.select.statistics import Generation as Generation
 from gecompile.simulate.policy import Simulation as Simulation

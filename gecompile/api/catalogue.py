@@ -6,24 +6,27 @@ import hashlib
 import json
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gecompile.api.inputs import GrammarLike, ProblemLike, checked_read_options, load_grammar
 from gecompile.api.result import Result, load_run
 from gecompile.planning.catalogue.folder import CatalogueFolder
-from gecompile.planning.catalogue.items import Read, read_terms
+from gecompile.planning.catalogue.inputs import Inputs, check_applied
+from gecompile.planning.catalogue.items import Read
 from gecompile.planning.catalogue.page import catalogue_page
 from gecompile.planning.catalogue.plan import Document, Plan, fingerprint
 from gecompile.planning.catalogue.result import CatalogueResult
 from gecompile.planning.catalogue.study import CatalogueStudy
 from gecompile.planning.catalogue.summary import Row
+from gecompile.planning.catalogue.terms import COMMON_TERMS
 from gecompile.planning.export import exported_assortment
 from gecompile.planning.ordering.assortment import Assortment
 from gecompile.problem.model import Problem
 from gecompile.problem.reader import given_table
-from gecompile.readers import ReadOptions, items_from_frame, read_items
+from gecompile.readers import SharedOptions, items_from_frame, read_items
+from gecompile.readers.item_files.columns import COLUMNS_READ
 from gecompile.study.search.kinds import HistoryKind
 from gecompile.study.search.settings import checked_machine
 from gecompile.study.storage.destination import Destination
@@ -106,14 +109,23 @@ class Catalogue(Mapping[str, Result]):
         source = self._source
         return source.load_plan() if isinstance(source, CatalogueFolder) else source.plan
 
+    def _kept_options(self) -> dict[str, Any]:
+        return self._source.load_options() if isinstance(self._source, CatalogueFolder) else {}
+
 
 def evolve_catalogue(
     demand: StrPath | Any,
     problem: ProblemLike | None = None,
     *,
     items: StrPath | Any = None,
+    in_stock: StrPath | Any = None,
+    plan: StrPath | Any = None,
+    lead_time: float | str | None = None,
+    holding_cost: float | None = None,
+    shortage_cost: float | None = None,
+    lost_sales: bool | None = None,
     per_item: bool = False,
-    read: Mapping[str, str] | None = None,
+    read: Mapping[str, str | Sequence[str]] | None = None,
     season: int | None = None,
     holdout: float | None = None,
     fill_rate: float | None = None,
@@ -126,28 +138,34 @@ def evolve_catalogue(
 ) -> Catalogue:
     """Find rules for every item of a DataFrame, a dict of series, or a file.
 
-    The arguments are those of `gecompile catalogue`. `items` is a file or a DataFrame of each
-    item's terms, and `read` holds options for reading the demand, such as {"gaps": "zero"}.
+    The arguments are those of `gecompile catalogue`. `items`, `in_stock` and `plan` are files or
+    DataFrames, and `read` holds options for reading them all, such as {"gaps": "zero"}.
     """
     options = checked_read_options(read)
+    common = zip(COMMON_TERMS, (lead_time, holding_cost, shortage_cost, lost_sales), strict=True)
+    inputs = Inputs(items, in_stock, plan, {key: each for key, each in common if each is not None})
+    shared = SharedOptions(**options)
     if isinstance(demand, str | os.PathLike):
         source, digest = str(demand), fingerprint(Path(demand))
-        series = list(read_items(Path(demand), ReadOptions(**options)))
+        series = list(read_items(Path(demand), shared))
     else:
-        series = list(items_from_frame(demand, ReadOptions(**options)))
+        series = list(items_from_frame(demand, shared))
         source, digest = "demand", _digest(series)
-    terms, notes = read_terms(items, series)
-    for note in notes:
-        warnings.warn(note, GecompileWarning, stacklevel=2)
+    terms, notes = inputs.terms(series, shared)
+    laid, more = inputs.laid_over(series, terms, shared)
+    check_applied(shared)
+    for note in (*notes, *(each for each in more if ": read " not in each)):
+        if COLUMNS_READ not in note:
+            warnings.warn(note, GecompileWarning, stacklevel=2)
     given = {"holdout": holdout, "budget": budget, "runs": runs, "seed": seed or None}
     loaded, machine = load_grammar(grammar), checked_machine(threads, kernels="never")
-    plan = Plan(
+    planned = Plan(
         digest, options, _as_document(problem), Document(loaded.name, loaded.text),
         {} if fill_rate is None else {"fill_rate": fill_rate}, season,
         {key: value for key, value in given.items() if value is not None},
-        machine.compiles, per_item, terms,
+        machine.compiles, per_item, terms, inputs.files(), stated=[*notes, *more],
     )  # fmt: skip
-    study = CatalogueStudy(source, series, plan, machine)
+    study = CatalogueStudy(source, laid, planned, machine)
     with Destination(None if out is None else Path(out)) as destination:
         destination.require_vacant()
         with study.pool(None) as pool:

@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gecompile.api.inputs import checked_read_options
+from gecompile.planning.catalogue.account import costs_in_words
 from gecompile.planning.catalogue.folder import CatalogueFolder
-from gecompile.planning.catalogue.new_items import with_new_items
 from gecompile.planning.catalogue.plan import Plan
+from gecompile.planning.catalogue.update import ADDED_OPTIONS, Update, item_details, merged_options
 from gecompile.planning.ordering.assortment import Assortment, ItemRules
-from gecompile.planning.ordering.lines import OrderLine, Remarks, order_lines
-from gecompile.planning.ordering.newer import NewerDemand, updated
-from gecompile.planning.ordering.sheet import order_workbook
-from gecompile.planning.ordering.stock import catalogue_stock, run_stock
+from gecompile.planning.ordering.line import OrderLine
+from gecompile.planning.ordering.lines import Remarks, order_lines
+from gecompile.planning.ordering.sheet import order_csv, order_workbook
+from gecompile.planning.ordering.stock import StockFiles, catalogue_stock, run_stock
 from gecompile.problem.model import History
-from gecompile.readers import period_label, period_name
+from gecompile.readers import SharedOptions, period_label, period_name
 from gecompile.readers.notation import DAY
 from gecompile.rules.reads import PLAIN_FORECAST
 from gecompile.support.bundled import StrPath
-from gecompile.support.csv_form import csv_text
 from gecompile.support.errors import InputError
 from gecompile.support.files import write_atomically
 
@@ -44,7 +45,7 @@ class OrderList(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         """As `gecompile order --json` prints it."""
-        return {"orders": [line._asdict() for line in self.orders], "notes": self.notes}
+        return {"orders": [line.to_dict() for line in self.orders], "notes": self.notes}
 
     def save(self, path: StrPath) -> None:
         """Write a workbook if the name ends in .xlsx, and otherwise CSV."""
@@ -54,8 +55,14 @@ class OrderList(NamedTuple):
         if suffix == ".xlsx":
             write_atomically(Path(path), order_workbook(self.orders, self.notes))
         else:
-            rows = (map(_without_point, line) for line in self.orders)
-            write_atomically(Path(path), csv_text(OrderLine._fields, rows))
+            write_atomically(Path(path), order_csv(self.orders))
+
+
+class _Source(NamedTuple):
+    assortment: Assortment
+    plan: Plan | None  # only a catalogue has one
+    options: dict[str, Any]  # for reading, as it has kept them
+    terms: Sequence[str]  # in words
 
 
 def order(
@@ -63,42 +70,48 @@ def order(
     stock: StrPath | Any,
     *,
     demand: StrPath | Any = None,
-    read: Mapping[str, str] | None = None,
+    in_stock: StrPath | Any = None,
+    plan: StrPath | Any = None,
+    open_orders: StrPath | Any = None,
+    read: Mapping[str, str | Sequence[str]] | None = None,
 ) -> OrderList:
     """What to order now, by the recommended rules of a run or a catalogue, or of its folder.
 
-    `stock` is a file, a DataFrame or a list of dicts. `demand` brings newer periods, and `read`
-    holds options for reading them, in place of the catalogue's own.
+    `stock` is a file, a DataFrame or a list of dicts, and so are the others. `demand` brings newer
+    periods. `read` holds reading options, such as {"map": ["on hand=Free stock"]}.
     """
-    options = checked_read_options(read)
-    (assortment, plan), remarks = _opened(source, options.get("item")), Remarks()
-    if plan and "item" in options:
+    given, remarks = checked_read_options(read), Remarks()
+    opened = _opened(source, given.get("item"))
+    if opened.plan and "item" in given:
         raise InputError("--item is for a run; a catalogue's list has all its items")
-    if demand is not None:
-        names = list(dict.fromkeys(h.name for item in assortment.items for h in item.histories))
-        only = names[0] if plan is None and len(names) == 1 else None
-        newer = _read_newer(demand, options, plan, only).named_as(names)
-        assortment = _with_newer(assortment, newer, plan, remarks)
-    if plan:
-        rows, notes = catalogue_stock(stock, assortment)
-    else:
-        rows, notes = run_stock(stock, assortment, remarks)
-    lines = list(order_lines(assortment, rows, remarks))
+    options = SharedOptions(**merged_options(opened.options, given))
+    are_stored = bool(opened.options) and all(key in ADDED_OPTIONS for key in given)
+    update = Update(demand, in_stock, plan, options, are_stored)
+    assortment = update.applied(opened.assortment, opened.plan, remarks)
+    own = replace(options.for_other_files(), date_order=options.date_order)
+    files = StockFiles(stock, open_orders, own)
+    rows = (catalogue_stock if opened.plan else run_stock)(files, assortment, remarks)
+    options.check_applied(given)
+    lines = order_lines(assortment, rows, remarks, item_details(opened.plan, list(rows)))
     if all(line.order is None for line in lines):
         causes = list({line.flags: f"{line.item}: {line.flags}" for line in lines}.values())
-        raise InputError("\n  ".join(["no order can be worked out:", *causes[:_CAUSES_SHOWN]]))
+        hints = [note for note in remarks.general if "--map" in note]
+        raise InputError(
+            "\n  ".join(["no order can be worked out:", *causes[:_CAUSES_SHOWN], *hints])
+        )
+    notes = []
     if any(line.safety_stock is None and line.expected_demand is not None for line in lines):
         notes.append(f"where a rule has no safety stock, the demand expected is {PLAIN_FORECAST}")
-    return OrderList(lines, notes + _age_notes(assortment))
+    return OrderList(lines, [*notes, *_age_notes(assortment), *opened.terms, *remarks.general])
 
 
-def _opened(
-    source: StrPath | Catalogue | Result | Policy, item: str | None
-) -> tuple[Assortment, Plan | None]:
-    """There is a plan only for a catalogue. A run's item may be given another name."""
+def _opened(source: StrPath | Catalogue | Result | Policy, item: str | None) -> _Source:
+    """A run's item may be given another name."""
     if isinstance(source, str | os.PathLike):
         if (folder := CatalogueFolder(Path(source))).has_plan:
-            return folder.load_assortment(), folder.load_plan()
+            return _of_catalogue(
+                folder.load_assortment(), folder.load_plan(), folder.load_options()
+            )
         from gecompile.api.result import load_run
 
         source = load_run(source)
@@ -107,36 +120,17 @@ def _opened(
     from gecompile.api.result import Result
 
     if isinstance(source, Catalogue):
-        return source._assortment(), source._plan()
+        return _of_catalogue(source._assortment(), source._plan(), source._kept_options())
     policy = source.recommended if isinstance(source, Result) else source
     if not isinstance(policy, Policy):
         raise InputError("orders come from a folder, a Catalogue, a Result or a Policy")
-    rules = ItemRules.of(item or policy.problem.subject, policy.problem, policy.text)
-    return Assortment.of(policy.problem, [rules], {}), None
+    problem = policy.problem
+    rules = ItemRules.of(item or problem.subject, problem, policy.text)
+    return _Source(Assortment.of(problem, [rules], {}), None, {}, [costs_in_words([problem])])
 
 
-def _read_newer(
-    source: Any, given: dict[str, str], plan: Plan | None, only: str | None
-) -> NewerDemand:
-    if given or plan is None or not plan.file_options:
-        return NewerDemand.read(source, given, only)
-    try:
-        return NewerDemand.read(source, plan.file_options)
-    except InputError:
-        with suppress(InputError):  # it may be another kind of file than the first
-            return NewerDemand.read(source, {})
-        raise
-
-
-def _with_newer(
-    stored: Assortment, newer: NewerDemand, plan: Plan | None, remarks: Remarks
-) -> Assortment:
-    assortment = updated(stored, newer, remarks)
-    if plan:
-        return with_new_items(assortment, newer, plan, remarks)
-    others = newer.items.keys() - {history.name for history in stored.items[0].histories}
-    why = "it is in the newer demand, but is no store of the run"
-    return assortment._replace(failed={name: why for name in newer.items if name in others})
+def _of_catalogue(assortment: Assortment, plan: Plan, kept: dict[str, Any]) -> _Source:
+    return _Source(assortment, plan, merged_options(plan.file_options, kept), plan.stated)
 
 
 def _age_notes(assortment: Assortment) -> list[str]:
@@ -157,8 +151,3 @@ def _age_notes(assortment: Assortment) -> list[str]:
         f"the demand ends with {period_name(history)} {period_label(history, length - 1)}, and "
         "these are the orders for then; --demand brings later periods"
     ]
-
-
-def _without_point(cell: object) -> object:
-    """Other systems take a whole quantity more readily as 12 than as 12.0."""
-    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell

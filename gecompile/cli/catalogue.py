@@ -7,6 +7,7 @@ from gecompile.api.catalogue import Catalogue
 from gecompile.cli import problem_options as problems
 from gecompile.cli.catalogue_summary import print_catalogue
 from gecompile.cli.output import ProgressBar, note, print_json
+from gecompile.cli.planner_options import add_knowledge_arguments, show_first
 from gecompile.cli.run_options import (
     add_folder_arguments,
     add_scheduler_argument,
@@ -14,12 +15,16 @@ from gecompile.cli.run_options import (
     given_folder,
 )
 from gecompile.cli.search_options import add_search_arguments, given_machine, given_settings
+from gecompile.planning.catalogue.account import lead_times_in_words
 from gecompile.planning.catalogue.folder import PLAN, SUMMARY, CatalogueFolder
-from gecompile.planning.catalogue.items import Item, read_terms
+from gecompile.planning.catalogue.inputs import Inputs, check_applied
+from gecompile.planning.catalogue.items import Item
 from gecompile.planning.catalogue.plan import Document, Plan, fingerprint
 from gecompile.planning.catalogue.study import CatalogueStudy
 from gecompile.planning.catalogue.summary import Row
-from gecompile.readers import ReadOptions, read_items
+from gecompile.planning.catalogue.terms import COMMON_TERMS
+from gecompile.readers import SharedOptions, read_items
+from gecompile.readers.options import flag_of
 from gecompile.study.search.defaults import means_stored_grammar
 from gecompile.study.search.kinds import HistoryKind
 from gecompile.study.search.settings import Machine
@@ -30,6 +35,7 @@ from gecompile.support.errors import GecompileError, InputError, printable
 from gecompile.support.wording import counted
 
 _FAILURES_SHOWN = 10  # the summary holds them all
+_FIRST = ("items", *COMMON_TERMS, "fill_rate", "in_stock", "plan", "period", "map", "where", "out")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,8 +50,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--items",
         type=Path,
         metavar="FILE",
-        help="each item's own lead time, costs, terms of ordering and fill-rate target",
+        help="each item's own lead time, costs, pack size, supplier, group and so on",
     )
+    terms = parser.add_argument
+    terms(
+        "--lead-time",
+        metavar="TIME",
+        help="for items without their own: the time in transit, such as '14 days'; "
+        "a bare number is the periods that an order must cover",
+    )
+    terms("--holding-cost", metavar="COST", help="of keeping a unit for one period")
+    terms("--shortage-cost", metavar="COST", help="of a unit lost, or owed for one period")
+    terms(
+        "--lost-sales",
+        action="store_const",
+        const=True,
+        help="unmet demand is lost (default: it waits as a backlog)",
+    )
+    add_knowledge_arguments(parser)
     parser.add_argument(
         "--per-item",
         action="store_true",
@@ -56,6 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     problems.add_file_arguments(parser)
     add_search_arguments(parser)
     problems.add_objective_arguments(parser)
+    show_first(parser, _FIRST)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -104,7 +127,20 @@ def _evolve(arguments: argparse.Namespace, destination: Destination) -> int:
 
 
 def _describes_a_plan(arguments: argparse.Namespace) -> bool:
-    return describes_a_task(arguments) or arguments.per_item or arguments.items is not None
+    has_terms = any(getattr(arguments, key) is not None for key in ("items", *COMMON_TERMS))
+    return describes_a_task(arguments) or arguments.per_item or has_terms
+
+
+def _inputs(arguments: argparse.Namespace, stored: Plan | None) -> Inputs:
+    """A resumed catalogue finds its in-stock file and its plan where they were."""
+    files = {key: getattr(arguments, key) for key in ("in_stock", "plan")}
+    for key, (path, *_) in stored.files.items() if stored else ():
+        if key in files and files[key] is None:
+            files[key] = Path(path)
+            if not files[key].exists():
+                raise InputError(f"{path}: it is no longer there; give it with {flag_of(key)} FILE")
+    common = {key: value for key in COMMON_TERMS if (value := getattr(arguments, key)) is not None}
+    return Inputs(arguments.items, common_terms=common, **files)
 
 
 def _plan_to_resume(arguments: argparse.Namespace) -> Plan | None:
@@ -122,8 +158,9 @@ def _planned(
     digest, problem = fingerprint(arguments.file), arguments.problem
     is_given = stored is None or _describes_a_plan(arguments)
     options = stored.file_options if stored and not is_given else problems.file_options(arguments)
-    read = list(read_items(arguments.file, ReadOptions(**options)))
-    terms, warnings = read_terms(arguments.items, read)
+    inputs, shared = _inputs(arguments, stored), SharedOptions(**options)
+    files, read = inputs.files(), list(read_items(arguments.file, shared))
+    terms, notes = inputs.terms(read, shared)
     grammar = arguments.grammar or HistoryKind.grammar
     plan = Plan(
         demand_sha256=digest,
@@ -136,13 +173,20 @@ def _planned(
         compiled=machine.compiles,
         per_item=arguments.per_item,
         terms=terms,
+        files=files,
     )
     if stored:
-        given = plan if is_given else stored._replace(demand_sha256=digest)
+        given = plan if is_given else stored._replace(demand_sha256=digest, files=files)
         plan = _resumed_plan(arguments, given, stored)
-    study = CatalogueStudy(str(arguments.file), read, plan, machine, is_resumed=stored is not None)
-    for warning in (*warnings, *_reading_notes(arguments.file, study.items)):
+    laid, more = inputs.laid_over(read, plan.terms, shared)
+    if stored is None:
+        check_applied(shared)
+        plan = plan._replace(stated=[*notes, *more])
+    study = CatalogueStudy(str(arguments.file), laid, plan, machine, is_resumed=stored is not None)
+    for warning in _reading_notes(arguments.file, study.items):
         note(printable(f"warning: {warning}"))
+    for each in (*lead_times_in_words(plan, study.items), *study.planner.plan.stated):
+        note(printable(f"note: {each}"))
     return study
 
 

@@ -14,7 +14,7 @@ from gecompile.study.storage.run_folder import REPORT
 from gecompile.support.errors import printable
 from gecompile.support.wording import amount, counted, signed
 
-_NAMES_SHOWN = 5
+_NAMES_SHOWN, _FLAGS_SHOWN = 5, 10
 
 
 def print_catalogue(result: CatalogueResult, rows: Sequence[Row], folder: Path) -> None:
@@ -30,10 +30,13 @@ def print_catalogue(result: CatalogueResult, rows: Sequence[Row], folder: Path) 
         others = len(finished) - evolved
         print(f"Recommended: the evolved rule for {evolved:,}, a textbook rule for {others:,}")
     _print_totals(result.totals)
-    for flag in Counter(flag for row in finished for flag in row.flags.split("; ") if flag):
+    flags = Counter(flag for row in finished for flag in row.flags.split("; ") if flag)
+    for flag, _ in flags.most_common(_FLAGS_SHOWN):
         names = [row.item for row in finished if flag in row.flags]
         some = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
         print(printable(f"{counted(len(names), 'item')} flagged, {flag}: {some}"))
+    if len(flags) > _FLAGS_SHOWN:
+        print(f"The summary has {counted(len(flags) - _FLAGS_SHOWN, 'more flag')}")
     quoted = shlex.quote(str(folder))
     print(f"\nSummary: {folder / SUMMARY}")
     print(f"Report: {folder / REPORT}")

@@ -127,7 +127,7 @@ def history_from_file(paths: Paths, options: dict[str, str]) -> History:
 def history_from_series(series: Series) -> History:
     return History(
         series.values, series.name, series.season, series.describe(), series.calendar,
-        series.in_stock,
+        series.in_stock, series.plan,
     )  # fmt: skip
 
 

@@ -17,7 +17,7 @@ from gecompile.readers.dates.calendar import (
     period_name,
     periods_behind,
 )
-from gecompile.readers.item_files import ItemFile, StockRow, TermsRow
+from gecompile.readers.item_files import ItemDetails, ItemFile, OpenOrdersRow, StockRow, TermsRow
 from gecompile.readers.options import ReadOptions, SharedOptions
 from gecompile.readers.series import Series
 from gecompile.readers.series.appending import append_periods
@@ -27,7 +27,9 @@ __all__ = [
     "AlignedFile",
     "Calendar",
     "Informed",
+    "ItemDetails",
     "ItemFile",
+    "OpenOrdersRow",
     "Paths",
     "ReadOptions",
     "Series",
@@ -45,6 +47,7 @@ __all__ = [
     "read_in_stock",
     "read_item_terms",
     "read_items",
+    "read_open_orders",
     "read_plan",
     "read_series",
     "read_stock",
@@ -125,6 +128,7 @@ def read_stock(
     *,
     items: Collection[str] = (),
     tiers: Sequence[str] = (),
+    packs: Mapping[str, float] | None = None,
 ) -> ItemFile[tuple[StockRow, ...]]:
     """Read current stock from a path, a DataFrame or a list of dicts: a row for each item and tier.
 
@@ -133,11 +137,26 @@ def read_stock(
 
     `items` are the names in the demand. They settle which columns make up a name, and restore
     the case and leading zeros that a spreadsheet loses. With the problem's `tiers`, each row's tier
-    is one of them, or None; the file may give its name or its number from 1.
+    is one of them, or None; the file may give its name or its number from 1. `packs` has the
+    items' pack sizes, for quantities in cases.
     """
     from gecompile.readers.item_files import stock
 
-    return stock.read_stock(source, options or ReadOptions(), items, tiers)
+    return stock.read_stock(source, options or ReadOptions(), items, tiers, packs or {})
+
+
+def read_open_orders(
+    source: object,
+    options: ReadOptions | None = None,
+    *,
+    items: Collection[str] = (),
+    tiers: Sequence[str] = (),
+    packs: Mapping[str, float] | None = None,
+) -> ItemFile[tuple[OpenOrdersRow, ...]]:
+    """Read what is on order, with its due dates. The arguments are as for `read_stock`."""
+    from gecompile.readers.item_files import open_orders
+
+    return open_orders.read_open_orders(source, options or ReadOptions(), items, tiers, packs or {})
 
 
 def read_item_terms(
@@ -145,14 +164,15 @@ def read_item_terms(
     options: ReadOptions | None = None,
     *,
     items: Collection[str] = (),
-    period: str = "period",
+    calendar: Calendar | None = None,
+    name: str = "terms",
 ) -> ItemFile[TermsRow]:
     """Read each item's own terms. `source`, `options` and `items` are as for `read_stock`.
 
     An item's values are keyed like a tier, plus "lead_time" and "fill_rate" (a share); blanks are
-    left out. `period` is the demand's `period_name`, into which a column such as "lead time
-    (days)" is converted. The caller checks the ranges.
+    left out. A column such as "lead time (days)" is converted to the periods of the demand's
+    `calendar`. `name` stands for a source that is no file. The caller checks the ranges.
     """
     from gecompile.readers.item_files import terms
 
-    return terms.read_item_terms(source, options or ReadOptions(), items, period)
+    return terms.read_item_terms(source, name, options or ReadOptions(), items, calendar)

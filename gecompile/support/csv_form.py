@@ -9,6 +9,8 @@ from gecompile.support.errors import printable
 
 # Where a spreadsheet would see a formula start. Some part a CSV file at semicolons.
 _FORMULA_START = re.compile(r'^(?=\s*[-=+@＝＋－＠])|(?<=;)(?="*[-=+@＝＋－＠])')
+# A negative number is no formula, and nor is a number before a word, as in "-5mm bolt".
+_SIGNED_NAME = re.compile(r"-\d+|[-+]\d+(?:[./]\d+)* ?(?![eE][-+\d])[^\W\d_][\w ./%#-]*")
 
 
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
@@ -20,7 +22,9 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def _inert(cell: object) -> object:
-    return _FORMULA_START.sub("'", printable(cell)) if isinstance(cell, str) else cell
+    if not isinstance(cell, str) or _SIGNED_NAME.fullmatch(cell):
+        return cell
+    return _FORMULA_START.sub("'", printable(cell))
 
 
 def live_text(cell: str) -> str:

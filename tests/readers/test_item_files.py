@@ -6,9 +6,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from gecompile.readers import ReadOptions, read_item_terms, read_items, read_stock
+from gecompile.readers import Calendar, ReadOptions, read_item_terms, read_items, read_stock
 from gecompile.support.errors import InputError
 
+WEEKS = Calendar("day", "week", 7)
 ROWS = "007,1200,48,0\nÖl,2.5,0,15\nC,7,3,0\n"
 STOCK = "item,on hand,on order,backlog\n" + ROWS
 LEVELS = {"007": (1200, 48, 0), "Öl": (2.5, 0, 15), "C": (7, 3, 0)}
@@ -139,7 +140,7 @@ def test_blanks_and_negative_stock_are_noted(write):
     [
         ("", "empty"),
         ("item,on hand\n", "no rows"),
-        ("item,on hnad\nA,5\n", "no column of stock on hand.*did you mean 'on_hand'"),
+        ("item,on hnad\nA,5\n", "no column of stock on hand.*--map 'on hand=on hnad'"),
         ("item,on hand,SOH\nA,5,6\n", "may each be on hand"),
         ("on hand,on order\n5,6\n7,8\n", "no column of items"),
     ],
@@ -202,14 +203,15 @@ def test_terms_without_a_plain_number(write):
 
 def test_times_are_converted_to_periods(write):
     path = write("item,Lead time (days)\nA,14\nB,15\nC,3 weeks\nD,31\n")
-    for period, expected in (
-        ("week", [2, 3, 3, 5]),
-        ("month", [1, 1, 1, 1]),
-        ("day", [14, 15, 21, 31]),
+    for calendar, expected in (
+        (WEEKS, [2, 3, 3, 5]),
+        (Calendar("month", "month", 1), [1, 1, 1, 1]),
+        (Calendar("day", "day", 1), [14, 15, 21, 31]),
+        (Calendar("day", "day", 1, weekdays=(0, 1, 2, 3, 4)), [10, 11, 15, 23]),
     ):
-        assert [row["lead_time"] for row in terms(path, period=period).values()] == expected
-    assert "period is not known" in read_item_terms(path).items["A"].notes[0]
-    assert terms(write("item,lead time\n,days\nA,14\n"), period="week") == {"A": {"lead_time": 2}}
+        assert [row["lead_time"] for row in terms(path, calendar=calendar).values()] == expected
+    assert "has no dates" in read_item_terms(path).items["A"].flags[0]
+    assert terms(write("item,lead time\n,days\nA,14\n"), calendar=WEEKS) == {"A": {"lead_time": 2}}
 
 
 def test_columns_left_out_are_noted(write):
@@ -217,10 +219,11 @@ def test_columns_left_out_are_noted(write):
     assert found.items["A"].values == {"min_order": 5}
     assert found.items["A"].place.endswith("file.csv: row 2, item 'A'")
     assert found.notes == (
-        "left out column 'pak size'; did you mean 'pack_size'?",
-        "left out column 'holding cost %'; did you mean 'holding_cost'?",
-        "left out column 'colour'",
+        "columns read: 'MOQ' as min order, with the items in 'item'",
+        "left out column 'pak size', 'holding cost %', 'colour'",
     )
+    pack, holding = found.items["A"].flags
+    assert "--map 'pack size=pak size'" in pack and "may be holding cost" in holding
 
 
 def test_bad_terms(write):

@@ -13,6 +13,8 @@ from gecompile.planning.catalogue.plan import Plan
 from gecompile.planning.catalogue.result import CatalogueResult, ItemFigures, Totals
 from gecompile.planning.catalogue.summary import Row, read_summary, summary_csv
 from gecompile.planning.ordering.assortment import Assortment
+from gecompile.problem.table import Table
+from gecompile.readers import ReadOptions
 from gecompile.study.evidence.result import StudyResult
 from gecompile.study.history.periods import ItemHistory
 from gecompile.study.search.task import SIZED_BY_EXTENT, Task
@@ -31,6 +33,7 @@ from gecompile.support.json_form import from_json, to_json
 PLAN, ITEMS = "catalogue.json", "items"
 SUMMARY, PARTIAL_SUMMARY = "summary.csv", "summary-so-far.csv"
 FINALISTS, RESULT, ASSORTMENT = "finalists.json", "result.json", "assortment.json"
+OPTIONS = "order-options.json"  # the planner's own, so it outlasts a new search
 _DERIVED = (SUMMARY, PARTIAL_SUMMARY, FINALISTS, RESULT, ASSORTMENT, REPORT)
 _SIZES = ("budget", *SIZED_BY_EXTENT)
 
@@ -51,6 +54,21 @@ class CatalogueFolder:
     def load_plan(self) -> Plan:
         path = self.path / PLAN
         return Plan.from_json(read_versioned(path, "catalogue").get("plan"), f"{path}: plan")
+
+    def save_options(self, options: dict[str, Any]) -> None:
+        write_versioned(self.path / OPTIONS, "order-options", {"options": options})
+
+    def load_options(self) -> dict[str, Any]:
+        """Those that `order` was told to keep."""
+        if not (path := self.path / OPTIONS).exists():
+            return {}
+        stored = read_versioned(path, "order-options").get("options")
+        options = dict(Table(stored, f"{path}: options", vars(ReadOptions())).content)
+        try:
+            ReadOptions(**options)
+        except InputError as error:
+            raise InputError(f"{path}: {error}; delete the file to forget its options") from None
+        return options
 
     def warn_of_release_changes(self) -> None:
         contents = [read_versioned(self.path / PLAN, "catalogue")]

@@ -1,12 +1,11 @@
 """A demand file's items, each with its problem or the reason that it has none."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gecompile.planning.catalogue.plan import Planner
-from gecompile.planning.catalogue.terms import ItemTerms
 from gecompile.problem.sources import history_from_series
-from gecompile.readers import Series, period_name
+from gecompile.readers import Series
 from gecompile.study.history.periods import FEWEST_PERIODS, ItemHistory, require_testable
 from gecompile.support.errors import InputError, printable
 
@@ -22,15 +21,8 @@ class Item(NamedTuple):
     error: str = ""
     periods: int | None = None
     notes: tuple[str, ...] = ()
-
-
-def read_terms(source: Any, read: Read) -> tuple[ItemTerms | None, list[str]]:
-    """The items' own terms, if there is a `source` of them, and warnings about it."""
-    if source is None:
-        return None, []
-    first = next((series for _, series in read if isinstance(series, Series)), None)
-    names = dict.fromkeys(name for name, _ in read)
-    return ItemTerms.read(source, names, period_name(first) if first else "period")
+    flags: tuple[str, ...] = ()  # guesses that can change a quantity
+    defaults: tuple[str, ...] = ()  # the terms that nobody gave, in words
 
 
 def planned_items(source: str, read: Read, planner: Planner) -> list[Item]:
@@ -49,10 +41,15 @@ def _item(number: int, name: str, series: Series | InputError, planner: Planner)
         return Item(number, name, None, str(series))
     item = Item(number, name, None, periods=len(series.values), notes=series.notes)
     try:
-        problem, notes = planner.problem(name, history_from_series(series))
+        problem, notes, flags, defaults = planner.problem(name, history_from_series(series))
         history = ItemHistory.of(problem, planner.holdout)
         if planner.plan.per_item:
             require_testable(history)
     except InputError as error:
         return item._replace(error=str(error))
-    return item._replace(history=history, notes=(*item.notes, *notes))
+    return item._replace(
+        history=history,
+        notes=(*item.notes, *notes),
+        flags=(*series.flags, *flags),
+        defaults=(*defaults,),
+    )

@@ -39,12 +39,14 @@ def with_new_items(
     def new_item(name: str, series: Series | InputError) -> ItemRules:
         if isinstance(series, InputError):
             raise series
-        problem, notes = planner.problem(name, history_from_series(series)._replace(name=name))
+        given = history_from_series(series)._replace(name=name)
+        problem, notes, flags, _ = planner.problem(name, given)
         history = ItemHistory.of(problem, planner.holdout).whole()
         if (season := stated_season(history)) not in seasons:
             season = seasons.most_common(1)[0][0]
         kind = kind_of(history, season)
         remarks.flag(name, name, f"new item: it takes the rule for {kind} demand")
+        remarks.flags[name, name] += (*series.flags, *flags)
         remarks.note(name, name, *series.notes, *notes)
         rules = usual_rules(season, kind, problem.objective.fill_rate)
         return ItemRules.of(name, problem, "; ".join(rules), kind)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from gecompile.codegen.binding import Binding, bind
 from gecompile.grammar.parser import parse_grammar
-from gecompile.planning.catalogue.terms import ItemTerms, with_item_terms
+from gecompile.planning.catalogue.terms import Applied, ItemTerms, with_item_terms
 from gecompile.problem.model import History, Objective, Problem
 from gecompile.problem.reader import (
     default_problem,
@@ -31,6 +33,9 @@ from gecompile.support import limits
 from gecompile.support.bundled import locate
 from gecompile.support.errors import InputError
 from gecompile.support.files import read_text
+from gecompile.support.json_form import from_json
+
+_EMPTY: Mapping[str, Sequence[str]] = MappingProxyType({})
 
 
 class Document(NamedTuple):
@@ -64,6 +69,10 @@ class Plan(NamedTuple):
     compiled: bool  # without a compiler, the defaults are smaller
     per_item: bool = True
     terms: ItemTerms | None = None
+    files: Mapping[str, Sequence[str]] = _EMPTY  # the path and digest of "in_stock" and "plan"
+    # The rest follows from those, and is kept for the order list. Format version 2 lacks it.
+    flags: Mapping[str, Sequence[str]] = _EMPTY  # by item: guesses that can change a quantity
+    stated: Sequence[str] = ()  # the terms in words, and notes on their files
 
     def differences(self, other: Plan) -> list[str]:
         """In words. Files may have moved in between."""
@@ -76,6 +85,9 @@ class Plan(NamedTuple):
                 "grammar": plan.grammar.text,
                 "objective": plan.objective,
                 "items' terms": plan.terms and plan.terms.values,
+                "items' details": plan.terms.details if plan.terms and other.stated else {},
+                "in-stock file": plan.files.get("in_stock", ())[1:],
+                "plan file": plan.files.get("plan", ())[1:],
                 "settings": (plan.season, plan.settings, plan.per_item),
                 "back end": plan.compiled,
             }
@@ -86,7 +98,8 @@ class Plan(NamedTuple):
     def to_json(self) -> dict[str, Any]:
         problem = self.problem and self.problem._asdict()
         parts = {"problem": problem, "grammar": self.grammar._asdict()}
-        return self._asdict() | parts | {"terms": self.terms and self.terms._asdict()}
+        lists = {"files": dict(self.files), "flags": dict(self.flags), "stated": list(self.stated)}
+        return self._asdict() | parts | lists | {"terms": self.terms and self.terms.to_json()}
 
     @staticmethod
     def from_json(stored: object, place: str) -> Plan:
@@ -102,6 +115,17 @@ class Plan(NamedTuple):
         def has(key: str) -> bool:
             return table.content.get(key) is not None
 
+        def texts(stored: object, key: str) -> list[str]:
+            try:
+                return from_json(list[str], stored, key)
+            except ValueError as error:
+                table.fail(f"damaged: {error}")
+
+        def lists(key: str) -> dict[str, list[str]]:
+            if not isinstance(stored := table.get(key, {}), dict):
+                table.fail(f"{key} is damaged")
+            return {name: texts(each, key) for name, each in stored.items()}
+
         return Plan(
             table.text("demand_sha256"),
             part("file_options", tuple(vars(ReadOptions()))),
@@ -113,6 +137,9 @@ class Plan(NamedTuple):
             table.flag("compiled", True),
             table.flag("per_item", True),
             ItemTerms.from_json(table.table("terms", ItemTerms._fields)) if has("terms") else None,
+            lists("files"),
+            lists("flags"),
+            texts(table.get("stated", []), "stated"),
         )
 
 
@@ -129,17 +156,18 @@ class Planner:
         self.holdout = Table(plan.settings, "settings", plan.settings).number(
             "holdout", 0.2, 0.05, 0.5
         )
+        self._terms = plan.terms or ItemTerms("", {}, {}, {}, {}, {}, [])
+        self._columns = self._terms.columns()
 
-    def problem(self, name: str, history: History) -> tuple[Problem, list[str]]:
-        """The item's problem, and notes on its terms."""
-        plan, notes = self.plan, list[str]()
+    def problem(self, name: str, history: History) -> Applied:
+        """The item's problem, with remarks on its terms."""
+        plan, history = self.plan, history._replace(group=self._terms.of(name).group)
         source = plan.problem.name if plan.problem else history.name
         problem = problem_from_table(self._chain, source, history=history)
         problem = replace(problem, name=Path(source).stem) if plan.problem else problem
         problem = with_season(with_objective(problem, plan.objective), plan.season)
-        if plan.terms:
-            problem, notes = with_item_terms(problem, plan.terms, name)
-        return scaled_to_history(problem, self.holdout), notes
+        applied = with_item_terms(problem, self._terms, name, self._columns)
+        return applied._replace(problem=scaled_to_history(applied.problem, self.holdout))
 
     def task(self, problem: Problem, items: int = 1) -> Task:
         """With the sizes for a search that `items` share."""

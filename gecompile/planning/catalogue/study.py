@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
+from gecompile.planning.catalogue.account import with_account
 from gecompile.planning.catalogue.assortment import failures, item_rules
 from gecompile.planning.catalogue.folder import CatalogueFolder
 from gecompile.planning.catalogue.groups import cohorts
@@ -54,6 +55,7 @@ class CatalogueStudy:
                 f"only one size of demand; {outcome}"
             )
             warnings.warn(message, GecompileWarning, stacklevel=3)
+        planner.plan, items = with_account(planner.plan, items, is_resumed)
         self.items, self.planner, self.machine = items, planner, machine
         self._usable = [item for item in items if item.history]
         self.task = planner.task(_sample_of(items))

@@ -67,8 +67,9 @@ def finished_row(item: Item, record: StudyResult, folder: str) -> Row:
         group=record.group or "",
         fill_rate_target=target or None,
     )
+    doubts = [flag.replace("; ", ", ") for flag in item.flags]  # semicolons part the flags
     if not item.history.has_test:
-        return row._replace(flags=UNTESTED)
+        return row._replace(flags="; ".join([UNTESTED, *doubts]))
     flags = {
         MISSED_TARGET: chosen.tiers[0].fill_rate < target,
         NO_DEMAND: not item.history.can_teach,
@@ -81,7 +82,7 @@ def finished_row(item: Item, record: StudyResult, folder: str) -> Row:
         difference=gap.mean,
         difference_low=gap.low,
         difference_high=gap.high,
-        flags="; ".join(flag for flag, applies in flags.items() if applies),
+        flags="; ".join([*(flag for flag, applies in flags.items() if applies), *doubts]),
     )
 
 

@@ -3,46 +3,34 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
-from gecompile.planning.ordering.assortment import Assortment
-from gecompile.planning.ordering.quantities import Quantities, Site, periods_to_review, quantities
+from gecompile.planning.ordering.assortment import Assortment, ItemRules
+from gecompile.planning.ordering.checks import held_back, line_flags
+from gecompile.planning.ordering.line import OrderLine, Purchase, joined, with_purchase
+from gecompile.planning.ordering.quantities import Quantities, Site, quantities
+from gecompile.planning.ordering.schedule import Timing, lead_time_notes, schedule_of
 from gecompile.planning.ordering.state import ItemState
+from gecompile.planning.ordering.suppliers import Offer, with_minimum_values
 from gecompile.problem.model import History
-from gecompile.readers import StockRow, period_label, period_name, periods_behind
+from gecompile.readers import ItemDetails, StockRow, period_label, period_name, periods_behind
 from gecompile.rules.tree import Variable
 from gecompile.support.errors import InputError
 from gecompile.support.wording import counted
 
-# Lead times of busy periods. Starting from empty shelves takes about one, with safety stock.
-_LARGE_ORDER = 2
-_POSITION = Variable("position")
+_POSITION, _NO_DETAILS = Variable("position"), ItemDetails()
 
 Stock = Mapping[str, Sequence[StockRow | str]]  # by item and tier; text says why there is none
 
 
-class OrderLine(NamedTuple):
-    """What one tier should order of one item. None stands for what is not known."""
-
-    item: str
-    tier: str = ""
-    order: float | None = None
-    position: float | None = None  # before this order
-    expected_demand: float | None = None  # over the lead time
-    safety_stock: float | None = None
-    cover: float | None = None  # periods of expected demand, in the position and this order
-    lead_time: int | None = None
-    period: str = ""  # the last of its history
-    flags: str = ""  # why the line needs a look, or has no order
-    notes: str = ""
-
-
 class Remarks:
-    """Flags and notes on each history of each item."""
+    """Flags and notes on each history of each item, and notes on the list as a whole."""
 
     def __init__(self) -> None:
         self.flags: dict[tuple[str, str], list[str]] = defaultdict(list)
         self.notes: dict[tuple[str, str], list[str]] = defaultdict(list)
+        self.general: list[str] = []
 
     def flag(self, item: str, history: str, text: str) -> None:
         self.flags[item, history].append(text)
@@ -51,62 +39,146 @@ class Remarks:
         self.notes[item, history] += texts
 
 
-def order_lines(assortment: Assortment, stock: Stock, remarks: Remarks) -> Iterator[OrderLine]:
+class _Entry(NamedTuple):
+    """An item as it is ordered now."""
+
+    state: ItemState
+    schedules: list[Timing]  # by tier
+    details: ItemDetails | None  # None for a run's item
+    is_discontinued: bool
+
+
+def order_lines(
+    assortment: Assortment,
+    stock: Stock,
+    remarks: Remarks,
+    details: Mapping[str, ItemDetails] = MappingProxyType({}),
+) -> list[OrderLine]:
     """`stock` covers every item of the assortment. Its other items come last, flagged."""
-    states = [ItemState(assortment, item, stock[item.name]) for item in assortment.items]
-    found, network = quantities(assortment, states), assortment.network
+    entries = [_entry(assortment, each, stock[each.name], details) for each in assortment.items]
+    found = quantities(assortment, [entry.state for entry in entries])
     behind = iter(periods_behind([each for item in assortment.items for each in item.histories]))
-    for state in states:
-        name, own = state.item.name, iter(state.item.histories)
-        # For each tier, the history below it that ends first, and how far behind that is.
-        oldest: list[tuple[History, int]] = []
-        for tier, customers in enumerate(network.customers):
-            below = [oldest[k] for k in customers] or [(next(own), next(behind) or 0)]
-            oldest.append(min(below, key=lambda each: len(each[0].values)))
-            (history, late), site = oldest[-1], Site(state, tier)
-            flags, notes = remarks.flags[name, history.name], remarks.notes[name, history.name]
-            if late:
+    offers = []
+    for entry in entries:
+        for tier, (history, late) in enumerate(_oldest(assortment, entry.state.item, behind)):
+            site, key = Site(entry.state, tier), (entry.state.item.name, history.name)
+            flags = remarks.flags[key]
+            if late and not entry.is_discontinued:
                 periods = counted(late, period_name(history))
                 flags = [*flags, f"stale history: it ends {periods} before the latest"]
-            yield _line(site, assortment.tiers[tier], history, found[site], flags, notes)
-    known = {item.name for item in assortment.items}
-    for name, why in assortment.failed.items():
-        yield OrderLine(name, flags=f"no rule: {why}")
-    for name in stock:
-        if name not in known and name not in assortment.failed:
-            yield OrderLine(name, flags="no rule: it is in the stock file, but has no history")
+            line = _line(entry, site, history, found[site], flags, remarks.notes[key])
+            purchase = _purchase(entry, tier)
+            line, least = with_purchase(line, purchase), purchase.details.min_value
+            review = entry.schedules[tier].review
+            offers.append(Offer(line, site.terms, found[site].wanted, least or 0.0, review))
+    remarks.general += lead_time_notes(e.schedules[0] for e in entries if not e.is_discontinued)
+    lines = with_minimum_values(offers, remarks.general)
+    return [*lines, *_without_rules(assortment, stock, details)]
+
+
+def _entry(
+    assortment: Assortment,
+    item: ItemRules,
+    stock: Sequence[StockRow | str],
+    details: Mapping[str, ItemDetails],
+) -> _Entry:
+    """The item's terms become those of this one order. With no capacity, it orders nothing."""
+    own = details.get(item.name, _NO_DETAILS)
+    is_discontinued = own.is_discontinued or _is_discontinued(stock)
+    shortest = min(item.histories, key=lambda history: len(history.values))
+    schedules = [
+        schedule_of(shortest, terms, _NO_DETAILS if tier else own)
+        for tier, terms in enumerate(item.terms)
+    ]
+    if is_discontinued or any(each.review_period > 1 for each in item.terms) or schedules[0].wait:
+        terms = (
+            each._replace(
+                lead=float(schedule.lead),
+                review_period=1.0 if shortest.values else each.review_period,
+                capacity=0.0 if is_discontinued or schedule.wait else each.capacity,
+            )
+            for each, schedule in zip(item.terms, schedules, strict=True)
+        )
+        item = item._replace(terms=tuple(terms))
+    state = ItemState(assortment, item, stock)
+    return _Entry(state, schedules, details.get(item.name), is_discontinued)
+
+
+def _is_discontinued(stock: Sequence[StockRow | str]) -> bool:
+    return any(isinstance(row, StockRow) and row.is_discontinued for row in stock)
+
+
+def _oldest(
+    assortment: Assortment, item: ItemRules, behind: Iterator[int | None]
+) -> list[tuple[History, int]]:
+    """For each tier, the history below it that ends first, and how far behind that is."""
+    oldest, own = list[tuple[History, int]](), iter(item.histories)
+    for customers in assortment.network.customers:
+        below = [oldest[k] for k in customers] or [(next(own), next(behind) or 0)]
+        oldest.append(min(below, key=lambda each: len(each[0].values)))
+    return oldest
 
 
 def _line(
-    site: Site, name: str, history: History, found: Quantities, flags: list[str], notes: list[str]
+    entry: _Entry,
+    site: Site,
+    history: History,
+    found: Quantities,
+    flags: list[str],
+    notes: list[str],
 ) -> OrderLine:
-    (state, tier), terms, periods = site, site.terms, len(history.values)
+    (state, tier), schedule, periods = site, entry.schedules[site.tier], len(history.values)
     try:
         position = state.value(tier, _POSITION)
     except InputError:
         position = None
-    row, order, expected, cover = state.stock[tier], found.order, found.expected_demand, None
-    notes = [*notes, *(row.notes if isinstance(row, StockRow) else ())]
+    order, expected, cover = found.order, found.expected_demand, None
+    flags, notes = list(flags), list(notes)
+    if isinstance(row := state.stock[tier], StockRow):
+        flags += (*row.flags, *state.supply(tier).flags)
+        notes += row.notes
     notes += [note for k, note in state.notes if k == tier]
-    if order is None:
-        flags = [found.missing, *flags]
-    elif wait := periods_to_review(periods, terms):
-        label = period_label(history, periods - 1 + wait)
-        notes.append(f"not a review {period_name(history)}: the next is {label}")
-    elif periods and order > _largest_usual_order(site, found.busy_demand):
-        flags = [*flags, "unusually large order"]
+    if entry.is_discontinued:
+        order, flags = 0.0, []
+        notes.insert(0, "discontinued, so it is not ordered")
+    elif order is None:
+        flags.insert(0, found.missing)
+    elif schedule.wait:
+        notes.append(schedule.remark)
+    else:
+        flags += line_flags(site, history, found, position)
+        notes += {held_back(site, found)}.difference(flags)
+    if entry.details is not None and not (schedule.is_set or entry.is_discontinued):
+        flags.append(
+            f"its reviews count from the first {period_name(history)} of its sales; set them with "
+            "a column 'next order' in the items file"
+        )
     if order is not None and position is not None and expected is not None and expected > 0:
-        cover = (position + order) / expected * terms.lead
+        cover = (position + order) / expected * schedule.lead
     return OrderLine(
-        state.item.name, name, order, position, expected, found.safety_stock,
-        cover if cover is not None and math.isfinite(cover) else None, int(terms.lead),
-        period_label(history, periods - 1) if periods else "",
-        "; ".join(dict.fromkeys(flags)), "; ".join(dict.fromkeys(notes)),
+        state.item.name, state.tiers[tier], order, position, expected, found.safety_stock,
+        cover if cover is not None and math.isfinite(cover) else None, schedule.lead,
+        period_label(history, periods - 1) if periods else "", joined(*flags), joined(*notes),
     )  # fmt: skip
 
 
-def _largest_usual_order(site: Site, busy_demand: float) -> float:
-    terms = site.terms
-    lot = math.sqrt(abs(terms.setup) * busy_demand)
-    usual = _LARGE_ORDER * terms.lead * busy_demand + lot
-    return max(usual + terms.pack_size / 2, terms.pack_size, terms.smallest_order)
+def _purchase(entry: _Entry, tier: int) -> Purchase:
+    """Only the last tier buys from the supplier."""
+    details, terms = entry.details or _NO_DETAILS, entry.state.item.terms
+    if tier < len(terms) - 1:
+        details = details._replace(supplier="", min_value=None)
+    return Purchase(details, terms[tier].pack_size, entry.schedules[tier].dates)
+
+
+def _without_rules(
+    assortment: Assortment, stock: Stock, details: Mapping[str, ItemDetails]
+) -> Iterator[OrderLine]:
+    known = {item.name for item in assortment.items}
+    others = dict.fromkeys(stock, "it is in the stock file, but has no history")
+    for name in dict.fromkeys([*assortment.failed, *others]):
+        if name not in known:
+            own = details.get(name, _NO_DETAILS)
+            line = OrderLine(name, flags=f"no rule: {assortment.failed.get(name) or others[name]}")
+            if own.is_discontinued or _is_discontinued(stock.get(name, ())):
+                line = OrderLine(name, order=0.0, notes="discontinued, so it is not ordered")
+            yield with_purchase(line, Purchase(own))

@@ -46,6 +46,7 @@ class Quantities(NamedTuple):
     safety_stock: float | None
     busy_demand: float  # of one period
     missing: str  # why there is no order
+    wanted: float  # by its rule, before the terms of ordering
 
 
 def quantities(assortment: Assortment, states: Sequence[ItemState]) -> dict[Site, Quantities]:
@@ -123,11 +124,11 @@ def _worked_out(batch: RuleBatch, sites: list[Site], are_suppliers: bool) -> Ite
     with np.errstate(all="ignore"):
         safety = (lanes.last(target) if target else np.nan) - expected
     orders = final_orders(values, [site.terms for site in sites], lanes.lengths.astype(float))
-    columns = (orders, expected, safety, _busy_demand(lanes))
-    for why, order, demand, buffer, busy in zip(
+    columns = (orders, expected, safety, _busy_demand(lanes), values)
+    for why, order, demand, buffer, busy, value in zip(
         missing, *(column.tolist() for column in columns), strict=True
     ):
-        yield Quantities(None if why else order, _finite(demand), _finite(buffer), busy, why)
+        yield Quantities(None if why else order, _finite(demand), _finite(buffer), busy, why, value)
 
 
 def _busy_demand(lanes: Lanes) -> Floats:

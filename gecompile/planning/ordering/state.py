@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from gecompile.planning.ordering.assortment import Assortment, ItemRules
+from gecompile.planning.ordering.supply import Supply, supply_of
 from gecompile.problem.network import demand_by_tier
 from gecompile.readers import StockRow
 from gecompile.rules.printer import rule_text
@@ -12,6 +13,7 @@ from gecompile.support.errors import InputError
 from gecompile.support.wording import amount
 
 STAND_IN = "customer demand stands in for its customers' earlier orders, which no file holds"
+_OTHER_WAYS = ", or with --open-orders FILE; if nothing is on order, give --map 'on order=none'"
 
 
 class ItemState:
@@ -21,7 +23,7 @@ class ItemState:
         self, assortment: Assortment, item: ItemRules, stock: Sequence[StockRow | str]
     ) -> None:
         self.item, self.stock = item, stock
-        self._names, self._customers = assortment.tiers, assortment.network.customers
+        self.tiers, self._customers = assortment.tiers, assortment.network.customers
         self.demand = demand_by_tier(assortment.network, [each.values for each in item.histories])
         self.orders: list[float | None] = [None] * len(stock)  # this period's, as they are found
         self.notes: list[tuple[int, str]] = []  # by tier
@@ -67,15 +69,21 @@ class ItemState:
             raise InputError(row)
         return row
 
+    def supply(self, tier: int) -> Supply:
+        """What is on order, by when it is due."""
+        history = min(self.item.histories, key=lambda each: len(each.values))
+        return supply_of(self.row(tier).open_orders, history, int(self.item.terms[tier].lead))
+
     def _column(self, tier: int, name: str) -> float:
-        value: float | None = getattr(self.row(tier), name)
+        row = self.row(tier)
+        value: float | None = getattr(row, name)
         if value is None:
-            whose = f" for {self._names[tier]!r}" * (len(self._names) > 1)
+            whose = f" for {self.tiers[tier]!r}" * (len(self.tiers) > 1)
             raise InputError(
                 f"its rule needs {name}{whose}: give it in a column "
-                f"'{name.replace('_', ' ')}' of the stock file"
+                f"'{name.replace('_', ' ')}' of the stock file" + _OTHER_WAYS * (name == "on_order")
             )
-        return value
+        return value - self.supply(tier).late if name == "on_order" and row.open_orders else value
 
     def _looked_up(self, tier: int, call: Call) -> float:
         if call.name == "order_of":
@@ -91,7 +99,7 @@ class ItemState:
         """On hand and backlog, once it has served the orders that reach it without delay."""
         row = self.row(tier)
         prompt = [k for k in self._customers[tier] if not self.item.terms[k].order_delay]
-        if unknown := [self._names[k] for k in prompt if self.orders[k] is None]:
+        if unknown := [self.tiers[k] for k in prompt if self.orders[k] is None]:
             raise InputError(f"it must first serve the order of {unknown[0]!r}, which is not known")
         if not (asked := sum(self.orders[k] or 0.0 for k in prompt)):
             return row.on_hand, row.backlog

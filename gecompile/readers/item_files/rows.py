@@ -1,20 +1,22 @@
 """A table's rows, item by item, without totals and footnotes."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TypeVar
 
 from gecompile.readers.item_files import ItemFile
-from gecompile.readers.item_files.headings import HeadingMatch, Headings
-from gecompile.readers.item_files.names import KnownNames, find_key_columns
+from gecompile.readers.item_files.columns import NO_COLUMN, Columns, map_flags, spoken
+from gecompile.readers.item_files.headings import Headings, KnownColumn
+from gecompile.readers.item_files.names import find_key_columns
+from gecompile.readers.item_files.table import read_table
+from gecompile.readers.item_files.values import CellReader, ItemRow, is_blank
 from gecompile.readers.layout.items import NO_NAME, item_name
 from gecompile.readers.notation import words
-from gecompile.readers.notation.numbers import NumberReader, parse_number
-from gecompile.readers.notation.text import is_missing, label, listing, quote
+from gecompile.readers.notation.numbers import parse_number
+from gecompile.readers.notation.text import find_name, label, listing, quote
 from gecompile.readers.options import ReadOptions
-from gecompile.readers.table import SheetTable
 from gecompile.readers.table.body import adds_up, ignored_note
+from gecompile.readers.table.selection import mapped_columns, select_lines, with_mapped_keys
 from gecompile.support import limits
 from gecompile.support.errors import InputError
 from gecompile.support.wording import counted
@@ -22,88 +24,101 @@ from gecompile.support.wording import counted
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class ItemRow:
-    number: int
-    place: str
-    tier: str
-    cells: dict[str, str]  # by key, for the columns that the file has
-
-
-def is_blank(cell: str) -> bool:
-    """A spreadsheet's error, such as #REF!, hides a value and so is no blank."""
-    return is_missing(cell) and not cell.startswith(("#", "?"))
-
-
 class ItemRows:
+    """`kind` names the file if it is none. With `by_parts`, a row may name part of an item."""
+
     def __init__(
         self,
-        table: SheetTable,
-        known: Headings,
+        source: object,
+        kind: str,
+        known: Mapping[str, KnownColumn],
         options: ReadOptions,
         items: Collection[str],
         tiers: Sequence[str] = (),
+        by_parts: bool = False,
     ) -> None:
-        self._table, self._known, self._decimal = table, known, options.decimal
-        self._names = KnownNames(items)
-        self._columns, self.headings = _find_columns(table, known)
-        free = [c for c in range(len(table.headings)) if c not in self._columns.values()]
-        self._keys, self._tier = find_key_columns(table, free, options, self._names, tiers)
-        self._unused = [
-            table.headings[c]
+        headings = Headings(known)
+        self._table = table = select_lines(read_table(source, kind, options, headings), options)
+        mapped = mapped_columns(table, options, ("item",))
+        options = with_mapped_keys(table, options, mapped)
+        self._tiers, self._is_lone = tiers, len(items) == 1 and "due_date" in known
+        self.columns = Columns(table, headings, options)
+        self.values = CellReader(table, self.columns, options)
+        self._numeric = self.columns.numbers()
+        free = [c for c in range(len(table.headings)) if c not in self._numeric]
+        self._keys, self._tier, self._names = find_key_columns(
+            table, free, options, items, tiers, by_parts
+        )
+        read = {column.number for columns in self.columns.values() for column in columns}
+        self.unused = {
+            c: table.names[c]
             for c in free
-            if table.headings[c] and c not in (*self._keys, self._tier)
-        ]
-        self._numbers: dict[str, dict[str, float | str]] = {}
+            if table.headings[c] and c not in (*read, *self._keys, self._tier)
+        }
+        self.doubtful = self.columns.doubtful(self.unused)
+        self._last_named = max((c for c, each in enumerate(table.headings) if each), default=0)
 
-    def missing(self, what: str) -> InputError:
+    def note(self, text: str) -> None:
+        self._table.notes.append(text)
+
+    def advice(self, *keys: str) -> str:
+        """The flags that would read the columns which may stand for `keys`."""
+        flags = (
+            map_flags(key, [self.unused[c]]) for c, key in self.doubtful.items() if key in keys
+        )
+        return " ".join(flags)
+
+    def missing(self, what: str, *keys: str) -> InputError:
         """The error for a file that lacks the columns that matter."""
-        hints = (f"; {quote(h)}:{hint[1:]}" for h in self._unused if (hint := self._known.hint(h)))
+        advice = f"if that is what they hold, add {flags}" if (flags := self.advice(*keys)) else ""
         return InputError(
             f"{self._table.source}: found no column of {what} among "
-            f"{listing(filter(None, self._table.headings))}{next(hints, '')}"
+            f"{listing(filter(None, self._table.headings))}; "
+            f"{advice or 'name it with ' + map_flags(keys[0], ['HEADING'])}"
         )
 
-    def fault(self, row: ItemRow, key: str, cause: str) -> InputError:
-        return InputError(
-            f"{row.place}, column {quote(self._table.names[self._columns[key]])}: {cause}"
-        )
-
-    def number(self, row: ItemRow, key: str, digits: Callable[[str], str] = str) -> float:
-        """A cell's value. `digits` takes away what the column's cells may add to a number."""
-        if key not in self._numbers:
-            reader = NumberReader(self._table.separator, self._all_cells)
-            cells = map(digits, self._table.column(self._columns[key]))
-            self._numbers[key] = reader.read_each(cells, self._decimal, self._table.notes)
-        value = self._numbers[key][digits(row.cells[key])]
-        if isinstance(value, str):
-            raise self.fault(row, key, f"{value}; write it like 1234.5")
-        if abs(value) > limits.QUANTITY:
-            raise self.fault(row, key, f"{value:g} is past the limit of {limits.QUANTITY:g}")
-        return value + 0.0  # turns -0.0 into 0.0
-
-    def _all_cells(self) -> Iterable[str]:
-        return (cell for column in self._columns.values() for cell in self._table.column(column))
-
-    def read(self, convert: Callable[[list[ItemRow]], T]) -> ItemFile[T]:
-        """Convert each item's rows. A fault in them spoils only that item."""
-        results: dict[str, T | InputError] = {}
-        for name, indices in self._groups().items():
-            try:
-                results[name[: limits.NAME_LENGTH]] = convert(
-                    [self._row(name, at) for at in indices]
+    def flag_doubts(self, row: ItemRow, keys: Collection[str]) -> None:
+        """Flag the row's numbers that were left out, though they may belong to one of `keys`."""
+        for column, key in self.doubtful.items():
+            cell, name = row.cells[column], self.unused[column]
+            if key in keys and not is_blank(cell) and cell.strip("0.,"):
+                read = [each.name for each in self.columns.get(key, ())]
+                row.flags.append(
+                    f"left out {quote(cell)} in column {quote(name)}, which may be {spoken(key)}; "
+                    f"settle it with {map_flags(key, [*read, name])}, or with "
+                    f"{map_flags(key, read or [NO_COLUMN])}"
                 )
+
+    def by_tier(self, group: list[ItemRow]) -> dict[str | None, list[ItemRow]]:
+        tiers: dict[str | None, list[ItemRow]] = {}
+        for row in group:
+            tiers.setdefault(self._tier_of(row), []).append(row)
+        return tiers
+
+    def _tier_of(self, row: ItemRow) -> str | None:
+        if not row.tier or not (tiers := self._tiers):
+            return row.tier or None
+        numbered = [str(number) for number in range(1, len(tiers) + 1)]
+        if found := find_name(row.tier, tiers) or find_name(row.tier, numbered):
+            return tiers[found[0]]
+        raise InputError(f"{row.place}: no tier {quote(row.tier)}; the tiers are {listing(tiers)}")
+
+    def read(self, convert: Callable[[str, list[ItemRow]], T]) -> ItemFile[T]:
+        """Convert each item's rows. A fault in them spoils only that item."""
+        table, results = self._table, dict[str, T | InputError]()
+        for name, indices in (self._groups() if table.rows else {}).items():
+            try:
+                rows = [self._row(name, at) for at in indices]
+                results[name[: limits.NAME_LENGTH]] = convert(name, rows)
             except InputError as error:
                 results[name[: limits.NAME_LENGTH]] = InputError(str(error))
-        hints = {heading: self._known.hint(heading) for heading in self._unused}
-        notes = [
-            f"left out column {quote(heading)}{hint}" for heading, hint in hints.items() if hint
-        ]
-        if others := [heading for heading, hint in hints.items() if not hint]:
-            notes.append(f"left out column {listing(others, 8)}")
+        keys = " + ".join(quote(table.names[column]) for column in self._keys)
+        notes = [self.columns.describe() + f", with the items in {keys}" * bool(keys)]
+        if self.unused:
+            notes.append(f"left out column {listing(self.unused.values(), 8)}")
         # The flags of a command are about its demand file, and not about this one.
-        earlier = (re.sub(r"; --\S+ changes that$", "", note) for note in self._table.notes)
-        return ItemFile(self._table.source, results, (*earlier, *notes))
+        earlier = (re.sub(r"; --\S+ changes that$", "", note) for note in table.notes)
+        return ItemFile(table.source, results, (*earlier, *notes), self._names.parts)
 
     def _groups(self) -> dict[str, list[int]]:
         table, groups = self._table, dict[str, list[int]]()
@@ -123,10 +138,10 @@ class ItemRows:
             )
         if not groups:
             raise InputError(f"{table.source}: it has no rows but totals and footnotes")
-        if not self._keys and self._tier is None and len(names) > 1:
+        if not self._keys and self._tier is None and len(names) > 1 and not self._is_lone:
             raise InputError(
                 f"{table.source}: it has {len(names):,} rows, but no column of items among "
-                f"{listing(table.names)}; head one 'item'"
+                f"{listing(table.names)}; name it with {map_flags('item', ['HEADING'])}"
             )
         return groups
 
@@ -141,14 +156,13 @@ class ItemRows:
         if name == NO_NAME:
             raise InputError(f"{place} names no item")
         place += f", item {quote(name)}" if name else ""
-        named = max(column for column, heading in enumerate(table.headings) if heading)
-        if table.separator == "," and any(map(parse_number, cells[named + 1 :])):
+        if table.separator == "," and any(map(parse_number, cells[self._last_named + 1 :])):
             raise InputError(
                 f"{place}: the row has more fields than the header; put quotes around numbers and "
                 "names that hold a comma"
             )
         tier = "" if self._tier is None else label(cells[self._tier])
-        return ItemRow(number, place, tier, {key: cells[c] for key, c in self._columns.items()})
+        return ItemRow(number, place, tier, cells)
 
     def _body(self) -> list[int]:
         table = self._table
@@ -171,7 +185,7 @@ class ItemRows:
             return True
         is_apart = table.row_numbers[index] > table.row_numbers[index - 1] + 1
         is_remark = bool(re.search(r": |^[#*(]|^page \d", filled[0], re.IGNORECASE))
-        has_values = any(parse_number(cells[column]) for column in self._columns.values())
+        has_values = any(parse_number(cells[column]) for column in self._numeric)
         return not has_values and (is_remark or (is_apart and len(filled) == 1))
 
     def _is_total(self, index: int, rows: list[int]) -> bool:
@@ -184,29 +198,10 @@ class ItemRows:
         # "Total Care 50 ml" is an item, unless it holds the sum of the rows above.
         if index != rows[-1] or len(rows) < 3 or (any(named) and not words.mentions_total(name)):
             return False
-        sums = [self._is_sum(column, rows) for column in self._columns.values() if cells[column]]
+        sums = [self._is_sum(column, rows) for column in self._numeric if cells[column]]
         return bool(sums) and all(sums)
 
     def _is_sum(self, column: int, rows: list[int]) -> bool:
         cells = self._table.column(column)
         *above, last = (parse_number(cells[row]) for row in rows)
         return last is not None and adds_up(last, list(filter(None, above)))
-
-
-def _find_columns(
-    table: SheetTable, known: Headings
-) -> tuple[dict[str, int], dict[str, HeadingMatch]]:
-    matches = {
-        c: found for c, heading in enumerate(table.headings) if (found := known.match(heading))
-    }
-    columns = {}
-    for key in dict.fromkeys(found.key for found in matches.values()):
-        rivals = [column for column, found in matches.items() if found.key == key]
-        rivals = [column for column in rivals if not matches[column].is_vague] or rivals
-        if len(rivals) > 1:
-            raise InputError(
-                f"{table.source}: columns {listing(table.names[c] for c in rivals)} may each be "
-                f"{key.replace('_', ' ')}; rename all but one"
-            )
-        columns[key] = rivals[0]
-    return columns, {key: matches[column] for key, column in columns.items()}

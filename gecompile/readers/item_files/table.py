@@ -7,6 +7,7 @@ from pathlib import Path
 from gecompile.readers.cells import read_sheets
 from gecompile.readers.cells.frames import read_frame
 from gecompile.readers.cells.sheet import HEADER_ROWS, JOINT, Sheet, unpack
+from gecompile.readers.clauses import parse_mapping
 from gecompile.readers.item_files.headings import TIME_UNIT, Headings
 from gecompile.readers.item_files.names import is_key_heading
 from gecompile.readers.notation import words
@@ -25,9 +26,16 @@ _MOST_COLUMNS = 1000  # far more than an export has, and quick to search for a h
 
 def read_table(source: object, name: str, options: ReadOptions, known: Headings) -> SheetTable:
     """`name` stands for a source that is not a file."""
+    mapped = {fold(parse_mapping(text)[1]) for text in options.map}
 
     def is_heading(cell: str) -> bool:
-        return bool(cell) and (is_key_heading(cell) or known.match(cell) is not None)
+        return bool(cell) and (is_telling(cell) or known.match(cell) is not None)
+
+    def is_telling(cell: str) -> bool:
+        """A description or a status may stand in any kind of file."""
+        if is_key_heading(cell) or fold(cell) in mapped:
+            return True
+        return (match := known.match(cell)) is not None and not known.columns[match.key].is_text
 
     def rank(row: str) -> tuple[bool, int, int]:
         cells = [cell for cell in row.split(JOINT)[:_MOST_COLUMNS] if cell]
@@ -35,7 +43,7 @@ def read_table(source: object, name: str, options: ReadOptions, known: Headings)
         # "Stock" alone may be a title, but never above a fuller row of headings.
         return (
             texts == len(cells) > 1 and any(map(known.match, cells)),
-            sum(map(is_heading, cells)),
+            sum(map(is_telling, cells)),
             texts,
         )
 
@@ -53,10 +61,11 @@ def read_table(source: object, name: str, options: ReadOptions, known: Headings)
     width = checked_width(sheet)
     top = sheet.rows[: 1 if sheet.starts_with_header else HEADER_ROWS]
     header = max(reversed(top), key=rank)
-    return _below(sheet, top.index(header if rank(header)[1] else max(top, key=rank)), width)
+    header = header if any(rank(header)[:2]) else max(top, key=rank)
+    return _below(sheet, top.index(header), width, may_be_empty=name == "open orders")
 
 
-def _below(sheet: Sheet, header: int, width: int) -> SheetTable:
+def _below(sheet: Sheet, header: int, width: int, may_be_empty: bool) -> SheetTable:
     headings, start = list(map(label, unpack(sheet.rows[header], width))), header + 1
     notes = list(sheet.notes)
     if header:
@@ -71,7 +80,7 @@ def _below(sheet: Sheet, header: int, width: int) -> SheetTable:
         for index in range(start, len(sheet.rows))
         if sheet.rows[index] != sheet.rows[header] and not is_rule(sheet.rows[index])
     ]
-    if not body:
+    if not body and not may_be_empty:
         raise InputError(
             f"{sheet.source}: there are no rows under {listing(filter(None, headings))}"
         )

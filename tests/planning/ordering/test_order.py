@@ -256,7 +256,8 @@ def test_an_item_without_order_lines_sold_nothing(catalogue, cli):
     options = ("--demand", "lines.csv", "--period", "week", "--json")
     lines = lines_of(cli("order", catalogue / "out", "--stock", catalogue / "stock.csv", *options))
     assert lines["=b"]["period"] == lines["007"]["period"] == str(WEEKS[51].date())
-    assert "2 periods as 0" in lines["=b"]["notes"] and not lines["=b"]["flags"]
+    assert "2 periods as 0" in lines["=b"]["notes"] and not lines["007"]["flags"]
+    assert lines["=b"]["flags"].startswith("no sales for 2 weeks")
 
 
 def test_the_list_is_written_as_text_and_replaces_no_input(catalogue, cli):
