@@ -191,7 +191,39 @@ def test_nothing_that_follows_from_the_sales_is_a_plan(csv):
     sales = dict(read_items(path, ReadOptions(column="cnt")))
     found = read_plan(path, sales, NONE)
     assert [name for name, _ in found.items["mug"]] == ["price", "deal"]
-    assert "left out 'cnt', 'worth', 'dozens', 'revenue'" in found.notes[0]
+    assert "left out 'revenue', 'cnt', 'worth', 'dozens'" in found.notes[0]
+
+
+def test_the_parts_of_the_sales_are_no_plan(csv):
+    rows = ((f"2024-01-{day:02}", day * 7 % 5, day * 3 % 7) for day in range(1, 21))
+    path = csv(
+        "date,web,retail,cnt,ads ($)|" + "|".join(f"{d},{a},{b},{a + b},9" for d, a, b in rows)
+    )
+    sales = dict(read_items(path, ReadOptions(column="cnt")))
+    assert list(plans(path, sales)["cnt"]) == ["ads ($)"]
+
+
+def test_names_that_are_respelt_or_unknown(csv, sales):
+    path = csv("item,date,price|MUG,2024-01-01,2|mug,2024-01-08,3|mugs,2024-01-15,4")
+    assert plans(path, sales) == {"mug": {"price": [2, 3]}}
+    assert "no history is named 'mugs'" in read_plan(path, sales, NONE).notes
+
+
+@pytest.mark.parametrize(
+    ("text", "flag"),
+    [
+        ("date,in stock|2024-01-01,1|2024-01-01,0", "names no items but repeats its dates"),
+        ("date,in stock|2023-01-02,1|2023-01-09,0", "nothing of any period"),
+    ],
+)
+def test_a_file_that_may_be_the_wrong_one_is_flagged(csv, sales, text, flag):
+    assert flag in read_in_stock(csv(text), sales, NONE).flags[0]
+
+
+def test_days_within_weeks_that_may_be_dated_by_their_end_are_flagged(csv):
+    sales = dict(read_items(csv("date,mug|2024-01-07,1|2024-01-14,2|2024-01-21,3", "s.csv"), NONE))
+    assert "a Sunday" in read_plan(csv("date,holiday|2024-01-16,1"), sales, NONE).flags[0]
+    assert not read_plan(csv("date,holiday|2024-01-14,1"), sales, NONE).flags
 
 
 @pytest.mark.parametrize("convert", [history_from_series, lambda series: series])

@@ -151,3 +151,16 @@ def test_parquet_keeps_pandas_periods(tmp_path, frequency, as_index):
     found = read_series(tmp_path / "a.parquet", ReadOptions())
     assert found.first.startswith("202")
     assert (found.values, found.calendar) == (expected.values, expected.calendar)
+
+
+def test_names_that_are_nearly_the_same(csv):
+    found = weekly(csv(lines("item,qty", "caf\u00e9,1", "cafe\u0301,2", "mug,1", "MUG,1")))
+    assert (list(found), found["café"].values[0]) == (["café", "mug", "MUG"], 21)
+    assert ("apart from 'MUG'" in found["mug"].flags[0], found["café"].flags) == (True, ())
+
+
+def test_words_that_are_no_status_raise_no_flag(csv):
+    text = lines(
+        "item,qty,category,paid by,refunded", "ale,2,draft,transfer,0.00", "pie,1,food,cash,"
+    )
+    assert weekly(csv(text))["ale"].flags == ()

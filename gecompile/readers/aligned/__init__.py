@@ -35,6 +35,11 @@ class Informed(NamedTuple, Generic[D]):
     notes: list[str]  # each names its file
 
 
+def merged(earlier: Sequence[float], newer: Sequence[float]) -> tuple[float, ...]:
+    pairs = zip_longest(earlier, newer, fillvalue=nan)
+    return tuple(old if isnan(new) else new for old, new in pairs)
+
+
 def overlaid(history: D, in_stock: Sequence[float] = (), plan: PlanColumns = ()) -> D:
     """A `Series` or `History` with aligned values laid over its own, wherever they are not NaN."""
     shares = shares_of(history)
@@ -43,8 +48,7 @@ def overlaid(history: D, in_stock: Sequence[float] = (), plan: PlanColumns = ())
             shares[index] = share
     columns = dict(history.plan)
     for name, values in plan:
-        pairs = zip_longest(columns.get(name, ()), values, fillvalue=nan)
-        columns[name] = tuple(old if isnan(new) else new for old, new in pairs)
+        columns[name] = merged(columns.get(name, ()), values)
     changes: dict[str, Any] = {"in_stock": compact(shares), "plan": tuple(columns.items())}
     record: Any = history
     return cast(

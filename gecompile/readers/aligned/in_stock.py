@@ -1,10 +1,9 @@
 """The file of --in-stock: the share of each period in which an item could be sold."""
 
 from collections.abc import Mapping
-from itertools import zip_longest
-from math import isnan, nan
+from math import isnan
 
-from gecompile.readers.aligned import AlignedFile
+from gecompile.readers.aligned import AlignedFile, merged
 from gecompile.readers.aligned.periods import Placing
 from gecompile.readers.aligned.records import UNNAMED, Records, read_records
 from gecompile.readers.aligned.summary import aligned_file
@@ -21,6 +20,7 @@ def read_in_stock(
 ) -> AlignedFile[tuple[float, ...]]:
     tables = read_records(source, "in stock", histories, options, IN_STOCK_NAMES)
     items: dict[str, tuple[float, ...] | InputError] = {}
+    overlaps = False
     for records in tables:
         column, sense = _column(records, options)
         table, texts = records.table, records.columns[column]
@@ -39,11 +39,12 @@ def read_in_stock(
                 continue
             try:
                 shares = placing.values(histories[name], column, cells, lasting=True)
+                items[name] = merged(earlier, shares)
+                overlaps |= not all(map(isnan, shares[: len(histories[name].values)]))
             except InputError as error:
                 items[name] = error
-            else:
-                pairs = zip_longest(earlier, shares, fillvalue=nan)
-                items[name] = tuple(old if isnan(new) else new for old, new in pairs)
+    if not overlaps:
+        tables[0].table.flags.append("it says nothing of any period of the sales")
     return aligned_file(tables, items, histories)
 
 

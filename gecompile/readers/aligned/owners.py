@@ -1,7 +1,7 @@
 """Which rows of a table speak of each history."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence, Sized
 from itertools import combinations, permutations
 from typing import NamedTuple
 
@@ -35,13 +35,7 @@ def named_owners(headings: list[str], names: Collection[str]) -> list[tuple[int,
     positions = {loose_name(heading): at for at, heading in enumerate(headings)}
     exact = {heading: at for at, heading in enumerate(headings)}
     found = [(exact.get(name, positions.get(loose_name(name))), name) for name in names]
-    owners = [(at, name) for at, name in found if at is not None]
-    # A lone history is often named after its column, which a plan may repeat beside the prices.
-    is_sales = len(names) == 1 and any(
-        words.names_demand(each) or words.names_measure(each) or words.in_stock_sense(each)
-        for each in headings
-    )
-    return [] if is_sales else owners
+    return [(at, name) for at, name in found if at is not None]
 
 
 def find_owners(
@@ -67,25 +61,32 @@ def find_owners(
                 'if another column names them, give --map "item=HEADING"'
             )
         return Owners({name: [range(len(table.rows))] for name in names}, named)
-    exact: dict[Key, list[int]] = defaultdict(list)
-    for row, key in enumerate(zip(*(cells[column] for column in match.columns), strict=True)):
-        exact[key].append(row)
-    near: dict[Key, list[int]] = defaultdict(list)
-    own = {_key(name, match) for name in names}
-    for key, rows in exact.items():
-        if key not in own:
-            near[tuple(map(loose_name, key))] += rows
-    blanks = sorted({tuple(map(bool, key)) for key in exact}, key=lambda given: (sum(given), given))
-    found = {}
-    for name in names:
-        patterns = (
-            tuple(part * is_given for part, is_given in zip(_key(name, match), given, strict=False))
-            for given in blanks
-        )
-        sets = (exact.get(key) or near.get(tuple(map(loose_name, key))) for key in patterns)
-        if parts := list(filter(None, sets)):
+    keys = list(zip(*(cells[column] for column in match.columns), strict=True))
+    return Owners(
+        _rows_of(table, keys, {name: _key(name, match.parts, match.columns) for name in names}),
+        list(match.columns),
+    )
+
+
+def _rows_of(table: SheetTable, keys: list[Key], own: dict[str, Key]) -> dict[str, list[list[int]]]:
+    """A spreadsheet may have respelt a key. A blank part of one stands for any."""
+    exact = set(own.values())
+    loose = {key: tuple(map(loose_name, key)) for key in {*keys, *exact}}
+    spelt: dict[Key, list[int]] = defaultdict(list)
+    respelt: dict[Key, list[int]] = defaultdict(list)
+    for row, key in enumerate(keys):
+        (spelt[key] if key in exact else respelt[loose[key]]).append(row)
+    shapes = sorted({tuple(map(bool, key)) for key in loose}, key=lambda given: (sum(given), given))
+    found, used = {}, set()
+    for name, key in own.items():
+        patterns = [tuple(map(str.__mul__, loose[key], given)) for given in shapes]
+        used.update(patterns)
+        sets = (respelt.get(p, []) + (spelt[key] if p == loose[key] else []) for p in patterns)
+        if parts := [sorted(rows) for rows in sets if rows]:
             found[name] = parts
-    return Owners(found, list(match.columns))
+    if unknown := [" / ".join(keys[rows[0]]) for key, rows in respelt.items() if key not in used]:
+        table.notes.append(f"no history is named {listing(unknown, 5)}")
+    return found
 
 
 def _may_name(table: SheetTable, column: int, free: list[int]) -> bool:
@@ -100,13 +101,12 @@ def _may_name(table: SheetTable, column: int, free: list[int]) -> bool:
     return is_code and column in free[: _MOST_KEYS if table.periods else min(2, len(free) - 1)]
 
 
-def _key(name: str, match: _Spelling) -> Key:
-    if match.parts is None and len(match.columns) == 1:
+def _key(name: str, parts: tuple[int, ...] | None, columns: Sized) -> Key:
+    """What such columns would hold for a name."""
+    if parts is None and len(columns) == 1:
         return (name,)
-    parts = name.split(" / ")
-    return tuple(
-        parts if match.parts is None else (parts[n] for n in match.parts if n < len(parts))
-    )
+    every = name.split(" / ")
+    return tuple(every if parts is None else (every[n] for n in parts if n < len(every)))
 
 
 def _best_match(
@@ -119,14 +119,7 @@ def _best_match(
     for count in range(1, size + 1):
         spellings = [None, *(combinations(range(size), count) if count < size else ())]
         known = {
-            parts: {
-                tuple(
-                    map(
-                        loose_name, _key(name, _Spelling((False, 0, 0, False), (0,) * count, parts))
-                    )
-                )
-                for name in names
-            }
+            parts: {tuple(map(loose_name, _key(name, parts, range(count)))) for name in names}
             for parts in spellings
         }
         for columns in permutations(cells, count):
@@ -150,7 +143,7 @@ def _best_match(
     is_item = words.names_items(table.headings[best[0].columns[0]])
     match = best[-1] if is_item and best[0].parts and len(best[0].parts) == 1 else best[0]
     if match.parts is not None:
-        part = " / ".join(_key(next(iter(names)), match))
+        part = " / ".join(_key(next(iter(names)), match.parts, match.columns))
         text = (
             f"took column {listing(table.names[c] for c in match.columns)} for the "
             f"{quote(part)} in names like {listing(list(names)[:1])}"

@@ -40,6 +40,9 @@ class Placing:
         self._records = records
         self._pairs = list(zip(records.dates, records.last_dates or records.dates, strict=True))
         self._timeline = _timeline(records, histories, options) if records.dates else None
+        slots = set(self._timeline.slots.values()) if self._timeline else set()
+        self._is_even = len(slots) >= _FEWEST_EVEN and len(slots) == max(slots) - min(slots) + 1
+        self._extents: dict[Calendar | None, range] = {}
         self._placed: dict[tuple[Calendar, bool], dict[tuple[str, str], Sequence[int]]] = {}
 
     def values(self, history: Dated, column: str, cells: Cells, lasting: bool) -> list[float]:
@@ -71,10 +74,11 @@ class Placing:
         """The periods from the table's first date to its last."""
         if self._timeline is None:
             return range(0)
-        ends = [
-            end for own in self._periods(history, False).values() for end in (*own[:1], *own[-1:])
-        ]
-        return range(max(0, min(ends, default=0)), max(ends, default=-1) + 1)
+        if history.calendar not in self._extents:
+            indices = {index for own in self._periods(history, False).values() for index in own}
+            start, last = max(0, min(indices, default=0)), max(indices, default=-1)
+            self._extents[history.calendar] = range(start, last + 1)
+        return self._extents[history.calendar]
 
     def _undated(self, row: int) -> InputError:
         assert self._timeline
@@ -140,10 +144,13 @@ class Placing:
         assert start and end
         if self._records.last_dates:
             return indices_within(calendar, start[0], end[1])
-        slots = set(timeline.slots.values()) if len(timeline.slots) < 2000 else ()
-        is_even = len(slots) >= _FEWEST_EVEN and len(slots) == max(slots) - min(slots) + 1
         is_day = timeline.stamps[first].grain == "time"
-        if is_day and is_even and not own.weekdays and (lasting or calendar.style in _MONTHLY):
+        if (
+            is_day
+            and self._is_even
+            and not own.weekdays
+            and (lasting or calendar.style in _MONTHLY)
+        ):
             tick = timeline.tick(first, timeline.slots[first])
             if own.style in _MONTHLY or _length(own) > _length(calendar):
                 start, is_day = (own.instant(tick), own.instant(tick + own.step) - 1), False
@@ -175,9 +182,8 @@ class Placing:
 
 def _length(calendar: Calendar) -> int:
     """Of a period, in seconds; the shortest, for months."""
-    return calendar.step * (
-        28 * DAY if calendar.style in _MONTHLY else 1 if calendar.style == "time" else DAY
-    )
+    tick = 28 * DAY if calendar.style in _MONTHLY else 1 if calendar.style == "time" else DAY
+    return calendar.step * tick
 
 
 def _timeline(records: Records, histories: Collection[Dated], options: ReadOptions) -> Timeline:

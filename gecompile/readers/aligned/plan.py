@@ -1,11 +1,13 @@
 """The file of --plan: what is known ahead of each period, such as prices and promotions."""
 
+from collections import defaultdict
 from collections.abc import Mapping
-from itertools import zip_longest
+from contextlib import suppress
 from math import isnan, nan
+from typing import NamedTuple
 
-from gecompile.readers.aligned import AlignedFile, PlanColumns
-from gecompile.readers.aligned.hindsight import follows_sales
+from gecompile.readers.aligned import AlignedFile, PlanColumns, merged
+from gecompile.readers.aligned.hindsight import following_sales
 from gecompile.readers.aligned.periods import Cells, Placing
 from gecompile.readers.aligned.records import MOST_COLUMNS, Records, read_records
 from gecompile.readers.aligned.summary import aligned_file
@@ -23,6 +25,13 @@ _HINDSIGHT = "which cannot be known before the sales are"
 Values = dict[str, list[float]]  # by history
 
 
+class _PlanColumn(NamedTuple):
+    cells: Cells
+    is_event: bool
+    values: Values
+    faults: dict[str, InputError]
+
+
 def read_plan(
     source: object, histories: Mapping[str, Dated], options: ReadOptions
 ) -> AlignedFile[PlanColumns]:
@@ -35,8 +44,8 @@ def read_plan(
             name = column or _grid_name(records, list(stored.values()))
             name = stored.get(fold(name), name)
             for item, newer in values.items():
-                pairs = zip_longest(found.setdefault(item, {}).get(name, ()), newer, fillvalue=nan)
-                found[item][name] = tuple(old if isnan(new) else new for old, new in pairs)
+                own = found.setdefault(item, {})
+                own[name] = merged(own.get(name, ()), newer)
     items: dict[str, PlanColumns | InputError] = {
         name: errors.get(name) or tuple(found[name].items())
         for name in histories
@@ -59,43 +68,32 @@ def _columns(
     errors: dict[str, InputError],
 ) -> dict[str, Values]:
     table, placing = records.table, Placing(records, histories.values(), options)
-    left_out: dict[str, list[str]] = {}
-    columns: dict[str, Values] = {}
-    for column, texts in records.columns.items():
-        notes: list[str] = []
-        cells = _checked(read_measures(texts, table.separator, options.decimal, notes))
-        if why := _why_unfit(records, column, cells, options):
-            left_out.setdefault(why, []).append(column)
-            continue
-        if len(columns) == MOST_COLUMNS:
+    left_out: dict[str, list[str]] = defaultdict(list)
+    read: dict[str, _PlanColumn] = {}
+    for name, texts in records.columns.items():
+        cells = _checked(read_measures(texts, table.separator, options.decimal, table.notes))
+        if why := _why_unfit(records, name, cells, options):
+            left_out[why].append(name)
+        elif len(read) < MOST_COLUMNS:
+            read[name] = _placed(name, cells, records, placing, histories)
+        else:
             raise InputError(
                 f"{table.source}: it has more than {MOST_COLUMNS} columns, and they are not named "
                 f"like the items, such as {listing(list(histories)[:1])}"
             )
-        numbers = {value for value in cells.values() if not isinstance(value, str)}
-        is_event = _is_event(column, numbers)
-        values: Values = {}
-        faults: dict[str, InputError] = {}
-        for name in records.owners.rows:
-            try:
-                values[name] = placing.values(
-                    histories[name], column, cells, 0 in numbers or not is_event
-                )
-            except InputError as error:
-                faults[name] = error
-        if follows_sales(column, values, histories):
-            left_out.setdefault(_HINDSIGHT, []).append(column)
-            continue
+    for name in following_sales({name: read[name].values for name in read}, histories):
+        left_out[_HINDSIGHT].append(name)
+        del read[name]
+    columns: dict[str, Values] = {}
+    for name, (cells, is_event, values, faults) in read.items():
         errors |= faults
-        table.notes.extend(notes)
-        if is_event:
-            for name in histories if _lists_events(records, cells) else list(values):
-                try:
-                    extent = placing.extent(histories[name])
-                except InputError:
-                    continue  # an item that the file does not have
-                values[name] = _with_zeros(values.get(name, []), extent, histories[name], column)
-        columns[column] = values
+        columns[name] = values
+        for item in (
+            (histories if _lists_events(records, cells) else list(values)) if is_event else ()
+        ):
+            with suppress(InputError):  # an item that has its own error, or no rows
+                extent = placing.extent(histories[item])
+                values[item] = _with_zeros(values.get(item, []), extent, histories[item], name)
     table.notes.extend(f"left out {listing(names, 8)}, {why}" for why, names in left_out.items())
     if not columns:
         reasons = "".join(f"; {note}" for note in table.notes if note.startswith("left out"))
@@ -106,6 +104,21 @@ def _columns(
     if any(columns):
         table.notes.append(f"read {listing(columns)} as known ahead")
     return columns
+
+
+def _placed(
+    name: str, cells: Cells, records: Records, placing: Placing, histories: Mapping[str, Dated]
+) -> _PlanColumn:
+    numbers = {value for value in cells.values() if not isinstance(value, str)}
+    column = _PlanColumn(cells, _is_event(name, numbers), {}, {})
+    # A list of Saturdays with an event is no weekly table: that would also have weeks without.
+    is_lasting = 0 in numbers or not column.is_event
+    for item in records.owners.rows:
+        try:
+            column.values[item] = placing.values(histories[item], name, cells, is_lasting)
+        except InputError as error:
+            column.faults[item] = error
+    return column
 
 
 def _checked(cells: dict[str, float | str]) -> Cells:

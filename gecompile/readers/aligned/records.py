@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,11 +13,12 @@ from gecompile.readers.bytes.paths import read_files
 from gecompile.readers.cells import read_sheets
 from gecompile.readers.cells.frames import read_frame
 from gecompile.readers.cells.sheet import Sheet
+from gecompile.readers.dates.calendar import Dated
 from gecompile.readers.layout.across import period_labels
 from gecompile.readers.layout.date_columns import DateColumns, find_dates
 from gecompile.readers.needs import MissingOptions
 from gecompile.readers.notation import words
-from gecompile.readers.notation.shares import as_number
+from gecompile.readers.notation.shares import as_number, read_measures
 from gecompile.readers.notation.text import find_name, fold, label, listing, quote
 from gecompile.readers.options import ReadOptions
 from gecompile.readers.table import SheetTable, find_table
@@ -51,7 +52,11 @@ class Records:
 
 
 def read_records(
-    source: Any, kind: str, names: Collection[str], given: ReadOptions, meanings: Sequence[str]
+    source: Any,
+    kind: str,
+    histories: Mapping[str, Dated],
+    given: ReadOptions,
+    meanings: Sequence[str],
 ) -> list[Records]:
     """`kind` names the file's job. `meanings` are what --map may name, besides item and dates."""
     options = replace(given.for_other_files(), decimal=given.decimal, date_order=given.date_order)
@@ -61,7 +66,7 @@ def read_records(
         sheets = [s for path, data in files for s in _sheets(data, str(path), kind, options, given)]
     else:
         sheets = [read_frame(source, kind)]
-    return [_records(sheet, names, options, given, meanings) for sheet in sheets]
+    return [_records(sheet, histories, options, given, meanings) for sheet in sheets]
 
 
 def _sheets(
@@ -86,7 +91,7 @@ def _sheets(
 
 def _records(
     sheet: Sheet,
-    names: Collection[str],
+    histories: Mapping[str, Dated],
     options: ReadOptions,
     given: ReadOptions,
     meanings: Sequence[str],
@@ -100,15 +105,15 @@ def _records(
             options = replace(options, **{key: getattr(options, key) or wanted})
     headings = {name: [table.names[column] for column in mapped[name]] for name in mapped}
     if table.periods:
-        return _across(table, names, options, headings)
+        return _across(table, histories, options, headings)
     kinds = column_kinds(table)
     dates, last = _dates(table, kinds, options, mapped.get("last date", []))
     taken = [*(dates.columns if dates else ()), *last]
     free = [c for c, kind in enumerate(kinds) if c not in taken and kind is not CellKind.DATE]
     height, labels = len(table.rows), dates.labels if dates else []
     unit, ends = dates.unit if dates else None, table.column(last[0]) if last else []
-    items = [] if options.item_column else named_owners([table.names[c] for c in free], names)
-    if items and not any(words.names_items(table.headings[c]) for c in free):
+    items = [] if options.item_column else named_owners([table.names[c] for c in free], histories)
+    if items and _is_grid(table, free, items, histories):
         columns = [free[position] for position, _ in items]
         rows = {name: range(n * height, (n + 1) * height) for n, (_, name) in enumerate(items)}
         others = [c for c in free if c not in columns and not words.time_unit(table.headings[c])]
@@ -120,9 +125,25 @@ def _records(
         numbers, count = list(table.row_numbers) * len(items), len(items)
         owners = Owners({name: [own] for name, own in rows.items()}, [])
         return Records(table, owners, labels * count, ends * count, unit, cells, numbers, headings)
-    owners = find_owners(table, free, names, options)
+    owners = find_owners(table, free, histories, options)
     cells = {table.names[c]: table.column(c) for c in free if c not in owners.columns}
     return Records(table, owners, labels, ends, unit, cells, table.row_numbers, headings)
+
+
+def _is_grid(
+    table: SheetTable, free: list[int], items: list[tuple[int, str]], histories: Mapping[str, Dated]
+) -> bool:
+    """A lone history is named after its column, which may stand here again beside the prices."""
+    headings = [table.headings[column] for column in free]
+    if len(histories) == 1:
+        position, name = items[0]
+        cells = read_measures(table.column(free[position]), table.separator, None, [])
+        tests = (words.names_demand, words.names_measure, words.in_stock_sense)
+        if any(test(heading) for heading in headings for test in tests):
+            return False
+        if len(sold := set(histories[name].values)) > 2 and sold <= set(cells.values()):
+            return False
+    return not any(map(words.names_items, headings))
 
 
 def _dates(
@@ -145,10 +166,13 @@ def _dates(
 
 
 def _across(
-    table: SheetTable, names: Collection[str], options: ReadOptions, mapped: dict[str, list[str]]
+    table: SheetTable,
+    histories: Mapping[str, Dated],
+    options: ReadOptions,
+    mapped: dict[str, list[str]],
 ) -> Records:
     leading, width = list(range(table.periods[0])), len(table.periods)
-    owners = find_owners(table, leading, names, options)
+    owners = find_owners(table, leading, histories, options)
     rows = map(table.row, range(len(table.rows)))
     cells = [row[column] for row in rows for column in table.periods]
     columns = {UNNAMED: cells}

@@ -1,5 +1,6 @@
 """The two layouts in which time runs down: a column for each item, and long."""
 
+import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -183,6 +184,9 @@ def _long(
         [item_name(key) for key in groups], [g[0] for g in groups.values()], table
     )
     members, spelt = list(groups.values()), list(groups)
+    alike = defaultdict(list)
+    for name in names:
+        alike[fold(name).rstrip(".")].append(name)
     origin, whole = _demand(table, column, lines)
     # An earlier export may have named the items by another of these columns.
     at = next((n for n, key in enumerate(keys) if words.names_items(table.headings[key])), 0)
@@ -207,7 +211,9 @@ def _long(
         key = spelt[index]
         parts = dict.fromkeys(cells[rows[end]] for cells in others for end in (0, -1))
         aliases = tuple(item_name((*key[:at], part, *key[at + 1 :])) for part in parts if part)
-        return ItemCells(f"item {quote(name)}, {origin}", [segment], aliases)
+        twins = [other for other in alike[fold(name).rstrip(".")] if other != name]
+        flags = [f"kept it apart from {listing(twins, 3)}, spelt nearly the same"] * bool(twins)
+        return ItemCells(f"item {quote(name)}, {origin}", [segment], aliases, flags)
 
     return _layout(table, "long", names, fetch, dates)
 
@@ -215,8 +221,12 @@ def _long(
 def filled_down(table: SheetTable, column: int) -> list[str]:
     """A column of names, completed if each stands only on its first row, as in a pivot table."""
     cells = table.column(column)
-    # Names that differ only in their spacing are one item.
-    labels = {cell: label(cell) for cell in set(cells)}
+    # Names that differ only in their spacing, or in how an accent is encoded, are one item.
+    spellings: dict[str, str] = {}
+    labels = {
+        cell: spellings.setdefault(unicodedata.normalize("NFC", label(cell)), label(cell))
+        for cell in dict.fromkeys(cells)
+    }
     cells = list(map(labels.__getitem__, cells))
     given = [cell for cell in cells if cell]
     if cells[0] and len(given) <= len(cells) / 2 and len(set(given)) == len(given):

@@ -68,6 +68,7 @@ class ItemCells:
     origin: str  # the item or column, as messages name it
     segments: list[Segment]
     aliases: tuple[str, ...] = ()  # its names in the table's other columns
+    flags: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

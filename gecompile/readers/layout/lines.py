@@ -16,9 +16,14 @@ _UNIT = re.compile(
 _PACK_SIZE = re.compile(r"(pack|case) ?(size|qty|quantity|pack)|\w+ per (case|pack|box|carton)")
 _UNDONE = r"void(ed)?|cancell?(ed|ation)?|storn\w*|annul\w*|cancelad[oa]|deleted|refunded"
 _NO_SALE = re.compile(
-    rf"{_UNDONE}|refund|return(ed)?|retoure?|credit (note|memo)|draft|quot(e|ation)( sent)?|failed|"
-    r"rejected|declined|expired|test|transfer|scrap(ped)?|write-? ?off|adjustment|purchase"
+    rf"{_UNDONE}|refund|return(ed)?|retoure?|credit (note|memo)|quotation( sent)?"
 )
+# Under a heading that is no status, these may be a kind of beer or of payment.
+_OTHER_STATES = re.compile(
+    r"draft|quote|failed|rejected|declined|expired|test|transfer|scrap(ped)?|write-? ?off|"
+    r"adjustment"
+)
+_STATUS = re.compile(r".*\b(status|state)|((order|line|document|movement|transaction) )?type")
 _MARKS_UNDONE = re.compile(rf"(is )?({_UNDONE})( (at|on|date|flag))?\W*")
 _MOST_STATES = 30  # a column with more distinct texts holds no status
 
@@ -63,14 +68,20 @@ def line_doubts(table: SheetTable, free: list[int], options: ReadOptions) -> lis
         name, cells = table.names[column], table.column(column)
         states = list(dict.fromkeys(cells))
         if column in undone:
-            good = [s for s in states if is_missing(s) or not words.TRUTHS.get(fold(s), s != "0")]
+            good = [state for state in states if _says_no(state)]
             bad, condition = [s for s in states if s not in good], f"{name}={','.join(good)}"
         else:
-            bad = [s for s in states[: _MOST_STATES + 1] if _NO_SALE.fullmatch(fold(s))]
-            bad, condition = bad * (len(states) <= _MOST_STATES), f"{name}!={','.join(bad)}"
+            known = [_NO_SALE, *[_OTHER_STATES] * bool(_STATUS.fullmatch(_spaced(name)))]
+            few = states if len(states) <= _MOST_STATES else []
+            bad = [state for state in few if any(each.fullmatch(fold(state)) for each in known)]
+            condition = f"{name}!={','.join(bad)}"
         if bad and fold(name) not in judged:
             marks = "is filled" if column in undone else f"is {' or '.join(map(quote, bad))}"
             text, marked = f'{quote(name)} {marks}; --where "{condition}" leaves them out', set(bad)
             pairs = zip(doubts or [""] * len(cells), cells, strict=True)
             doubts = [earlier or text * (cell in marked) for earlier, cell in pairs]
     return doubts
+
+
+def _says_no(cell: str) -> bool:
+    return is_missing(cell) or words.TRUTHS.get(fold(cell)) == 0 or not cell.strip("0.,")

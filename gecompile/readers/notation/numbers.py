@@ -162,7 +162,8 @@ class NumberReader:
         if mark:
             value = _value(numbers[example], mark)
             text = f"read {quote(example)} as {value:g}; --decimal changes that"
-            (notes if self._file_mark else flags).append(text)
+            is_evident = self._file_mark or "," in example  # in quotes, among commas
+            (notes if is_evident else flags).append(text)
         return mark
 
     @cached_property

@@ -94,10 +94,10 @@ _OTHER_MEASURES = (
     | _EVENTS
     | _words("weekday dayofweek dow wday workingday weekend temperature temp flag percent pct")
 )
-_MONEY = _words(
-    "revenue revenues turnover takings income profit margin cogs dollars usd eur gbp umsatz erlos "
-    "betrag montant importe fatturato omzet"
+_TAKINGS = _words(
+    "revenue revenues turnover takings income profit margin cogs umsatz erlos fatturato omzet"
 )
+_MONEY = _TAKINGS | _words("dollars usd eur gbp betrag montant importe")
 _IN_STOCK = re.compile(r"(in ?stock|on ?shelf|available|availability|osa|verfugbar|disponible)")
 _OUT_OF_STOCK = re.compile(r"(out ?of ?stock|stock ?outs?|oos|sold ?out|unavailable|not in stock)")
 TRUTHS = MappingProxyType(
@@ -239,9 +239,9 @@ def names_sum(name: str) -> bool:
 
 def follows_sales(name: str) -> bool:
     """Whether a header names what is known only once the sales are."""
-    after = {"customers", "transactions", "returns", "stock", "inventory"}
+    after = _TAKINGS | {"customers", "transactions", "returns", "stock", "inventory"}
     is_result = _parts(name) & after and not names_measure(name)
-    return names_demand(name) or names_money(name) or is_total(name) or bool(is_result)
+    return names_demand(name) or is_total(name) or bool(is_result)
 
 
 def names_label(name: str) -> bool:

@@ -1,5 +1,6 @@
 """An item's quantities in one unit. No unit or currency sign is dropped in silence."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from gecompile.readers.layout.items import Segment
@@ -7,6 +8,8 @@ from gecompile.readers.notation.numbers import is_currency, parse_number
 from gecompile.readers.notation.text import fold, is_missing, quote
 from gecompile.readers.notation.units import is_pack, units_in
 from gecompile.support.errors import InputError
+
+_DRESSED = re.compile(r"[^0-9.,\1-]")  # most items have plain numbers only
 
 
 def in_one_unit(
@@ -19,7 +22,8 @@ def in_one_unit(
 ) -> list[float | None]:
     """Packs are converted where their size is known. `place` includes the file."""
     cells = [cell for segment in segments for cell in segment.cells]
-    parsed = {cell: parse_number(cell) for cell in set(cells) if not cell.isdecimal()}
+    dressed = set(cells) if _DRESSED.search("".join(cells)) else ()
+    parsed = {cell: parse_number(cell) for cell in dressed}
     written = {cell: number.unit for cell, number in parsed.items() if number and number.unit}
     if not written and not any(segment.units for segment in segments):
         return values

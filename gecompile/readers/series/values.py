@@ -47,7 +47,7 @@ def item_values(layout: Layout, index: int, options: ReadOptions, takes_money: b
         )
     values: list[float | None] = []
     labels: list[str] = []
-    notes, flags = list(layout.notes), list(layout.flags)
+    notes, flags = list(layout.notes), [*layout.flags, *item.flags]
     in_stock: list[float | None] = []
     doubts: Counter[str] = Counter()
     for segment in item.segments:
