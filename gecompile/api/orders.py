@@ -87,12 +87,12 @@ def order(
     options = SharedOptions(**merged_options(opened.options, given))
     are_stored = bool(opened.options) and all(key in ADDED_OPTIONS for key in given)
     update = Update(demand, in_stock, plan, options, are_stored)
-    assortment = update.applied(opened.assortment, opened.plan, remarks)
+    assortment, planned = update.applied(opened.assortment, opened.plan, remarks)
     own = replace(options.for_other_files(), date_order=options.date_order)
     files = StockFiles(stock, open_orders, own)
     rows = (catalogue_stock if opened.plan else run_stock)(files, assortment, remarks)
     options.check_applied(given)
-    lines = order_lines(assortment, rows, remarks, item_details(opened.plan, list(rows)))
+    lines = order_lines(assortment, rows, remarks, item_details(planned, list(rows)))
     if all(line.order is None for line in lines):
         causes = list({line.flags: f"{line.item}: {line.flags}" for line in lines}.values())
         hints = [note for note in remarks.general if "--map" in note]

@@ -34,6 +34,7 @@ def costs_in_words(problems: Sequence[Problem]) -> str:
     """Of the first tier."""
     tiers = [problem.tiers[0] for problem in problems]
     parts = [
+        *_spread("periods to cover", [tier.lead for tier in tiers]),
         *_spread("holding cost", [tier.holding_cost for tier in tiers], is_always_said=True),
         *_spread("shortage cost", [tier.backorder_cost for tier in tiers], is_always_said=True),
         *_spread("order cost", [tier.order_cost for tier in tiers]),
@@ -44,7 +45,7 @@ def costs_in_words(problems: Sequence[Problem]) -> str:
     lost = sum(tier.lost_sales for tier in tiers)
     unmet = "is lost" if lost else "waits as a backlog"
     unmet += f" for {counted(lost, 'item')}" * (0 < lost < len(tiers))
-    return f"{', '.join(parts)}; unmet demand {unmet}"
+    return f"terms: {', '.join(parts)}; unmet demand {unmet}"
 
 
 def lead_times_in_words(plan: Plan, items: Sequence[Item]) -> list[str]:
@@ -57,7 +58,7 @@ def lead_times_in_words(plan: Plan, items: Sequence[Item]) -> list[str]:
     )
 
 
-def _spread(name: str, values: list[float], is_always_said: bool = False) -> Iterator[str]:
+def _spread(name: str, values: Sequence[float], is_always_said: bool = False) -> Iterator[str]:
     if given := values if is_always_said else list(filter(None, values)):
         ends = " to ".join(dict.fromkeys(map(amount, (min(given), max(given)))))
         yield f"{name} {ends}" + f" ({counted(len(given), 'item')})" * (len(given) < len(values))

@@ -1,5 +1,6 @@
 """An item that takes over another's history."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import is_dataclass, replace
 from itertools import zip_longest
@@ -40,14 +41,14 @@ class Succession(NamedTuple):
     def joined(self, histories: Mapping[str, D]) -> tuple[dict[str, D], dict[str, str]]:
         """Each successor with its predecessor's demand added to its own, and flags by item."""
         joined, flags = dict(histories), dict(self.flags)
-        heirs = list(self.predecessors.values())
+        heirs = Counter(self.predecessors.values())
         for name, earlier in self.predecessors.items():
             if name not in joined:
                 continue
             if earlier not in joined or (start := _start(joined[name], joined[earlier])) is None:
                 flags[name] = f"its predecessor {earlier!r} has no history that fits its own"
                 continue
-            if heirs.count(earlier) > 1:
+            if heirs[earlier] > 1:
                 flags[name] = f"it has all the demand of {earlier!r}, and so has another item"
             joined[name] = _joined(joined[name], joined[earlier], start)
         return joined, flags

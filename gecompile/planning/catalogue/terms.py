@@ -98,20 +98,28 @@ class ItemTerms(NamedTuple):
                 if own.supplier in given and not getattr(own, key):
                     self.details[item] = own._replace(**{key: given[own.supplier]})
 
-    def row_name(self, item: str) -> str:
-        """Whose row serves the item. A product that is new to a store has that of another."""
-        if item in self.values or not (parts := tuple(self.parts)):
-            return item
-        wanted = name_part(item, parts)
-        return next((name for name in self.values if name_part(name, parts) == wanted), item)
+    def with_items(self, names: Collection[str]) -> ItemTerms:
+        """With rows for new items: a product that is new to a store has that of another."""
+        if not (parts := tuple(self.parts)):
+            return self
+        rows = {name_part(name, parts): name for name in self.values}
+        wanted = {name: name_part(name, parts) for name in names if name not in self.values}
+        lent = {name: rows[part] for name, part in wanted.items() if part in rows}
+
+        def extended(own: dict[str, Any]) -> dict[str, Any]:
+            return own | {name: own[row] for name, row in lent.items() if row in own}
+
+        details = extended(self.details)
+        details |= {name: details[name]._replace(predecessor="") for name in lent.keys() & details}
+        tables = {key: extended(getattr(self, key)) for key in ("values", "places", "notes", "flags")}
+        return self._replace(details=details, **tables)  # type: ignore[arg-type]
 
     def of(self, item: str) -> ItemDetails:
         """Its details, with the common time in transit if it has no lead time of its own."""
-        name = self.row_name(item)
-        details, common = self.details.get(name, _NO_DETAILS), self.details.get(COMMON)
-        if common and _LEAD_KEYS.isdisjoint(self.values.get(name, ())):
-            details = details._replace(transit=common.transit)
-        return details if name == item else details._replace(predecessor="")
+        details, common = self.details.get(item, _NO_DETAILS), self.details.get(COMMON)
+        if common and _LEAD_KEYS.isdisjoint(self.values.get(item, ())):
+            return details._replace(transit=common.transit)
+        return details
 
     def columns(self) -> set[str]:
         """The terms that the file gives for any item."""
@@ -169,13 +177,13 @@ class Applied(NamedTuple):
     defaults: list[str]  # the terms that nobody gave, in words
 
 
-def with_item_terms(problem: Problem, terms: ItemTerms, item: str, columns: set[str]) -> Applied:
+def with_item_terms(problem: Problem, terms: ItemTerms, name: str, columns: set[str]) -> Applied:
     """They go to the first tier. `columns` are the terms that the file gives for any item."""
-    name, history = terms.row_name(item), problem.demand
+    history = problem.demand
     assert isinstance(history, History)
     if isinstance(row := terms.values.get(name), str):
         raise InputError(row)
-    common, details = dict(terms.values.get(COMMON, {})), terms.of(item)  # type: ignore[arg-type]
+    common, details = dict(terms.values.get(COMMON, {})), terms.of(name)  # type: ignore[arg-type]
     place = terms.places.get(name) or terms.places.get(COMMON, terms.source)
     notes, flags = (list(map(str, each.get(name, ()))) for each in (terms.notes, terms.flags))
     if _LEAD_KEYS.isdisjoint(row or ()):
@@ -202,13 +210,13 @@ def with_item_terms(problem: Problem, terms: ItemTerms, item: str, columns: set[
     if given.get("pack_size") == 0:  # how many systems say that there is none
         del given["pack_size"]
     if given.get("capacity") == 0:
-        flags.append("its largest order is 0, which stops all orders; a blank sets no limit")
+        flags.append("its largest order is 0, which stops all orders (a blank sets no limit)")
     first = with_terms(problem.tiers[0], given, place, problem.weeks) if given else problem.tiers[0]
     problem = replace(problem, tiers=(first, *problem.tiers[1:]))
     defaults, doubted = _defaults(problem, columns)
     if doubted:
-        cause = f"no row in {terms.source}" if row is None and columns else "none of its own"
-        flags.append(f"it has the default {' and '.join(doubted)}, for it has {cause}")
+        cause = f"it has no row in {terms.source}, so " * (row is None and bool(columns))
+        flags.append(f"{cause}it has the default {', '.join(doubted)}")
     return Applied(problem, notes, flags, defaults)
 
 

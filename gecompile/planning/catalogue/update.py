@@ -52,11 +52,13 @@ class Update(NamedTuple):
     options: SharedOptions
     are_options_stored: bool  # then the newer demand may be another kind of file than they suit
 
-    def applied(self, stored: Assortment, plan: Plan | None, remarks: Remarks) -> Assortment:
-        for item in stored.items if plan else ():
-            remarks.flags[item.name, item.name] += _stored_flags(plan, item.name)
+    def applied(self, stored: Assortment, plan: Plan | None, remarks: Remarks) -> tuple[Assortment, Plan | None]:
+        """A run has no plan. A catalogue's gains terms for the new items."""
+        if plan:
+            for item in stored.items:
+                remarks.flags[item.name, item.name] += _stored_flags(plan, item.name)
         if not (self.options.exclude or any(each is not None for each in self[:3])):
-            return stored
+            return stored, plan
         succession = Succession.of(plan and plan.terms)
         assortment = _with_histories(stored, succession.parted(_histories(stored)))
         newer = NewerDemand({}, self.options)
@@ -73,9 +75,10 @@ class Update(NamedTuple):
         assortment = _with_histories(assortment, histories)
         newer.items.update((name, histories[name]) for name in new)
         if plan:
-            return with_new_items(assortment, newer, plan, remarks)
+            plan = plan._replace(terms=plan.terms and plan.terms.with_items(new))
+            return with_new_items(assortment, newer, plan, remarks), plan
         why = "it is in the newer demand, but is no store of the run"
-        return assortment._replace(failed={n: why for n in newer.items if n not in known})
+        return assortment._replace(failed={n: why for n in newer.items if n not in known}), None
 
     def _newer(self, names: list[str], is_run: bool) -> NewerDemand:
         only = names[0] if is_run and len(names) == 1 else None
@@ -99,9 +102,9 @@ def item_details(plan: Plan | None, names: list[str]) -> dict[str, ItemDetails]:
     return details
 
 
-def _stored_flags(plan: Plan | None, item: str) -> list[str]:
-    if plan is None or plan.stated or plan.terms is None:
-        return list(plan.flags.get(item, ())) if plan else []
+def _stored_flags(plan: Plan, item: str) -> list[str]:
+    if plan.stated or plan.terms is None:
+        return list(plan.flags.get(item, ()))
     notes = map(str, plan.terms.notes.get(item, ()))  # of format version 2
     return [_OLD_LEAD_TIME] * any(note.startswith("took the lead time of") for note in notes)
 

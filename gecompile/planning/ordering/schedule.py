@@ -97,7 +97,7 @@ def _schedule(
     elif ahead is not None:
         wait, is_set = ahead - 1 if ahead > 0 else (ahead - 1) % review, True
     start = length + wait
-    remark = f"{why}: the next is {period_label(history, start - 1)}"
+    remark = f"{why}: the next order is after {period} {period_label(history, start - 1)}"
     given = f"a lead time of {counted(delay + 1, period)}"
     if transit:
         given = f"{transit} in transit, so {counted(lead, period)} to cover"
@@ -112,8 +112,7 @@ def _schedule(
             f"{first}, and must last to the end of {period} {end}"
         )
         return Timing(lead, lead - delay, wait, remark * bool(wait), is_set, ("", "", ""), account)
-    if is_set:
-        remark = f"{why}: the next order is on {placed}"
+    remark = f"{why}: the next order is on {placed}"
     one, two, three = (
         f"{day.day} {day:%B}" + f" {day.year}" * (day is placed or day.year != placed.year)
         for day in (placed, delivered, last)

@@ -1,4 +1,4 @@
-"""Refusing a small workbook that would unpack to a huge one, before the reader allocates it."""
+"""A workbook's parts before the reader gets them: their size once unpacked, and error cells."""
 
 import io
 import re
@@ -16,6 +16,7 @@ _XLSX_TAG = re.compile(
 )
 _SHARED_STRING = re.compile(rb"<(?:\w+:)?si[\s>/]")
 _SHARED_CELL = re.compile(rb"""\bt=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,12})""")
+_ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c\s[^<>]{0,200}?)\bt=["']e["']""")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*|/)?>")
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
 
@@ -48,6 +49,19 @@ def check_unpacked_size(content: bytes, source: str) -> None:
             used = (int(match[1]) for match in _SHARED_CELL.finditer(xml))
             if sum(lengths[i] for i in used if i < len(lengths)) > limits.DEMAND_FILE_BYTES:
                 raise too_large
+
+
+def with_errors_as_text(content: bytes) -> bytes:
+    """The reader would give a cell such as #N/A as a blank, which may pass for 0."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+        if not any(_ERROR_CELL.search(_read(archive, part)) for part in parts):
+            return content
+        with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
+            for part in parts:
+                xml = _ERROR_CELL.sub(rb'\1t="str"', _read(archive, part))
+                copy.writestr(zipfile.ZipInfo(part.filename), xml)
+    return file.getvalue()
 
 
 def _read(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:

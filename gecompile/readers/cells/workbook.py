@@ -8,7 +8,7 @@ from itertools import islice
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from gecompile.readers.bytes.unpacking import check_unpacked_size
+from gecompile.readers.bytes.unpacking import check_unpacked_size, with_errors_as_text
 from gecompile.readers.cells.sheet import HEADER_ROWS, JOINT, HeadingTest, Sheet, cell_text
 from gecompile.readers.needs import MissingOptions, Need
 from gecompile.readers.notation.numbers import parse_number
@@ -23,6 +23,7 @@ def read_workbook(
     with _reading(source):
         if content.startswith(b"PK"):
             check_unpacked_size(content, source)
+            content = with_errors_as_text(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         worksheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in worksheets]

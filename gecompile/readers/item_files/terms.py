@@ -225,12 +225,12 @@ def _flag_days(
     if length < 7 or max(bare.values(), default=0) < _SURELY_DAYS / (1 + (length > 14)):
         return
     assert calendar
+    flag = (
+        f"took its lead time as {calendar.period}s, though it looks like days: add 'days' or "
+        "'periods' to the number, or to its heading"
+    )
     for name, lead in bare.items():
         if lead >= _LIKE_DAYS and isinstance(row := rows.get(name), TermsRow):
-            flag = (
-                f"took its lead time of {lead:g} as {calendar.period}s; write '{lead:g} days' or "
-                f"'{lead:g} periods', or head the column 'lead time (days)'"
-            )
             rows[name] = row._replace(flags=(*row.flags, flag))
 
 
