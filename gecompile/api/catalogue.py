@@ -68,7 +68,7 @@ class Catalogue(Mapping[str, Result]):
 
     def report(self, path: StrPath) -> None:
         """Write the HTML report."""
-        write_atomically(Path(path), catalogue_page(self._result, self._rows))
+        write_atomically(Path(path), catalogue_page(self._result, self._rows, self._plan().stated))
 
     def export(self, path: StrPath, to: str | None = None) -> None:
         """Write every item's rule as "python" or "excel"; by default, as the suffix suggests."""

@@ -8,7 +8,16 @@ from gecompile.support.errors import InputError
 from gecompile.support.files import write_atomically
 
 _EXAMPLE = "synthetic-sales.csv"
-_CATALOGUE = ("sales", "terms", "stock", "sales-next", "stock-next")
+_CATALOGUE = (
+    "sales",
+    "terms",
+    "in-stock",
+    "plan",
+    "stock",
+    "sales-next",
+    "stock-next",
+    "open-orders",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--catalogue",
         action="store_true",
-        help="write made-up sales, terms and stock of a dozen items, to try catalogue and order on",
+        help="write the made-up files of a dozen items, to try catalogue and order on",
     )
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
@@ -53,7 +62,9 @@ def _write_catalogue(arguments: argparse.Namespace, folder: Path) -> None:
     if arguments.json:
         print_json({name: str(path) for name, path in paths.items()})
         return
-    command = shlex.join([str(paths["sales"]), "--items", str(paths["terms"])])
+    flags = {"--items": "terms", "--in-stock": "in-stock", "--plan": "plan"}
+    words = (word for flag, name in flags.items() for word in (flag, str(paths[name])))
+    command = shlex.join([str(paths["sales"]), *words])
     print(f"Wrote made-up {', '.join(map(str, paths.values()))}")
     print(f"Find rules with: gecompile catalogue {command} --out rules")
 

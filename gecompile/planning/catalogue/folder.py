@@ -130,7 +130,7 @@ class CatalogueFolder:
         self, result: CatalogueResult, rows: Sequence[Row], assortment: Assortment
     ) -> None:
         write_versioned(self.path / ASSORTMENT, "assortment", assortment.to_json(), indent=None)
-        write_atomically(self.path / REPORT, catalogue_page(result, rows))
+        write_atomically(self.path / REPORT, catalogue_page(result, rows, self.load_plan().stated))
         content = {"result": to_json(result), "rows": [list(row) for row in rows]}
         write_versioned(self.path / RESULT, "catalogue-result", content, indent=None)
         self.save_summary(rows, complete=True)

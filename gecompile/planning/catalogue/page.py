@@ -1,6 +1,6 @@
 """A catalogue as one offline page."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from gecompile.output.report.charts import BarScale
@@ -16,7 +16,7 @@ _MUCH_DEARER = 1.5  # times the textbook rule's cost
 _ROWS_AT_ONCE = 100  # a browser lays out thousands of rows slowly
 
 
-def catalogue_page(result: CatalogueResult, rows: Sequence[Row]) -> str:
+def catalogue_page(result: CatalogueResult, rows: Sequence[Row], terms: Sequence[str] = ()) -> str:
     from gecompile.codegen.render import render
 
     reasons = list(map(_reasons, rows))
@@ -26,6 +26,14 @@ def catalogue_page(result: CatalogueResult, rows: Sequence[Row]) -> str:
     ):
         for reason in own:
             by_reason[reason].append(row)
+    notes = [[note for note in row.notes.split("; ") if note] for row in rows]
+    finished = [
+        [*own, *more]
+        for row, own, more in zip(rows, reasons, notes, strict=True)
+        if row.status == "ok"
+    ]
+    counts = Counter(remark for remarks in finished for remark in dict.fromkeys(remarks))
+    shared = [remark for remark, count in counts.items() if count == len(finished) > 1]
     totals = result.totals
     costs = [totals.recommended.cost, totals.evolved.cost, totals.textbook.cost]
     interval_end = totals.evolved.cost - (totals.difference.low or 0.0)
@@ -34,9 +42,14 @@ def catalogue_page(result: CatalogueResult, rows: Sequence[Row]) -> str:
         groups=result.groups,
         totals=totals,
         scale=BarScale.fitting([*costs, interval_end]),
-        rows=list(zip(rows, reasons, strict=True)),
+        rows=[
+            (row, *([each for each in part if each not in shared] for part in own))
+            for row, *own in zip(rows, reasons, notes, strict=True)
+        ],
+        shared=shared,
+        terms=terms,
         by_reason=by_reason,
-        finished=sum(row.status == "ok" for row in rows),
+        finished=len(finished),
         evolved=sum(row.recommended == EVOLVED for row in rows),
         has_targets=any(row.fill_rate_target for row in rows),
         glossary=glossary([group.recommended_rule for group in result.groups], "period"),

@@ -21,7 +21,6 @@ from gecompile.readers import (
     read_item_terms,
 )
 from gecompile.readers.item_files.names import name_part
-from gecompile.readers.item_files.times import Duration
 from gecompile.readers.options import flag_of
 from gecompile.support import limits
 from gecompile.support.errors import InputError
@@ -111,7 +110,9 @@ class ItemTerms(NamedTuple):
 
         details = extended(self.details)
         details |= {name: details[name]._replace(predecessor="") for name in lent.keys() & details}
-        tables = {key: extended(getattr(self, key)) for key in ("values", "places", "notes", "flags")}
+        tables = {
+            key: extended(getattr(self, key)) for key in ("values", "places", "notes", "flags")
+        }
         return self._replace(details=details, **tables)  # type: ignore[arg-type]
 
     def of(self, item: str) -> ItemDetails:
@@ -199,7 +200,11 @@ def with_item_terms(problem: Problem, terms: ItemTerms, name: str, columns: set[
     if "lead_time" in given:
         asked = checked_number(given.pop("lead_time"), 0, limits.DELAY, f"{place}: the lead time")
         if details.transit and not {"order_delay", "shipping_delay"} <= given.keys():
-            lead = _lead_of(details.transit, details, history)
+            # From its order day in the period, and then the wait for the next order.
+            days = days_to_order(history.calendar, len(history.values), details.order_days)
+            lead = 1 + (
+                details.transit.periods(history.calendar, days) if days else math.ceil(asked)
+            )
         elif (lead := max(1, math.ceil(asked - 1e-9))) != asked:
             notes.append(f"its lead time of {asked:.3g} periods is played as {lead}")
         given |= _delays(problem.tiers[0], given, lead, place)
@@ -218,12 +223,6 @@ def with_item_terms(problem: Problem, terms: ItemTerms, name: str, columns: set[
         cause = f"it has no row in {terms.source}, so " * (row is None and bool(columns))
         flags.append(f"{cause}it has the default {', '.join(doubted)}")
     return Applied(problem, notes, flags, defaults)
-
-
-def _lead_of(transit: Duration, details: ItemDetails, history: History) -> int:
-    """The time in transit from its order day, and then the wait for the next order."""
-    days = days_to_order(history.calendar, len(history.values), details.order_days)
-    return transit.periods(history.calendar, days or 0) + 1
 
 
 def _defaults(problem: Problem, columns: set[str]) -> tuple[list[str], list[str]]:

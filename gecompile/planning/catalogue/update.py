@@ -52,7 +52,9 @@ class Update(NamedTuple):
     options: SharedOptions
     are_options_stored: bool  # then the newer demand may be another kind of file than they suit
 
-    def applied(self, stored: Assortment, plan: Plan | None, remarks: Remarks) -> tuple[Assortment, Plan | None]:
+    def applied(
+        self, stored: Assortment, plan: Plan | None, remarks: Remarks
+    ) -> tuple[Assortment, Plan | None]:
         """A run has no plan. A catalogue's gains terms for the new items."""
         if plan:
             for item in stored.items:

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 from statistics import fmean
 
+import numpy as np
+
 from gecompile.planning.ordering.quantities import Quantities, Site
 from gecompile.problem.model import History
 from gecompile.readers import period_name
@@ -16,38 +18,42 @@ _USUAL_PERIODS = 52  # show what is usual for an item
 _RECENT_PERIODS = 13  # show whether it still sells
 _FRESH_PERIODS = 2  # a run of zeros that ended within these still weighs on a forecast
 _UNLIKELY_RUN = 1e-4  # its chance if periods were independent; real zeros cluster more than that
+_OUT_OF_SEASON = 0.25  # of the usual lift; below it, zeros are no surprise
 _SMALL_SHARE = 0.25  # of a quiet period's demand
 
 
 def line_flags(
-    site: Site, history: History, found: Quantities, position: float | None
+    site: Site, history: History, found: Quantities, position: float | None, waits: bool
 ) -> Iterator[str]:
-    """For a line that is ordered now."""
+    """For a line with a quantity. One that `waits` for its next review has 0."""
     order, terms = found.order, site.terms
     assert order is not None
     known = _known(site.state.demand[site.tier], history)
-    if run := _unlikely_run(known):
+    run = _unlikely_run(known)
+    if run and _rise(history, -run, 0) > _OUT_OF_SEASON:
         yield (
-            f"no sales for {counted(run, period_name(history))}, which is unlike it: if it was out "
-            "of stock, mark that with --in-stock; if it has ended, mark it discontinued"
+            f"no sales for {counted(run, period_name(history))}, which is unlike it: mark a "
+            "stock-out with --in-stock, or the item as discontinued"
         )
     is_short = position is not None and position + order < (found.expected_demand or 0)
-    if held := held_back(site, found):
+    if held := "" if waits else held_back(site, found):
         if is_short or found.wanted > terms.capacity:
             yield held
     elif not order and position is not None and position <= 0:
         recent = known[-_RECENT_PERIODS:]
         if position < 0 or (recent and fmean(recent) * terms.lead >= 1):
             yield "no stock and no order"
-    if not known:
+    if waits or not known:
         return
-    rise = _rise(history, int(terms.lead))
-    if order > _largest_usual_order(site, found.busy_demand * max(rise, 1.0)):
-        yield "unusually large order"
+    # The rise takes some work, so it is found only for a line that would be flagged without it.
+    if order > _largest_usual_order(site, found.busy_demand):
+        rise = max(1.0, _rise(history, 0, int(terms.lead)))
+        if order > _largest_usual_order(site, found.busy_demand * rise):
+            yield "unusually large order"
     elif not (run or held) and position is not None and len(known) >= _RECENT_PERIODS:
         usual = sorted(known[-_USUAL_PERIODS:])
-        least = _SMALL_SHARE * usual[len(usual) // 4] * terms.lead * min(rise, 1.0)
-        if position + order + 1 < least:
+        least, stock = _SMALL_SHARE * usual[len(usual) // 4] * terms.lead, position + order + 1
+        if stock < least and stock < least * _rise(history, 0, int(terms.lead)):
             yield "unusually small order"
 
 
@@ -85,11 +91,11 @@ def _unlikely_run(known: Sequence[float]) -> int:
     return (end - start) * (chance ** (end - start) < _UNLIKELY_RUN)
 
 
-def _rise(history: History, lead: int) -> float:
-    """How far the season and the plan lift the coming periods above the usual."""
-    factors = getattr(history, "factors", ())
-    past, coming = factors[: len(history.values)], factors[len(history.values) :][:lead]
-    return fmean(coming) / (fmean(past) or 1.0) if past and coming else 1.0
+def _rise(history: History, start: int, end: int) -> float:
+    """How far the season and the plan lift these periods, from the coming one, above the usual."""
+    length = len(history.values)
+    lifts = getattr(history, "lifts", np.ones)(length + end)
+    return float(lifts[length + start :].mean() / lifts[:length].mean())
 
 
 def _largest_usual_order(site: Site, busy_demand: float) -> float:

@@ -143,11 +143,9 @@ def _line(
         notes.insert(0, "discontinued, so it is not ordered")
     elif order is None:
         flags.insert(0, found.missing)
-    elif schedule.wait:
-        notes.append(schedule.remark)
     else:
-        flags += line_flags(site, history, found, position)
-        notes += {held_back(site, found)}.difference(flags)
+        flags += line_flags(site, history, found, position, waits=schedule.wait > 0)
+        notes += {schedule.remark or held_back(site, found)}.difference(flags)
     if entry.details is not None and not (schedule.is_set or entry.is_discontinued):
         flags.append(
             f"its reviews count from the first {period_name(history)} of its sales; set them with "

@@ -13,6 +13,7 @@ from gecompile.readers.needs import MissingOptions, Need
 from gecompile.readers.notation.spacing import Spacing, commonest, cycle_of, find_spacing
 from gecompile.readers.notation.stamps import Stamp, parse_date
 from gecompile.readers.notation.text import quote
+from gecompile.readers.notation.words import time_unit
 from gecompile.readers.options import ReadOptions
 from gecompile.support.errors import InputError
 
@@ -143,7 +144,8 @@ def timeline_of(stamps: dict[str, Stamp], spacing: Spacing, unit: str) -> Timeli
     slots = {label: spacing.slots[stamp] for label, stamp in stamps.items()}
     cycle = cycle_of(stamps, unit)
     ends = (min(slots, key=slots.__getitem__), max(slots, key=slots.__getitem__))
-    calendar = _calendar(stamps[ends[0]].grain, spacing, unit)
+    named = time_unit(ends[0]) if unit not in PERIODS[:-1] else None  # as in "Week 17"
+    calendar = _calendar(stamps[ends[0]].grain, spacing, named or unit)
     # Dates may stray from their period, as the last working day of a month does.
     sample = islice(spacing.slots.items(), _SAMPLE_DATES)
     origin, _ = commonest(

@@ -167,7 +167,8 @@ def _periods(row: ItemRow, key: str, time: Duration, calendar: Calendar | None) 
         return time.number
     if period_days(calendar) is None:
         row.flags.append(
-            f"took the {spoken(key)} of {time} as that many periods, since the demand has no dates"
+            f"took the {spoken(key)} of {time} as that many periods, since the demand has "
+            "no dates: give it in periods"
         )
         return time.number
     periods = max(1, time.periods(calendar))

@@ -7,13 +7,14 @@ from datetime import date
 from types import MappingProxyType
 
 from gecompile.readers.dates.placing import span_of
-from gecompile.readers.item_files.columns import Column, Columns, map_flags, spoken
+from gecompile.readers.item_files.columns import NO_COLUMN, Column, Columns, map_flags, spoken
 from gecompile.readers.item_files.headings import PACK_UNIT, TIME_UNIT, unit_in
 from gecompile.readers.item_files.times import Duration
 from gecompile.readers.notation import DAY
 from gecompile.readers.notation.numbers import NumberReader, is_currency, parse_number
 from gecompile.readers.notation.stamps import parse_date
 from gecompile.readers.notation.text import fold, is_missing, label, quote
+from gecompile.readers.notation.units import is_pack, units_in
 from gecompile.readers.notation.words import TRUTHS
 from gecompile.readers.options import ReadOptions
 from gecompile.readers.table import SheetTable
@@ -22,10 +23,9 @@ from gecompile.support.errors import InputError
 from gecompile.support.wording import amount
 
 _TRUTHS = MappingProxyType({**TRUTHS, "1": 1.0, "0": 0.0})
-_PIECES = re.compile(r"|units?|pcs?|pce|pieces?|ea|each|st|stk|stuck|un?|uds?|pz|szt|items?")
 _MONEY = re.compile(r"usd|eur|gbp|chf|jpy|cny|cad|aud|inr|sek|nok|dkk|pln|czk|brl|kr|zł|.*\$")
-_PACKS = rf"(?:{PACK_UNIT}|cs|ctns?|pks?)(?: ?(?:of|x)? ?(?P<size>[1-9]\d{{0,5}}))?"
-_PACK_SUFFIX = re.compile(rf"(?i)(?<=\d) ?{_PACKS}\.?$")
+_CASE = re.compile(rf"{PACK_UNIT}|cs|ctns?|pks?|bx")  # a pallet or a tray may hold several
+_WORDS_AFTER = re.compile(r"(?<=\d) ?([^\W\d_].{0,30})$")
 _TIME_SUFFIX = re.compile(rf"(?i)(?<=\d) ?(?:{TIME_UNIT}|(?P<d>d)|(?P<w>w))\.?$")
 _SHORT_UNITS = {"d": "day", "w": "week"}
 _TIMES = ("day", "workday", "week", "month", "period")
@@ -58,6 +58,7 @@ class CellReader:
     def __init__(self, table: SheetTable, columns: Columns, options: ReadOptions) -> None:
         self._table, self._columns, self._options = table, columns, options
         self._numbers: dict[int, dict[str, float | str]] = {}
+        self._guessed: set[int] = set()  # columns that do not prove their decimal mark
         self._days: dict[int, dict[str, date | int | str]] = {}
 
     def fault(self, row: ItemRow, key: str, cause: str) -> InputError:
@@ -116,29 +117,23 @@ class CellReader:
 
     def _units(self, row: ItemRow, key: str, column: Column, pack: float | None) -> float:
         cell = row.cells[column.number]
-        number, own = self._number(row, key, column, _without_packs), _unit_of(_without_packs(cell))
-        if _is_money(own):
+        number, (digits, own) = self._number(row, key, column, _without_pack), _split_pack(cell)
+        if _is_money(own := own or _unit_of(digits)):
             advice = "; a supplier's minimum goes in a column 'min value'" * (key == "min_order")
             raise self.fault(row, key, f"{quote(cell)} is money; give units or cases{advice}")
-        packs, unit = _PACK_SUFFIX.search(cell), own
-        in_packs = bool(packs) or (column.unit == "case" and not own)
-        if not (in_packs or own) and key != "pack_size":
-            unit = fold(self.text(row, "unit")).removesuffix("(s)")
-            packs = re.fullmatch(_PACKS, unit)
-        if packs and packs["size"]:
-            pack = float(packs["size"])
-        if not number or not (in_packs or packs or not _PIECES.fullmatch(unit)):
+        stated = own or "case" * (column.unit == "case")
+        unit = stated or fold(self.text(row, "unit")).removesuffix("(s)") * (key != "pack_size")
+        if not (number and unit) or (size := units_in(unit)) == 1:
             return number
-        if pack and (in_packs or packs):
-            row.notes.append(f"took {amount(number)} cases of {amount(pack)} for {spoken(key)}")
-            return number * pack
-        if in_packs:
-            raise self.fault(
-                row, key, f"{quote(cell)} counts cases, and the item has no pack size; give one "
-                "in a column 'pack size', or write units"
-            )  # fmt: skip
-        advice = "leave the unit out" if own else f"give {map_flags('unit', ['none'])}"
-        row.flags.append(f"took {quote(unit)} for the unit of its demand; if it is, {advice}")
+        if size := size or (pack if _CASE.fullmatch(unit) else None):
+            row.notes.append(f"took {amount(number)} x {amount(size)} units for {spoken(key)}")
+            return number * size
+        if stated and is_pack(unit):
+            cause = f"{quote(cell)} counts {quote(unit)}, of an unknown size; write units"
+            advice = ", or give the item a 'pack size'" * bool(_CASE.fullmatch(unit))
+            raise self.fault(row, key, cause + advice)
+        advice = "leave the unit out" if own else f"give {map_flags('unit', [NO_COLUMN])}"
+        row.flags.append(f"took {quote(unit)} for the unit of its demand: if it is, {advice}")
         return number
 
     def duration(self, row: ItemRow, key: str) -> float | Duration | None:
@@ -205,12 +200,15 @@ class CellReader:
         """`digits` takes away what the column's cells may add to a number."""
         table = self._table
         if column.number not in self._numbers:
-            reader = NumberReader(table.separator, self._all_cells)
-            cells = map(digits, set(table.column(column.number)))
-            self._numbers[column.number] = reader.read_each(
-                sorted(cells), self._options.decimal, table.notes
-            )
-        value = self._numbers[column.number][digits(row.cells[column.number])]
+            reader, notes = NumberReader(table.separator, self._all_cells), list[str]()
+            cells = sorted(set(map(digits, set(table.column(column.number)))))
+            self._numbers[column.number] = reader.read_each(cells, self._options.decimal, notes)
+            table.notes.extend(notes)
+            if notes and table.separator != ";":
+                self._guessed.add(column.number)
+        value = self._numbers[column.number][cell := digits(row.cells[column.number])]
+        if column.number in self._guessed and re.fullmatch(r"[1-9]\d{0,2}\.\d\d\d", cell):
+            row.flags.append(f"took {quote(cell)} as {value}, though it may count thousands")
         if isinstance(value, str):
             raise self.fault(row, key, f"{value}; write it like 1234.5")
         if abs(value) > limits.QUANTITY:
@@ -221,8 +219,16 @@ class CellReader:
         return (cell for column in self._columns.numbers() for cell in self._table.column(column))
 
 
-def _without_packs(cell: str) -> str:
-    return cell if cell.isdecimal() else _PACK_SUFFIX.sub("", cell)
+def _split_pack(cell: str) -> tuple[str, str]:
+    """The number in a cell such as "5 cases of 12", and the rest."""
+    found = None if cell.isdecimal() else _WORDS_AFTER.search(cell)
+    if found and (is_pack(unit := fold(found[1]).rstrip(".")) or units_in(unit)):
+        return cell[: found.start()], unit
+    return cell, ""
+
+
+def _without_pack(cell: str) -> str:
+    return _split_pack(cell)[0]
 
 
 def _without_time(cell: str) -> str:
