@@ -22,7 +22,9 @@ def run(arguments: argparse.Namespace) -> None:
     folder = arguments.folder if arguments.item is None else catalogue.run_of(arguments.item)
     path = arguments.output or folder / REPORT
     if arguments.item is None and catalogue.has_plan:
-        write_atomically(path, catalogue_page(*catalogue.load_result()))
+        write_atomically(
+            path, catalogue_page(*catalogue.load_result(), catalogue.load_plan().stated)
+        )
     else:
         load_run(folder).report(path)
     if arguments.json:

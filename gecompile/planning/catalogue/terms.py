@@ -220,8 +220,7 @@ def with_item_terms(problem: Problem, terms: ItemTerms, name: str, columns: set[
     problem = replace(problem, tiers=(first, *problem.tiers[1:]))
     defaults, doubted = _defaults(problem, columns)
     if doubted:
-        cause = f"it has no row in {terms.source}, so " * (row is None and bool(columns))
-        flags.append(f"{cause}it has the default {', '.join(doubted)}")
+        flags.append(f"it has the default {', '.join(doubted)}")
     return Applied(problem, notes, flags, defaults)
 
 
@@ -233,7 +232,8 @@ def _defaults(problem: Problem, columns: set[str]) -> tuple[list[str], list[str]
         defaults.append(f"lead time of {counted(tier.lead, period_name(problem.demand))}")
         doubted += defaults * (not columns.isdisjoint(_LEAD_KEYS))
     missing = [key for key in _COSTS if key in tier.defaults]
-    for key in missing if not problem.objective.fill_rate else ():
+    # With a target, the costs no longer set the safety stock, but still weigh the items.
+    for key in (key for key in missing if key in columns or not problem.objective.fill_rate):
         defaults.append(f"{_COSTS[key]} of {amount(getattr(tier, key))}")
         doubted += defaults[-1:] * (key in columns or len(missing) == 1)
     return defaults, doubted

@@ -1,7 +1,9 @@
 """A catalogue or a run, brought up to date for an order list."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gecompile.planning.catalogue.new_items import with_new_items
@@ -66,6 +68,7 @@ class Update(NamedTuple):
         newer = NewerDemand({}, self.options)
         if self.demand is not None:
             newer = self._newer(list(_histories(stored)), is_run=plan is None)
+            _set_shared_notes_apart(newer, remarks)
             assortment = updated(assortment, newer, remarks)
         known = _histories(assortment)
         new = {n: e for n, e in newer.items.items() if n not in known and isinstance(e, Series)}
@@ -102,6 +105,16 @@ def item_details(plan: Plan | None, names: list[str]) -> dict[str, ItemDetails]:
     for earlier in details.keys() & Succession.of(plan.terms).predecessors.values():
         details[earlier] = details[earlier]._replace(is_discontinued=True)
     return details
+
+
+def _set_shared_notes_apart(newer: NewerDemand, remarks: Remarks) -> None:
+    """What holds for every item is said once."""
+    read = {name: each for name, each in newer.items.items() if isinstance(each, Series)}
+    counts = Counter(note for series in read.values() for note in set(series.notes))
+    shared = sorted(note for note, count in counts.items() if count == len(read) > 1)
+    remarks.general += [f"the newer demand: {note}" for note in shared]
+    for name, series in read.items():
+        newer.items[name] = replace(series, notes=tuple(e for e in series.notes if e not in shared))
 
 
 def _stored_flags(plan: Plan, item: str) -> list[str]:

@@ -14,7 +14,7 @@ from gecompile.readers.layout.items import NO_NAME, item_name
 from gecompile.readers.notation import words
 from gecompile.readers.notation.numbers import parse_number
 from gecompile.readers.notation.text import find_name, label, listing, quote
-from gecompile.readers.options import ReadOptions
+from gecompile.readers.options import ReadOptions, SharedOptions
 from gecompile.readers.table.body import adds_up, ignored_note
 from gecompile.readers.table.selection import mapped_columns, select_lines, with_mapped_keys
 from gecompile.support import limits
@@ -37,7 +37,7 @@ class ItemRows:
         tiers: Sequence[str] = (),
         by_parts: bool = False,
     ) -> None:
-        headings = Headings(known)
+        headings, options = Headings(known), SharedOptions.of(options)
         self._table = table = select_lines(read_table(source, kind, options, headings), options)
         mapped = mapped_columns(table, options, ("item",))
         options = with_mapped_keys(table, options, mapped)

@@ -59,6 +59,16 @@ def test_the_table_sorts_and_filters(html, tmp_path):
     assert seen == [100, "item-1999", "item-0", 300, 3, "item-1234"]
 
 
+def test_a_remark_that_all_items_share_is_shown_once():
+    rows = [Row(name, "ok", 50, notes=f"summed lines; own {name}", flags="odd") for name in "ab"]
+    html = catalogue_page(CatalogueResult([], Totals.of([])), rows, ["terms: pack size 6"])
+    text = Page(html).text
+    assert [text.lower().count(each) for each in ("summed lines", "odd", "own a", "own b")] == [
+        1
+    ] * 4
+    assert "Terms: pack size 6" in text
+
+
 def test_report_takes_a_catalogue_or_one_of_its_items(cli, data, tmp_path):
     folder = data / "formats/v1/catalogue"
     assert cli("report", folder, "-o", "all.html").status == 0

@@ -109,7 +109,10 @@ def test_a_line_says_why():
 
 def test_reviews_and_large_orders_are_pointed_out():
     waiting = line_for(shop(review_period=3))
-    assert (waiting.order, waiting.notes) == (0, "not a review week: the next order is on 2024-12-30")
+    assert (waiting.order, waiting.notes) == (
+        0,
+        "not a review week: the next order is on 2024-12-30",
+    )
     assert line_for(shop(review_period=7)).order > 0
     assert line_for(shop(), backlog=500).flags == "unusually large order"
     assert not line_for(shop(), **{"on hand": 0, "on order": 0}).flags
