@@ -22,6 +22,7 @@ from gecompile.planning.ordering.sheet import order_csv, order_workbook
 from gecompile.planning.ordering.stock import StockFiles, catalogue_stock, run_stock
 from gecompile.problem.model import History
 from gecompile.readers import SharedOptions, period_label, period_name
+from gecompile.readers.item_files.times import WEEKDAY_NAMES, first_day
 from gecompile.readers.notation import DAY
 from gecompile.rules.reads import PLAIN_FORECAST
 from gecompile.support.bundled import StrPath
@@ -102,7 +103,16 @@ def order(
     notes = []
     if any(line.safety_stock is None and line.expected_demand is not None for line in lines):
         notes.append(f"where a rule has no safety stock, the demand expected is {PLAIN_FORECAST}")
-    return OrderList(lines, [*notes, *_age_notes(assortment), *opened.terms, *remarks.general])
+    return OrderList(
+        lines,
+        [
+            *notes,
+            *_age_notes(assortment),
+            *_week_notes(assortment),
+            *opened.terms,
+            *remarks.general,
+        ],
+    )
 
 
 def _opened(source: StrPath | Catalogue | Result | Policy, item: str | None) -> _Source:
@@ -131,6 +141,17 @@ def _opened(source: StrPath | Catalogue | Result | Policy, item: str | None) -> 
 
 def _of_catalogue(assortment: Assortment, plan: Plan, kept: dict[str, Any]) -> _Source:
     return _Source(assortment, plan, merged_options(plan.file_options, kept), plan.stated)
+
+
+def _week_notes(assortment: Assortment) -> list[str]:
+    """Some exports name a week by its last day."""
+    calendars = {history.calendar for item in assortment.items for history in item.histories}
+    starts = (first_day(each, 0) for each in calendars if each and each.period == "week")
+    return [
+        f"each week is taken to start on its date, a {WEEKDAY_NAMES[day]}; if it ends there, the "
+        "dates in this list are six days late"
+        for day in sorted({start.weekday() for start in starts if start} - {0})
+    ]
 
 
 def _age_notes(assortment: Assortment) -> list[str]:

@@ -19,6 +19,7 @@ def test_the_commands_of_the_planners_page_run(cli):
     lines = {row[0]: dict(zip(header, row, strict=True)) for row in rows}
     assert lines["flour-1kg"]["order"] % 10 == 0 < lines["flour-1kg"]["order"]
     assert [item for item, line in lines.items() if line["flags"]] == ["oat-milk"]
+    assert "Millbrook Foods" in openpyxl.load_workbook("orders.xlsx").sheetnames
     assert len(runpy.run_path("rules.py")["ITEMS"]) == 12
     assert "sugar-1kg" in Path("rules/report.html").read_text("utf-8")
 

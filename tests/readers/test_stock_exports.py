@@ -115,7 +115,7 @@ def test_lines_and_columns_are_chosen(write):
     assert first(read_stock, path, {"A": 6}, **options)[1:3] == (24, 0)
     with pytest.raises(InputError, match="holds money"):
         first(read_stock, path, map="on hand=Value ($)")
-    with pytest.raises(InputError, match="no column 'Fre' .*did you mean 'Free'"):
+    with pytest.raises(InputError, match=r"no column 'Fre' .*did you mean 'Free'"):
         first(read_stock, path, map="on hand=Fre")
 
 
