@@ -211,5 +211,7 @@ def _timeline(records: Records, histories: Collection[Dated], options: ReadOptio
 
 
 def _is_on_periods(timeline: Timeline, calendar: Calendar) -> bool:
+    if any(stamp.grain != "time" for stamp in timeline.stamps.values()):
+        return False
     places = ((stamp.value, index_at(calendar, stamp.value)) for stamp in timeline.stamps.values())
     return all(at is not None and start_of(calendar, at) == instant for instant, at in places)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain, pairwise, zip_longest
 
 from gecompile.readers.dates.placing import span_of
 from gecompile.readers.dates.timeline import Timeline
@@ -23,7 +23,7 @@ def with_coverage(
     timeline: Timeline, own: Timeline, dates: DateLabels, options: ReadOptions
 ) -> Timeline:
     """`own` places the labels before --period sums them."""
-    if timeline.cycle:
+    if timeline.cycle or not timeline.calendar:
         return timeline
     gaps = _between(dates, timeline)
     if timeline is not own:
@@ -100,15 +100,16 @@ def _stray_text(timeline: Timeline, dates: DateLabels, slot: int, count: int, ga
     part, row, label = next(
         (part, row, label)
         for part in dates.parts
-        for row, label in zip(part.rows, part.labels, strict=False)
+        for row, label in zip_longest(part.rows, part.labels)
         if timeline.slots.get(label) == slot
     )
     later = [at for at in dict.fromkeys(part.labels) if timeline.slots.get(at, 0) >= slot]
     remedy = "correct its date, or delete it"
     if part.heading and len(later) <= 3 and "," not in "".join(later):
         remedy = f'correct its date, or give --where "{part.heading}!={",".join(later)}"'
+    where = f"row {row}" if row else "the header"
     others = f", with {counted(count - 1, 'later line')}," * (count > 1)
     return (
-        f"{part.source}: row {row}: {quote(label)}{others} comes after "
+        f"{part.source}: {where}: {quote(label)}{others} comes after "
         f"{counted(gap, timeline.calendar.period)} without any line; {remedy}"
     )
