@@ -13,6 +13,7 @@ from gecompile.api.inputs import (
     ProblemLike,
     load_grammar,
     problem_for,
+    with_knowledge,
 )
 from gecompile.api.policy import Policy
 from gecompile.api.result import Result
@@ -54,6 +55,8 @@ def evolve(
     *,
     demand: DemandLike | None = None,
     column: str | None = None,
+    in_stock: StrPath | Any = None,
+    plan: StrPath | Any = None,
     season: int | None = None,
     holdout: float | None = None,
     grammar: GrammarLike | None = None,
@@ -90,6 +93,7 @@ def evolve(
     """
     loaded = None if grammar is None else load_grammar(grammar)
     chain = with_season(problem_for(problem, loaded, demand, column), season)
+    chain = with_knowledge(chain, in_stock, plan)
     loaded = loaded or load_grammar(kind_for(chain).grammar)
     starts = [start_with] if isinstance(start_with, Start) else start_with
     given = {

@@ -1,7 +1,10 @@
 """Grammars, problems and demand, in the forms that callers have them."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +14,10 @@ from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import problem_from_table, read_problem, with_history
 from gecompile.problem.sources import DemandFile, history_from_file, history_from_series
 from gecompile.problem.table import Table
-from gecompile.readers import ReadOptions, series_from_values
+from gecompile.readers import ReadOptions, informed, series_from_values
 from gecompile.study.search.defaults import problem_to_suit
 from gecompile.support.bundled import StrPath
-from gecompile.support.errors import InputError
+from gecompile.support.errors import GecompileWarning, InputError
 
 GrammarLike = Grammar | StrPath
 ProblemLike = Problem | StrPath | Mapping[str, Any]
@@ -58,6 +61,23 @@ def problem_for(
     if source is None:
         return problem_to_suit(grammar, _history(demand, column))
     return load_problem(source, demand=demand, column=column)
+
+
+def with_knowledge(
+    problem: Problem, in_stock: object, plan: object, options: ReadOptions | None = None
+) -> Problem:
+    """The problem, with the stock-outs and the plan of each of its histories."""
+    if in_stock is None and plan is None:
+        return problem
+    stores = [each for each in problem.store_demands if isinstance(each, History)]
+    if not stores:
+        raise InputError("--in-stock and --plan go with a history of demand, as from --demand FILE")
+    found = informed({each.name: each for each in stores}, in_stock, plan, options or ReadOptions())
+    for remark in dict.fromkeys(chain(found.notes, *found.flags.values())):
+        warnings.warn(remark, GecompileWarning, stacklevel=2)
+    known: dict[object, History] = {each: found.histories[each.name] for each in stores}
+    tiers = (replace(tier, demand=known.get(tier.demand, tier.demand)) for tier in problem.tiers)
+    return replace(problem, demand=known.get(problem.demand, problem.demand), tiers=tuple(tiers))
 
 
 def _file(path: StrPath, column: str | None) -> DemandFile:

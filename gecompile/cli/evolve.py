@@ -9,6 +9,7 @@ from typing import Any
 from gecompile.api.result import Result
 from gecompile.cli import problem_options as problems
 from gecompile.cli.output import ProgressBar, note, print_json
+from gecompile.cli.planner_options import add_knowledge_arguments
 from gecompile.cli.run_options import (
     add_folder_arguments,
     add_scheduler_argument,
@@ -19,11 +20,10 @@ from gecompile.cli.search_options import add_search_arguments, given_machine, gi
 from gecompile.cli.summary import print_record
 from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
-from gecompile.problem.reader import with_objective
 from gecompile.study.evidence.result import StudyResult
 from gecompile.study.jobs.messages import Pool
 from gecompile.study.jobs.runs import share_runs
-from gecompile.study.search.defaults import means_stored_grammar, problem_to_suit, with_season
+from gecompile.study.search.defaults import means_stored_grammar, with_season
 from gecompile.study.search.kinds import kind_for
 from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import TRADE_OFFS, Machine
@@ -60,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_scheduler_argument(parser, "independent runs")
     problems.add_demand_arguments(parser)
+    add_knowledge_arguments(parser)
     add_search_arguments(parser)
     problems.add_objective_arguments(parser)
 
@@ -150,11 +151,7 @@ def _planned(
     grammar = read_grammar(arguments.grammar) if arguments.grammar else None
     if stored and means_stored_grammar(arguments.grammar, stored.name):
         grammar = stored
-    if arguments.problem is None:
-        problem = problem_to_suit(grammar, problems.given_history(arguments))
-        problem = with_objective(problem, problems.given_objective(arguments))
-    else:
-        problem = problems.named_problem(arguments)
+    problem = problems.problem_to_evolve(arguments, grammar)
     grammar = grammar or read_grammar(kind_for(problem).grammar)
     return Task.plan(
         with_season(problem, arguments.season), grammar, given_settings(arguments), machine.compiles

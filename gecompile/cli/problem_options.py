@@ -1,15 +1,17 @@
 """The flags that choose a problem's demand and objective."""
 
 import argparse
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from gecompile.cli.output import note
+from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import History, Objective, Problem
 from gecompile.problem.reader import read_problem, with_objective
 from gecompile.problem.sources import DemandFile, history_from_file
-from gecompile.readers import ReadOptions
+from gecompile.readers import ReadOptions, SharedOptions, read_items
 from gecompile.readers.options import flag_of
 from gecompile.support.errors import InputError, printable
 
@@ -83,6 +85,34 @@ def named_problem(arguments: argparse.Namespace) -> Problem:
     given = None if arguments.demand is None else DemandFile(arguments.demand, options)
     problem = read_problem(arguments.problem, given, options)
     return with_objective(problem, given_objective(arguments))
+
+
+def problem_to_evolve(arguments: argparse.Namespace, grammar: Grammar | None) -> Problem:
+    """PROBLEM or the default one, with --in-stock and --plan."""
+    # The other commands start without the grammar's parser.
+    from gecompile.api.inputs import with_knowledge
+    from gecompile.study.search.defaults import problem_to_suit
+
+    options, on_demand = SharedOptions(**file_options(arguments)), arguments
+    is_shared = arguments.demand and (arguments.in_stock or arguments.plan)
+    if is_shared and (options.where or options.map):
+        # Read alone, the demand would refuse what is meant for the other files.
+        with suppress(InputError):
+            read_items(arguments.demand, options)
+        own = {
+            key: [text for text in getattr(options, key) if text in options.usage.applied] or None
+            for key in ("where", "map")
+        }
+        on_demand = argparse.Namespace(**vars(arguments) | own)
+    if arguments.problem is None:
+        problem = problem_to_suit(grammar, given_history(on_demand))
+        problem = with_objective(problem, given_objective(arguments))
+    else:
+        problem = named_problem(on_demand)
+    problem = with_knowledge(problem, arguments.in_stock, arguments.plan, options)
+    if is_shared:
+        options.check_applied()
+    return problem
 
 
 def given_objective(arguments: argparse.Namespace) -> dict[str, float]:

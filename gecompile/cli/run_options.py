@@ -41,7 +41,7 @@ def given_folder(arguments: argparse.Namespace) -> Path | None:
 
 def describes_a_task(arguments: argparse.Namespace) -> bool:
     """Whether any argument bears on the result."""
-    named = ("problem", "demand", "grammar", "season", *Objective._fields)
+    named = ("problem", "demand", "in_stock", "plan", "grammar", "season", *Objective._fields)
     return bool(given_settings(arguments) or file_options(arguments)) or any(
         getattr(arguments, key, None) is not None for key in named
     )
