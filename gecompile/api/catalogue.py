@@ -61,10 +61,14 @@ class Catalogue(Mapping[str, Result]):
         return [row._asdict() for row in self._rows]
 
     def to_dict(self) -> dict[str, Any]:
-        """The groups, the totals and the items, as `gecompile catalogue --json` prints them."""
+        """The groups, totals, items and notes, as `gecompile catalogue --json` prints them."""
         failed = len(self._rows) - len(self)
         counts = {"succeeded": len(self), "failed": failed}
-        return counts | {**to_json(self._result), "items": self.summary}
+        return counts | {
+            **to_json(self._result),
+            "items": self.summary,
+            "notes": list(self._plan().stated),
+        }
 
     def report(self, path: StrPath) -> None:
         """Write the HTML report."""

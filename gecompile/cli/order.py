@@ -82,7 +82,7 @@ def _print_list(found: OrderList, path: Path | None) -> None:
     _print_lines(flagged[:_FLAGGED_SHOWN] if path else found.orders, found.orders)
     if suppliers := by_supplier(found.orders):
         totals = ((name or "no supplier", Total.of(own)) for name, own in suppliers.items())
-        print_table([(name, counted(t.lines, "line"), str(t)) for name, t in totals], "<>>")
+        print_table([(n, counted(t.lines, "line"), str(t)) for n, t in totals if t.lines], "<>>")
         print()
     placed = sum(bool(line.order) for line in found.orders)
     unknown = sum(line.order is None for line in found.orders)

@@ -6,7 +6,14 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from gecompile.readers import Calendar, ReadOptions, read_item_terms, read_items, read_stock
+from gecompile.readers import (
+    Calendar,
+    ReadOptions,
+    read_item_terms,
+    read_items,
+    read_open_orders,
+    read_stock,
+)
 from gecompile.support.errors import InputError
 
 WEEKS = Calendar("day", "week", 7)
@@ -238,6 +245,8 @@ def test_bad_terms(write):
 
 CELLS = ["", "NA", "1", "-3", "1,5", "1.234", "95%", "2 days", "Total", "A", "x:", '"', "pcs"]
 CELLS += ["item", "site", "tier", "on hand", "inventory", "backlog", "lead time", "fill rate"]
+CELLS += ["5 cases", "$2", "Mon-Fri", "01/02/2024", "2024-W53", "A / ", "9999999999", "yes"]
+MORE = "item;on hand;on order;due date;quantity;order days;replaces;next order;min value;unit\n"
 
 
 @settings(
@@ -248,15 +257,15 @@ CELLS += ["item", "site", "tier", "on hand", "inventory", "backlog", "lead time"
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 @given(
-    header=st.sampled_from(["", "item;inventory;lead time\n", "inventory\n"]),
-    rows=st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=5),
+    header=st.sampled_from(["", "item;inventory;lead time\n", "inventory\n", MORE]),
+    rows=st.lists(st.lists(st.sampled_from(CELLS), max_size=10), max_size=5),
 )
 def test_any_table_gives_rows_or_a_refusal(write, header, rows):
     path = write(header + "\n".join(map(";".join, rows)))
-    for read in (read_stock, read_item_terms):
+    for read in (read_stock, read_item_terms, read_open_orders):
         try:
             results = list(read(path, items=["A"]).items.values())
         except InputError as error:
             results = [error]
-        assert results
-        assert all("file.csv" in str(result) for result in results)
+        assert results or read is read_open_orders
+        assert all("file.csv" in str(each) for each in results if isinstance(each, InputError))

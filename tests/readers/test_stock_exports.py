@@ -53,7 +53,8 @@ def advised(error):
         ("item,End Inventory,In Transit W+1,In Transit W+2\nA,3,1,2\n", (3, 3, 0)),
         ("item,on hand,on order\nA,40 pcs,5 cases\n", (40, 60, 0)),
         ("item,on hand (cases),on order\nA,2,1 box of 50\n", (24, 50, 0)),
-        ("item,on hand,on order,uom,case size\nA,2,1,CS,6\n", (12, 6, 0)),
+        ("item,on hand,on order,case size\nA,2 cs,1,6\n", (12, 1, 0)),
+        ("item,on hand,on order,pack,uom\nA,2,1,6x500ml,Bottle\n", (2, 1, 0)),
         ("item,on hand,on order,uom\nA,2,1,EA\n", (2, 1, 0)),
     ],
 )
@@ -83,6 +84,7 @@ def test_what_cannot_be_converted_is_refused(write, content, message):
     ("content", "flag"),
     [
         ("item,on hand\nA,5 kg\n", "took 'kg'"),
+        ("item,on hand,uom,case size\nA,2,CS,6\n", "took each 'cs' as 6 units"),
         ("item,on hand\nA,1.200\n", "may count thousands"),
         ("item,bin,on hand,on order\nA,1,30,60\nA,2,10,60\n", "each of its 2 rows has 60"),
         ("item,on hand,on order,eta\nA,9,1,2027-01-04\nA,9,2,2027-02-01\n", "9 for on hand"),
@@ -203,5 +205,5 @@ def test_terms_of_a_product_apply_at_all_its_stores(write):
     assert leads("product,lead time\n1,2\n7,3\n") == dict(zip(names, (2, 3, 2, 3), strict=True))
     mixed = "store,product,lead time\n,1,2\n2,1,4\n1,7,3\n"
     assert leads(mixed) == {"1 / 1": 2, "1 / 7": 3, "2 / 1": 4}
-    heirs = read_item_terms(write("product,replaces\n1,\n7,\n9,7\n"), items=names).items
+    heirs = read_item_terms(write("product,replaces\n1,\n7,\n9,07\n"), items=names).items
     assert [heirs[name].details.predecessor for name in ("1 / 9", "2 / 9")] == ["1 / 7", "2 / 7"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from datetime import date
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from gecompile.readers import (
     read_item_terms,
 )
 from gecompile.readers.item_files.names import name_part
+from gecompile.readers.notation.text import fold, loose_name
 from gecompile.readers.options import flag_of
 from gecompile.support import limits
 from gecompile.support.errors import InputError
@@ -65,7 +67,9 @@ class ItemTerms(NamedTuple):
                 terms._add(item, row)
         terms._share_by_supplier()
         listed = [name for name in terms.values if name != COMMON]
-        unknown = [name for name in listed if name not in names and not terms.of(name).predecessor]
+        unknown = [
+            name for name in listed if name not in names and terms.of(name).predecessor not in names
+        ]
         if len(unknown) == len(listed):
             raise InputError(
                 f"{file.source}: none of its items is in the demand; it has names like "
@@ -90,6 +94,10 @@ class ItemTerms(NamedTuple):
 
     def _share_by_supplier(self) -> None:
         """A supplier's order days and minimum value need stand on only one of its rows."""
+        spellings: dict[str, str] = {}
+        for item, own in self.details.items():
+            name = spellings.setdefault(fold(own.supplier).rstrip("."), own.supplier)
+            self.details[item] = own._replace(supplier=name)
         for key in _SHARED_BY_SUPPLIER:
             every = self.details.values()
             given = {e.supplier: getattr(e, key) for e in every if e.supplier and getattr(e, key)}
@@ -101,8 +109,10 @@ class ItemTerms(NamedTuple):
         """With rows for new items: a product that is new to a store has that of another."""
         if not (parts := tuple(self.parts)):
             return self
-        rows = {name_part(name, parts): name for name in self.values}
-        wanted = {name: name_part(name, parts) for name in names if name not in self.values}
+        rows = {loose_name(name_part(name, parts)): name for name in self.values}
+        wanted = {
+            name: loose_name(name_part(name, parts)) for name in names if name not in self.values
+        }
         lent = {name: rows[part] for name, part in wanted.items() if part in rows}
 
         def extended(own: dict[str, Any]) -> dict[str, Any]:
@@ -144,6 +154,12 @@ class ItemTerms(NamedTuple):
 
         def details(stored: object) -> ItemDetails:
             own = from_json(ItemDetails, stored, "details")
+            if own.next_order and not own.next_order.isdecimal():
+                date.fromisoformat(own.next_order)
+            if not set(own.order_days) <= set(range(7)) or (
+                own.transit and not own.transit.is_usable
+            ):
+                raise ValueError("an item's times are out of range")
             return own._replace(order_days=tuple(own.order_days))
 
         parts = by_item("values", dict | str), by_item("places", str), by_item("notes", list)
@@ -160,7 +176,8 @@ def _common_row(common: Mapping[str, Any], calendar: Calendar | None) -> TermsRo
     """Each flag is read as a cell of an items file would be."""
     row = TermsRow({}, "the terms for all items", ())
     for key, value in common.items():
-        file = read_item_terms([{key: value}], calendar=calendar, name=flag_of(key))
+        options = ReadOptions(decimal="point" if "." in str(value) else None)
+        file = read_item_terms([{key: value}], options, calendar=calendar, name=flag_of(key))
         if isinstance(own := file.items[""], InputError) or not own.values:
             cause = str(own).partition("': ")[2] if isinstance(own, InputError) else "it is empty"
             raise InputError(f"{flag_of(key)}: {cause}")

@@ -12,7 +12,7 @@ from gecompile.planning.catalogue.predecessors import Succession
 from gecompile.planning.ordering.assortment import Assortment, ItemRules
 from gecompile.planning.ordering.lines import Remarks
 from gecompile.planning.ordering.newer import NewerDemand, updated
-from gecompile.readers import ItemDetails, Series, SharedOptions, informed
+from gecompile.readers import Calendar, ItemDetails, Series, SharedOptions, informed
 from gecompile.readers.clauses import parse_condition, parse_mapping
 from gecompile.support.errors import InputError
 
@@ -71,7 +71,12 @@ class Update(NamedTuple):
             _set_shared_notes_apart(newer, remarks)
             assortment = updated(assortment, newer, remarks)
         known = _histories(assortment)
-        new = {n: e for n, e in newer.items.items() if n not in known and isinstance(e, Series)}
+        calendar = assortment.items[0].histories[0].calendar
+        new = {
+            name: _dated_like(each, calendar)
+            for name, each in newer.items.items()
+            if name not in known and isinstance(each, Series)
+        }
         found = informed(known | new, self.in_stock, self.plan, self.options)
         histories, doubts = succession.joined(found.histories)
         remarks.general += found.notes
@@ -115,6 +120,15 @@ def _set_shared_notes_apart(newer: NewerDemand, remarks: Remarks) -> None:
     remarks.general += [f"the newer demand: {note}" for note in shared]
     for name, series in read.items():
         newer.items[name] = replace(series, notes=tuple(e for e in series.notes if e not in shared))
+
+
+def _dated_like(series: Series, usual: Calendar | None) -> Series:
+    """A single date does not tell the length of its period."""
+    own = series.calendar
+    if len(series.values) > 1 or not (own and usual and own.is_dated and usual.is_dated):
+        return series
+    tick = usual.tick_at(own.instant(own.tick(0)))
+    return series if tick is None else replace(series, calendar=usual.with_ticks([(0, tick)]))
 
 
 def _stored_flags(plan: Plan, item: str) -> list[str]:

@@ -139,14 +139,14 @@ def _line(
         notes += row.notes
     notes += [note for k, note in state.notes if k == tier]
     if entry.is_discontinued:
-        order, flags = 0.0, []
+        order, flags = 0.0, ["discontinued, but it has a backlog"] * ((position or 0) < 0)
         notes.insert(0, "discontinued, so it is not ordered")
     elif order is None:
         flags.insert(0, found.missing)
     else:
         flags += line_flags(site, history, found, position, waits=schedule.wait > 0)
         notes += {schedule.remark or held_back(site, found)}.difference(flags)
-    if entry.details is not None and not (schedule.is_set or entry.is_discontinued):
+    if entry.details is not None and not (tier or schedule.is_set or entry.is_discontinued):
         flags.append(
             f"its reviews count from the first {period_name(history)} of its sales; set them with "
             "a column 'next order' in the items file"

@@ -91,8 +91,8 @@ def _schedule(
         coming = (
             k for k in range(15) if days_to_order(calendar, length + k, order_days) is not None
         )
-        wait, later = next(coming, 0), next(coming, 1)
-        lead, is_set = delay + later - wait, True
+        wait = next(coming, 0)
+        lead, is_set = delay + next(coming, wait + 1) - wait, True
         why = f"it is ordered on {' and '.join(WEEKDAY_NAMES[day] for day in order_days)}"
     elif ahead is not None:
         wait, is_set = ahead - 1 if ahead > 0 else (ahead - 1) % review, True

@@ -53,11 +53,13 @@ def by_supplier(lines: Iterable[OrderLine]) -> dict[str, list[OrderLine]]:
 
 def with_minimum_values(offers: Sequence[Offer], notes: list[str]) -> list[OrderLine]:
     """The lines, once each supplier's minimum is dealt with. `notes` gains a word on each."""
-    lines, groups = [offer.line for offer in offers], dict[str, list[int]]()
+    lines, groups = [offer.line for offer in offers], dict[tuple[str, float], list[int]]()
     for index, offer in enumerate(offers):
         if offer.min_value:
-            groups.setdefault(offer.line.supplier, []).append(index)
-    for supplier, indices in groups.items():
+            # Without a supplier, only items with the same minimum can be meant to share it.
+            key = offer.line.supplier, offer.min_value * (not offer.line.supplier)
+            groups.setdefault(key, []).append(index)
+    for (supplier, _), indices in groups.items():
         changed, note = _settled([offers[index] for index in indices])
         notes += [f"{supplier or 'the items without a supplier'}: {note}"] * bool(note)
         for index, line in zip(indices, changed, strict=True):
@@ -115,7 +117,7 @@ def _brought_forward(offers: list[Offer], shortfall: float, currency: str) -> li
         ((orders[index] - wanted) / rates[index], index)
         for index, (line, _, wanted, *_) in enumerate(offers)
         if line.order is not None and line.unit_cost and line.currency in (currency, "")
-        if rates[index] > 0 and math.isfinite(wanted)
+        if rates[index] > 0 and math.isfinite(wanted) and not line.flags
     ]
     heapq.heapify(queue)
     portion = shortfall / _STEPS

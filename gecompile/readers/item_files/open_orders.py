@@ -64,7 +64,7 @@ def read_open_orders(
         columns[key] = [columns[key][0]._replace(unit="case")]
 
     def order(row: ItemRow, pack: float | None) -> OpenOrder:
-        pack = values.quantity(row, "pack_size", None) or pack
+        pack = values.pack(row, pack)
         if (quantity := values.quantity(row, key, pack)) is None or quantity < 0:
             cause = "no value" if quantity is None else f"{quantity:g} is negative"
             raise values.fault(row, key, f"{cause}; correct it, or drop the row with --where")

@@ -10,7 +10,7 @@ DUE = MappingProxyType(
             "eta,delivery date,expected delivery,expected delivery date,expected date,"
             "expected arrival,arrival date,promised date,next delivery,next deliv,liefertermin,"
             "lieferdatum,date de livraison",
-            "due,due week,due period,arrival,expected,delivery",
+            "due,due week,due period,arrival",
             is_text=True,
         )
     }
@@ -21,7 +21,8 @@ PACKS = MappingProxyType(
             "case size,case pack,case qty,order multiple,units per case,units per pack,"
             "qty per case,verpackungseinheit,vpe",
             "pack,multiple",
-            related=r"rounding|multiple|per (case|pack|box|carton)|^(case|pack|carton) ",
+            related=r"rounding|multiple|(units|qty|pieces|pcs) per (case|pack|box|carton)"
+            r"|(case|pack|carton) (size|qty|quantity|count|units)",
         ),
         "unit": KnownColumn("uom,unit of measure,base unit of measure,einheit", is_text=True),
     }

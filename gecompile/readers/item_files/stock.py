@@ -18,7 +18,7 @@ from gecompile.support.errors import InputError
 from gecompile.support.wording import amount
 
 _CASES, _COMING = ("case",), ("case", "ahead")
-_NO_COUNT = r"^(?!.*(value|cost|price|amount|date|days|time))"
+_NO_COUNT = r"^(?!.*(value|cost|price|amount|date|days|time|last|\b(no|number|id)\b))"
 # "Available" is left out: it is often net of reservations, or includes what is on order.
 _NET = r"\b(avail|free|fulfillable|sellable|verfugbar|disponib)"
 COLUMNS = MappingProxyType(
@@ -46,7 +46,7 @@ COLUMNS = MappingProxyType(
             units=_CASES,
         ),
         "committed": KnownColumn(
-            "reserved,allocated,on sales order,on sales orders,on so,outgoing,reserviert,reserve",
+            "reserved,allocated,on sales order,on sales orders,on so,outgoing,reserviert",
             units=_CASES,
             related=rf"{_NO_COUNT}.*\b(commit|reserv|allocat|sales order|outgoing|outbound)",
         ),
@@ -130,7 +130,7 @@ class _StockReader:
         self, row: ItemRow, pack: float | None, orders: list[OpenOrder]
     ) -> dict[str, float]:
         values, found = self._values, dict[str, float]()
-        pack = values.quantity(row, "pack_size", None) or pack
+        pack = values.pack(row, pack)
         for key in self._keys:
             parts = values.quantities(row, key, pack)
             if key != "on_hand" and (least := min(parts.values(), default=0)) < 0:

@@ -14,7 +14,7 @@ from gecompile.readers.item_files.rows import ItemRows
 from gecompile.readers.item_files.shared_columns import PACKS, STATUS
 from gecompile.readers.item_files.times import WEEKDAY_NAMES, Duration, period_days
 from gecompile.readers.item_files.values import CellReader, ItemRow
-from gecompile.readers.notation.text import fold, quote
+from gecompile.readers.notation.text import fold, loose_name, quote
 from gecompile.readers.options import ReadOptions
 from gecompile.support.errors import InputError
 from gecompile.support.wording import counted
@@ -89,7 +89,7 @@ COLUMNS = MappingProxyType(
             units=_MONEY,
         ),
         "order_days": _text("order day,ordering days,bestelltage,bestelltag"),
-        "next_order": _text("next order date,next review,review date"),
+        "next_order": _text("next order date,next review"),
         "predecessor": _text("replaces,supersedes,vorganger"),
         **STATUS,
     }
@@ -149,7 +149,7 @@ def _terms(rows: ItemRows, row: ItemRow, calendar: Calendar | None) -> TermsRow:
         else:
             value = pack if key == "pack_size" else values.quantity(row, key, pack)
         if isinstance(value, Duration):
-            if key == "lead_time" and value.unit != "period" and value.number >= 0:
+            if key == "lead_time" and value.is_usable:
                 transit = value
             value = _periods(row, key, value, calendar)
         if value is not None:
@@ -254,11 +254,13 @@ def _by_item(
         for given, source in [*own, *((p, each) for p, each in spelt if each is not None)][:1]:
             used.add(source)
             yield item, _with_predecessor(rows[source], item, given, known)
+    stocked: dict[str, list[str]] = {}  # each product's items
+    for item in items if len(parts) == 1 else ():
+        stocked.setdefault(loose_name(name_part(item, parts)), []).append(item)
     for name, row in rows.items():
-        heirs = []  # a product without sales takes its predecessor's place at each store
-        if len(parts) == 1 and isinstance(row, TermsRow) and row.details.predecessor:
-            earlier = (each for each in items if name_part(each, parts) == row.details.predecessor)
-            heirs = [_with_part(each, parts[0], name) for each in earlier]
+        # A product without sales takes its predecessor's place at each store.
+        earlier = row.details.predecessor if isinstance(row, TermsRow) else ""
+        heirs = [_with_part(each, parts[0], name) for each in stocked.get(loose_name(earlier), ())]
         for item in heirs or [name] * (name not in used):
             if item not in known.exact:
                 yield item, _with_predecessor(row, item, parts * bool(heirs), known)

@@ -17,6 +17,7 @@ _DAYS = MappingProxyType(
     {"hour": 1 / 24, "day": 1, "workday": 7 / 5, "week": 7, "month": _MONTH}
     | {"quarter": 3 * _MONTH, "year": 12 * _MONTH}
 )
+_LONGEST = 100_000  # in any unit, beyond every delay that can be played
 _LEEWAY = 0.05  # of a period. Late is the safe side, but 31 days are one month and not two.
 
 
@@ -26,6 +27,10 @@ class Duration(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.number:g} {self.unit.replace('work', 'working ')}{'s' * (self.number != 1)}"
+
+    @property
+    def is_usable(self) -> bool:
+        return self.unit in _DAYS and 0 <= self.number <= _LONGEST
 
     def periods(self, calendar: Calendar | None, days_before: int = 0) -> int:
         """Rounded up. If the period's length is not known, the number counts periods."""

@@ -32,7 +32,7 @@ _TIMES = ("day", "workday", "week", "month", "period")
 _RANGE = re.compile(r"^\d+ ?(?:-|–|to) ?(?=\d+$)")
 _ENDED = re.compile(
     r"discontinu|obsolet|inactiv|inaktiv|archiv|de-?list|end.of.life|\beol\b|phas\w+.?out|retired"
-    r"|deleted|do not (re-?)?order|run.?out|auslauf|ausgelistet"
+    r"|deleted|do not (re-?)?order|auslauf|ausgelistet"
 )
 _STILL_SOLD = re.compile(r"activ|aktiv|actif|live|^ok$|new|current|stock|available|enabled|publish")
 
@@ -121,20 +121,39 @@ class CellReader:
         if _is_money(own := own or _unit_of(digits)):
             advice = "; a supplier's minimum goes in a column 'min value'" * (key == "min_order")
             raise self.fault(row, key, f"{quote(cell)} is money; give units or cases{advice}")
+        if column.number in self._guessed and re.fullmatch(r"[1-9]\d{0,2}\.\d\d\d", digits):
+            row.flags.append(f"took {quote(cell)} as {number}, though it may count thousands")
         stated = own or "case" * (column.unit == "case")
         unit = stated or fold(self.text(row, "unit")).removesuffix("(s)") * (key != "pack_size")
         if not (number and unit) or (size := units_in(unit)) == 1:
             return number
+        # A column of units more often names the one in which the item is sold too.
+        is_sure = stated or "unit" in self._columns.settled
+        unread = f"give {map_flags('unit', [NO_COLUMN])} if its demand is in {quote(unit)} too"
         if size := size or (pack if _CASE.fullmatch(unit) else None):
             row.notes.append(f"took {amount(number)} x {amount(size)} units for {spoken(key)}")
+            if not is_sure:
+                confirmed = map_flags("unit", (each.name for each in self._columns["unit"]))
+                row.flags.append(
+                    f"took each {quote(unit)} as {amount(size)} units: confirm that with "
+                    f"{confirmed}, or {unread}"
+                )
             return number * size
-        if stated and is_pack(unit):
+        if is_sure and is_pack(unit):
             cause = f"{quote(cell)} counts {quote(unit)}, of an unknown size; write units"
             advice = ", or give the item a 'pack size'" * bool(_CASE.fullmatch(unit))
             raise self.fault(row, key, cause + advice)
-        advice = "leave the unit out" if own else f"give {map_flags('unit', [NO_COLUMN])}"
-        row.flags.append(f"took {quote(unit)} for the unit of its demand: if it is, {advice}")
+        if own or is_pack(unit):
+            advice = "leave it out if its demand is in that too" if own else unread
+            row.flags.append(f"took {quote(unit)} as one unit: {advice}")
         return number
+
+    def pack(self, row: ItemRow, usual: float | None) -> float | None:
+        """The row's own pack size, if it has one that is a number, or else the `usual`."""
+        try:
+            return self.quantity(row, "pack_size", None) or usual
+        except InputError:
+            return usual
 
     def duration(self, row: ItemRow, key: str) -> float | Duration | None:
         """A bare number is of periods."""
@@ -206,9 +225,7 @@ class CellReader:
             table.notes.extend(notes)
             if notes and table.separator != ";":
                 self._guessed.add(column.number)
-        value = self._numbers[column.number][cell := digits(row.cells[column.number])]
-        if column.number in self._guessed and re.fullmatch(r"[1-9]\d{0,2}\.\d\d\d", cell):
-            row.flags.append(f"took {quote(cell)} as {value}, though it may count thousands")
+        value = self._numbers[column.number][digits(row.cells[column.number])]
         if isinstance(value, str):
             raise self.fault(row, key, f"{value}; write it like 1234.5")
         if abs(value) > limits.QUANTITY:

@@ -12,7 +12,11 @@ import pytest
 
 import gecompile
 from gecompile import InputError, Policy
-from gecompile.planning.ordering.line import OrderLine
+from gecompile.planning.ordering.line import OrderLine, Purchase, with_purchase
+from gecompile.planning.ordering.suppliers import Offer, with_minimum_values
+from gecompile.problem.model import Tier
+from gecompile.problem.terms import TierTerms
+from gecompile.readers import ItemDetails
 from gecompile.support.csv_form import csv_text
 
 WEEKS = pd.date_range("2023-02-20", periods=60, freq="W-MON")  # the last starts on 8 April 2024
@@ -22,7 +26,7 @@ SHARED = Path(__file__).parents[4] / "shared/data"
 TERMS = """\
 item,lead time,supplier,unit cost,pack size,min value,order days,order cycle,next order,replaces
 seven,7 days,North,2,12,,,,,
-bare,2,North,1,,,,,,
+bare,2,NORTH,1,,,,,,
 -5mm bolt,14 days,=South/East,$0.50,,,,,,
 none,,,,,,,,,
 thursday,7 days,West,,,,Thu,,,
@@ -88,6 +92,13 @@ def test_a_successor_takes_over_the_history(folder):
     assert lines["heir"][2:10] == lines["bare"][2:10]
 
 
+def test_an_item_of_one_week_is_dated_like_the_others(folder):
+    newer = [{"item": name, "date": "2024-04-15", "qty": 50} for name in ("bare", "new")]
+    stock = [{"item": "new", "on hand": 0, "on order": 0}]
+    new = gecompile.order(folder / "rules", stock, demand=newer).orders[-1]
+    assert (new.item, new.order_date, new.last_date) == ("new", "2024-04-22", "2024-05-12")
+
+
 def test_a_minimum_value_is_met_by_the_nearest_items_or_waited_for(folder):
     alone = listed(folder)[0]["bare"].order
     lines, found = listed(folder, {"near": 130, "far": 600})
@@ -97,6 +108,20 @@ def test_a_minimum_value_is_met_by_the_nearest_items_or_waited_for(folder):
     assert any(note.startswith("Min: ") and "brought forward" in note for note in found.notes)
     lines, _ = listed(folder, {"low": 100, "near": 9000, "far": 9000})
     assert lines["low"].order == 300
+
+
+def test_a_small_order_waits_for_the_minimum_or_is_flagged():
+    def settled(position, least):
+        line = OrderLine("a", "", 10.0, position, 20.0, 25.0, 4.0, 2)
+        line = with_purchase(line, Purchase(ItemDetails(supplier="N", unit_cost=1.0)))
+        terms, notes = TierTerms.of(Tier("a", shipping_delay=1), True), []
+        (line,) = with_minimum_values([Offer(line, terms, 10.0, least, 1)], notes)
+        return line, notes[0]
+
+    line, note = settled(35.0, 50.0)
+    assert line.order == 0 and "waits" in line.notes and "the order waits" in note
+    line, note = settled(25.0, 5000.0)
+    assert line.order == 10 and "below the minimum of 5,000.00" in line.flags
 
 
 def test_open_orders_count_only_within_the_lead_time(folder):
