@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,7 +13,13 @@ from gecompile.api.inputs import checked_read_options
 from gecompile.planning.catalogue.account import costs_in_words
 from gecompile.planning.catalogue.folder import CatalogueFolder
 from gecompile.planning.catalogue.plan import Plan
-from gecompile.planning.catalogue.update import ADDED_OPTIONS, Update, item_details, merged_options
+from gecompile.planning.catalogue.update import (
+    ADDED_OPTIONS,
+    Update,
+    item_details,
+    merged_options,
+    stock_options,
+)
 from gecompile.planning.ordering.assortment import Assortment, ItemRules
 from gecompile.planning.ordering.line import OrderLine
 from gecompile.planning.ordering.lines import Remarks, order_lines
@@ -89,8 +94,7 @@ def order(
     are_stored = bool(opened.options) and all(key in ADDED_OPTIONS for key in given)
     update = Update(demand, in_stock, plan, options, are_stored)
     assortment, planned = update.applied(opened.assortment, opened.plan, remarks)
-    own = replace(options.for_other_files(), date_order=options.date_order)
-    files = StockFiles(stock, open_orders, own)
+    files = StockFiles(stock, open_orders, stock_options(options, given, opened.plan))
     rows = (catalogue_stock if opened.plan else run_stock)(files, assortment, remarks)
     options.check_applied(given)
     lines = order_lines(assortment, rows, remarks, item_details(planned, list(rows)))

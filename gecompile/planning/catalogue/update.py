@@ -14,6 +14,7 @@ from gecompile.planning.ordering.lines import Remarks
 from gecompile.planning.ordering.newer import NewerDemand, updated
 from gecompile.readers import Calendar, ItemDetails, Series, SharedOptions, informed
 from gecompile.readers.clauses import parse_condition, parse_mapping
+from gecompile.readers.item_files.names import is_key_heading
 from gecompile.support.errors import InputError
 
 # These add to a catalogue's own options. Any other replaces them, as it means another export.
@@ -43,6 +44,19 @@ def merged_options(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[
                 *given[key],
             ]
     return options
+
+
+def stock_options(
+    options: SharedOptions, given: Mapping[str, Any], plan: Plan | None
+) -> SharedOptions:
+    """Of the conditions on the sales, only those on items and places hold for the stock too."""
+    of_sales = set(plan.file_options.get("where", ()) if plan else ()) - set(given.get("where", ()))
+    where = [
+        text
+        for text in options.where
+        if text not in of_sales or is_key_heading(parse_condition(text).heading)
+    ]
+    return replace(options.for_other_files(), where=where, date_order=options.date_order)
 
 
 class Update(NamedTuple):

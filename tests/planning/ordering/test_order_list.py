@@ -184,6 +184,20 @@ def test_the_catalogue_keeps_the_options_of_the_stock_file(folder, cli):
     assert cli(*command, "--where", "Shop=S").json["orders"][1]["position"] == 900
 
 
+def test_only_conditions_on_places_pass_from_the_sales_to_the_stock():
+    lines = [
+        {"store": store, "item": "a", "date": week, "status": "paid", "qty": sold}
+        for store in "NS"
+        for week, sold in zip(WEEKS, STEADY, strict=True)
+    ]
+    read = {"where": ["store=N", "status=paid"]}
+    catalogue = gecompile.evolve_catalogue(lines, lead_time=2, read=read, **QUICK)
+    stock = [
+        {"store": s, "item": "a", "status": "active", "on hand": 7, "on order": 0} for s in "NS"
+    ]
+    assert [line.position for line in gecompile.order(catalogue, stock).orders] == [7]
+
+
 def test_order_days_on_daily_sales():
     days = pd.date_range("2024-01-01", periods=56)  # to a Sunday
     sales = pd.DataFrame({"a": STEADY[:56]}, days)
