@@ -1,6 +1,7 @@
 """What a catalogue is told besides the demand: terms, stock-outs and the plan."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,9 @@ from gecompile.readers.clauses import parse_mapping
 from gecompile.readers.item_files import open_orders, stock
 from gecompile.readers.item_files.headings import Headings
 from gecompile.support.errors import InputError
+
+# This note is on the file, so it goes with the terms and not in each row of the summary.
+_COLUMNS = re.compile(r"read .* as the (item|date|demand)\b")
 
 
 class Inputs(NamedTuple):
@@ -56,14 +60,18 @@ class Inputs(NamedTuple):
             return read, []
         found = informed(series, self.in_stock, self.plan, replace(options, exclude=()))
         series, doubts = succession.joined(found.histories)
+        columns = {
+            note: None for each in series.values() for note in each.notes if _COLUMNS.match(note)
+        }
         for name, each in series.items():
             flags = [*found.flags.get(name, ()), *filter(None, [doubts.get(name)])]
+            own = (note for note in each.notes if note not in columns)
             earlier = succession.predecessors.get(name, "")
             notes = [f"its history includes that of {earlier!r}"] * (
                 each is not found.histories[name]
             )
-            entries[name] = replace(each, flags=(*each.flags, *flags), notes=(*each.notes, *notes))
-        return list(entries.items()), found.notes
+            entries[name] = replace(each, flags=(*each.flags, *flags), notes=(*own, *notes))
+        return list(entries.items()), [*(f"the demand: {note}" for note in columns), *found.notes]
 
 
 def check_applied(options: SharedOptions) -> None:
