@@ -97,20 +97,24 @@ def _start_echelons(states: Sequence[_TierState], network: Network) -> None:
 
 
 def _shares(
-    customers: Sequence[_TierState], shipped: float, backlog: float, whole_units: bool
+    customers: Sequence[_TierState], shipped: float, backlog: float, week: int, whole_units: bool
 ) -> Iterator[float]:
     """Each customer's part of what their supplier ships."""
     if len(customers) == 1:
         yield shipped
         return
-    ratio = shipped / max(shipped + backlog, LEAST_DIVISOR) * (SHARE_LIFT if whole_units else 1.0)
+    total = max(shipped + backlog, LEAST_DIVISOR)
+    ratio = shipped / total * (SHARE_LIFT if whole_units else 1.0)
+    # What is added before rounding down; see templates/simulator/tree.pyx.j2.
+    offset = math.floor((week + 1) * 157 % 256 / 256 * total) / total * SHARE_LIFT
+    offset = max(min(offset, 1 - 2 * (SHARE_LIFT - 1) * (shipped + 1)), 0.0)
     wanted = handed_out = 0.0
     for customer in customers:
         want = customer.owed + customer.order_due
         wanted += want
         share = want * ratio
         if whole_units:
-            so_far = float(math.floor(wanted * ratio))
+            so_far = float(math.floor(wanted * ratio + offset))
             share, handed_out = so_far - handed_out, so_far
         customer.owed = want - share
         yield share
@@ -149,7 +153,7 @@ class PythonPolicy:
                 known |= derived(**known)
                 known |= {"demand": demand, "echelon": known["position"]}
                 if customers:
-                    shares = _shares(customers, shipped, unmet, problem.whole_units)
+                    shares = _shares(customers, shipped, unmet, week, problem.whole_units)
                     for customer, share in zip(customers, shares, strict=True):
                         customer.expect(share, week)
                     losses, state.losses = state.losses + waste, 0.0

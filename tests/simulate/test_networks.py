@@ -1,16 +1,25 @@
 """Trees and shelf life in Python, against their definitions. Native code agrees with Python."""
 
+import math
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from pathlib import Path
 from random import Random
 
+import numpy as np
 import pytest
 from fuzz import samples
 
-from gecompile import load_problem
+from gecompile import load_problem, simulate_policy
 from gecompile.codegen.python import python_functions
 from gecompile.problem.model import complete_policy
+from gecompile.rules.language import BASIC_LANGUAGE
+from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.game import PythonPolicy
+from gecompile.simulate.outcome import Measure
 from gecompile.simulate.policy import play_policy
 from gecompile.simulate.scenarios import Source, Stream
+from gecompile.simulate.workers import Workers
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -43,7 +52,7 @@ def test_echelon_is_the_stock_at_and_below_and_goods_are_conserved(seed):
 
 
 @pytest.mark.parametrize(
-    ("whole_units", "shares"), [(True, [1, 4, 5]), (False, [5 / 3, 10 / 3, 5])]
+    ("whole_units", "shares"), [(True, [2, 3, 5]), (False, [5 / 3, 10 / 3, 5])]
 )
 def test_a_shortage_is_shared_in_proportion(whole_units, shares):
     stores = {"count": 3, "order_delay": 0, "shipping_delay": 1, "flow": 0}
@@ -52,6 +61,61 @@ def test_a_shortage_is_shared_in_proportion(whole_units, shares):
     policy = PythonPolicy(problem, complete_policy(problem, "4; 8; 12; 0"))
     turns = list(policy.turns(Source(problem, 0, Stream.TEST).take(1).one(0)))
     assert [turn.received for turn in turns[4:7]] == pytest.approx(shares)
+
+
+def test_equal_stores_fare_alike():
+    problem = Path(__file__).parents[1] / "data" / "faults" / "equal-stores.toml"
+    played = simulate_policy(problem, "2 - position; 5 - position", scenarios=2000)
+    rates = [tier.fill_rate for tier in played.tiers[:6]]
+    assert max(rates) - min(rates) < 0.02
+    assert played.cost == pytest.approx(3580, rel=0.01)
+
+
+def rationed(orders, supply, weeks):
+    """Stores that order the same each week and sell nothing, and a supplier with a set supply."""
+    prompt = {"order_delay": 0, "shipping_delay": 1, "inventory": 0}
+    tiers = [prompt | {"flow": 0, "supplier": "w"} for _ in orders]
+    tiers.append(prompt | {"name": "w", "flow": supply, "capacity": 1e15})
+    problem = load_problem({"weeks": weeks, "demand": {"weights": [1, 0]}, "tier": tiers})
+    return problem, "; ".join(map(str, [*orders, supply]))
+
+
+def exact_stock_weeks(orders, supply, weeks):
+    owed, held, total = [0] * len(orders), np.zeros(len(orders)), np.zeros(len(orders))
+    for week in range(1, weeks + 1):
+        total += held
+        wants = [a + b for a, b in zip(owed, orders, strict=True)]
+        ratio, offset = Fraction(supply, sum(wants)), Fraction(week * 157 % 256, 256)
+        ends = [math.floor(ratio * so_far + offset) for so_far in accumulate(wants, initial=0)]
+        shares = [high - low for low, high in pairwise(ends)]
+        owed = [want - share for want, share in zip(wants, shares, strict=True)]
+        held += shares
+    return total.tolist()
+
+
+@pytest.mark.parametrize(
+    ("orders", "supply", "weeks", "widths"),
+    [
+        ([1, 1, 1, 1, 1, 1], 5, 600, (32, 64)),
+        ([3, 7, 1, 22, 16], 48, 600, (32, 64)),
+        ([200, 301, 97, 402], 999, 100, (32, 64)),  # stock times orders passes a million
+        ([40_001, 70_003, 9], 110_013, 20, (32, 64)),  # far more, but with no shortage
+        ([5_000_011, 9_000_001, 7_000_003], 21_000_008, 300, (64,)),
+    ],
+)
+def test_whole_shares_are_exact_on_every_back_end(orders, supply, weeks, widths):
+    problem, policy = rationed(orders, supply, weeks)
+    expected = exact_stock_weeks(orders, supply, weeks)
+    for backend in ("python", "kernel"):
+        tiers = play_policy(problem, complete_policy(problem, policy), 2, backend=backend).tiers
+        assert [round(tier.mean_stock * weeks) for tier in tiers[:-1]] == expected
+    evaluator = GrammarEvaluator(problem, Workers(1), BASIC_LANGUAGE, bits=widths)
+    wide = Source(problem, 0, Stream.TEST).take(64)
+    for bits in widths:
+        scenarios = wide if bits == 64 else wide.for_screening()
+        assert scenarios.bits == bits
+        played = evaluator.play(evaluator.compile([policy]), np.arange(1), scenarios, measured=True)
+        assert played.measures[0, :-1, Measure.STOCK, 0].tolist() == expected
 
 
 def test_each_tier_has_its_own_bullwhip_ratio_fill_rate_floor_and_waste():
