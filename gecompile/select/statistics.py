@@ -2,15 +2,18 @@
 
 import math
 from array import array
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gecompile.select.population import Population
 from gecompile.support.arrays import from_text, to_text
+from gecompile.support.records import Record
 
 
-class Generation(NamedTuple):
+@dataclass(frozen=True)
+class Generation(Record, unpacks=8):
     """One generation's statistics. Scores are those of training."""
 
     run: int  # from 0
@@ -21,15 +24,24 @@ class Generation(NamedTuple):
     distinct_phenotypes: int  # among those genomes
     mean_size: float  # of the population that survived
     games: int  # so far
+    median: float | None = None  # of the scores behind `mean`; None if an older release played it
+
+
+COLUMNS = tuple(Generation.__annotations__)
 
 
 class Statistics:
     """Held as one flat array, so that a long search's rows are small and quick to store."""
 
-    _WIDTH = len(Generation._fields) - 1
+    _WIDTH = len(COLUMNS) - 1  # the run is left out
 
-    def __init__(self, stored: str = "") -> None:
-        self._values = array("d", from_text(stored, "f8").reshape(-1, self._WIDTH).tobytes())
+    def __init__(self, stored: str | dict[str, Any] = "") -> None:
+        if isinstance(stored, str):  # format version 2 had no median
+            stored = {"width": len(Generation._fields) - 1, "rows": stored}
+        known = from_text(stored["rows"], "f8").reshape(-1, stored["width"])
+        table = np.full((len(known), self._WIDTH), np.nan)
+        table[:, : known.shape[1]] = known
+        self._values = array("d", table.tobytes())
 
     def add(
         self,
@@ -41,17 +53,23 @@ class Statistics:
         games: int,
     ) -> None:
         count, new = len(survivors.scores), len(newcomers.scores)
-        mean = float(np.add.reduce(survivors.scores)) / count if count else math.inf
+        mean = median = math.inf
+        if count:
+            mean, ranked = float(np.add.reduce(survivors.scores)) / count, np.sort(survivors.scores)
+            median = ranked[(count - 1) // 2] / 2 + ranked[count // 2] / 2
         size = int(np.add.reduce(survivors.sizes)) / max(count, 1)
         invalid = np.count_nonzero(newcomers.scores == np.inf) / new if new else 1.0
-        self._values.extend((generation, best, mean, invalid, distinct, size, games))
+        self._values.extend((generation, best, mean, invalid, distinct, size, games, median))
 
     def rows(self, run: int) -> list[Generation]:
         table = np.array(self._values).reshape(-1, self._WIDTH).tolist()
         return [
-            Generation(run, int(generation), best, mean, invalid, int(distinct), size, int(games))
-            for generation, best, mean, invalid, distinct, size, games in table
-        ]
+            Generation(
+                run, int(generation), best, mean, invalid, int(distinct), size, int(games),
+                None if math.isnan(median) else median,
+            )
+            for generation, best, mean, invalid, distinct, size, games, median in table
+        ]  # fmt: skip
 
-    def to_json(self) -> str:
-        return to_text(np.array(self._values), "f8")
+    def to_json(self) -> dict[str, Any]:
+        return {"width": self._WIDTH, "rows": to_text(np.array(self._values), "f8")}

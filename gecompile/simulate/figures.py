@@ -1,16 +1,18 @@
 """A policy's figures, tier by tier."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from gecompile.problem.model import Problem
 from gecompile.simulate.outcome import Measure, fill_rates, order_variances
 from gecompile.support.arrays import Floats
+from gecompile.support.records import Record
 
 
-class TierFigures(NamedTuple):
+@dataclass(frozen=True)
+class TierFigures(Record, unpacks=6):
     name: str
     cost: float
     fill_rate: float

@@ -31,7 +31,7 @@ def _read(kind: Any, value: object, place: str) -> object:
     if hasattr(kind, "_fields") and isinstance(value, Mapping):
         hints = _hints(kind)
         # A field that is newer than the file takes its default.
-        keys = [key for key in kind._fields if key in value or key not in kind._field_defaults]
+        keys = [key for key in hints if key in value or key not in kind._field_defaults]
         return kind(**{key: _read(hints[key], value.get(key), f"{place}.{key}") for key in keys})
     if typing.get_origin(kind) is dict and isinstance(value, dict):
         return value  # its owner checks it

@@ -38,9 +38,12 @@ def generation_plots(statistics: Sequence[Generation], measure: str) -> list[Plo
     def column(field: str, unit: float = 1) -> dict[int, list[float]]:
         return {number: [unit * getattr(row, field) for row in rows[number]] for number in drawn}
 
+    # A few very bad rules can set the mean, but older runs have nothing else.
+    middle = "mean" if any(row.median is None for row in statistics) else "median"
+    middle_title = f"{middle.capitalize()} training {measure} of the population"
     return [
         _spread_plot(f"Best training {measure} so far", best, is_score=True),
-        _spread_plot(f"Mean training {measure} of the population", column("mean"), is_score=True),
+        _spread_plot(middle_title, column(middle), is_score=True),
         _spread_plot("Distinct phenotypes among new genomes", column("distinct_phenotypes")),
         _spread_plot("Invalid new genomes, %", column("invalid_share", 100)),
         _spread_plot("Mean size of the population, in nodes", column("mean_size")),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
-from gecompile.select.statistics import Generation
+from gecompile.select.statistics import COLUMNS
 from gecompile.study.evidence.result import PointResult, StudyResult
 from gecompile.study.search.context import StudyContext
 from gecompile.study.search.task import Task
@@ -93,9 +93,8 @@ class RunFolder:
         return (self.path / name).stat().st_size
 
     def save_tables(self, record: StudyResult, searches: Searches) -> None:
-        write_atomically(
-            self.path / STATISTICS, csv_text(Generation._fields, searches.statistics())
-        )
+        rows = (row._asdict().values() for row in searches.statistics())
+        write_atomically(self.path / STATISTICS, csv_text(COLUMNS, rows))
         if record.trade_off:
             write_atomically(self.path / TRADE_OFF, csv_text(PointResult._fields, record.trade_off))
 

@@ -31,16 +31,19 @@ def test_statistics_describe_each_generation_of_each_run(cli, tmp_path):
     assert [row[:2] for row in rows] == [(run, n) for run in range(3) for n in range(11)]
     with (tmp_path / "run" / "statistics.csv").open() as file:
         header, *written = csv.reader(file)
-    assert (tuple(header), [tuple(map(float, row)) for row in written]) == (rows[0]._fields, rows)
+    assert header == [*rows[0]._fields, "median"]
+    assert [list(map(float, row)) for row in written] == [[*row, row.median] for row in rows]
     for last, run, members in zip(rows[10::11], ran["runs"], result.populations, strict=True):
         assert (last.best, last.games) == (run["cost"], run["games"])
         assert last.mean == pytest.approx(np.mean([each.fitness for each in members]))
+        assert last.median == np.median([each.fitness for each in members])
     assert all(row.distinct_phenotypes <= round(20 * (1 - row.invalid_share)) for row in rows)
     assert rows[0].invalid_share == 0 < max(row.invalid_share for row in rows)
     assert "statistics" not in (tmp_path / "run" / "run.json").read_text()
     page = (tmp_path / "run" / "report.html").read_text()
     assert "Spread over 3 independent runs" in page
     assert "<polygon" in page
+    assert "Median training cost of the population" in page
 
 
 def test_the_first_row_agrees_with_the_first_population():
