@@ -1,6 +1,7 @@
 """BNF text to a grammar, through Lark."""
 
 import re
+import warnings
 from dataclasses import replace
 from functools import cache
 from typing import NoReturn
@@ -9,7 +10,7 @@ from lark import Lark, Token, Tree, UnexpectedInput
 
 from gecompile.grammar.checks import checked
 from gecompile.grammar.conditions import CONDITION_MACROS, offered, read_condition
-from gecompile.grammar.dialects import check_dialect
+from gecompile.grammar.dialects import check_dialect, from_version_1
 from gecompile.grammar.macros import TOO_MANY_ALTERNATIVES, read_macro
 from gecompile.grammar.tree import (
     Alternative,
@@ -22,10 +23,18 @@ from gecompile.grammar.tree import (
 )
 from gecompile.support import limits
 from gecompile.support.bundled import StrPath, locate
-from gecompile.support.errors import InputError, point_at
+from gecompile.support.errors import GecompileWarning, InputError, point_at
 from gecompile.support.files import read_text, unix_lines
 
 _BLANK = ("SPACE", "BREAK")
+_LEADING_BAR = (
+    "this '|' follows an empty alternative, but release 0.1.0 ignored it, and so mapped genomes "
+    "differently; write '' before it to keep the empty alternative, or else delete it"
+)
+_OLD_QUOTES = (
+    "this quote is closed only if a backslash escapes none, so the grammar is read as release "
+    r"0.1.0 read it; write \\ for a backslash inside quotes"
+)
 
 
 def read_grammar(name: StrPath) -> Grammar:
@@ -51,9 +60,13 @@ class _Reader:
     def __init__(self, text: str, name: str) -> None:
         self.text, self.name = text, name
         self.inline_macros: dict[str, Production] = {}
+        self.leading_bars: list[int] = []
 
     def fail(self, offset: int | None, cause: str) -> NoReturn:
         raise InputError(point_at(self.text, offset or 0, self.name, cause))
+
+    def warn(self, offset: int, cause: str) -> None:
+        warnings.warn(point_at(self.text, offset, self.name, cause), GecompileWarning, stacklevel=2)
 
     def grammar(self) -> Grammar:
         if stray := re.search("[\0\x1b\ud800-\udfff]", self.text):
@@ -64,13 +77,26 @@ class _Reader:
         parts = self.text.split("|", limits.GRAMMAR_ALTERNATIVES)
         if len(parts) > limits.GRAMMAR_ALTERNATIVES:
             self.fail(len(self.text) - len(parts[-1]), TOO_MANY_ALTERNATIVES)
-        try:
-            tree = _lark().parse(self.text)
-        except UnexpectedInput as error:
-            self.fail(error.pos_in_stream, self.cause(error.pos_in_stream or 0))
+        tree = self.tree()
         check_dialect(self.text, self.name)
         productions = [self.production(rule) for rule in tree.children if isinstance(rule, Tree)]
+        if bars := self.leading_bars:
+            self.warn(bars[0], _LEADING_BAR + f" (1 of {len(bars)} such bars)" * (len(bars) > 1))
         return Grammar(self.name, self.text, (*productions, *self.inline_macros.values()))
+
+    def tree(self) -> Tree[Token]:
+        try:
+            return _lark().parse(self.text)
+        except UnexpectedInput as error:
+            offset = error.pos_in_stream or 0
+        older = from_version_1(self.text) if self.text.startswith(("'", '"'), offset) else ""
+        try:
+            tree = _lark().parse(older)
+        except UnexpectedInput:
+            self.fail(offset, self.cause(offset))
+        self.warn(offset, _OLD_QUOTES)
+        self.text = older
+        return tree
 
     def cause(self, offset: int) -> str:
         if self.text.startswith(("'", '"'), offset):
@@ -102,6 +128,7 @@ class _Reader:
                 alternatives.append(self.alternative(own))
                 spans.append((start, solid[-1].end_pos or 0))
             elif index == 0 and self.opens_with_empty(tokens, written[1:]):
+                self.leading_bars.append(written[1][0].start_pos or 0)
                 alternatives.append(())
                 spans.append((opener.end_pos or 0, opener.end_pos or 0))
             elif not self.is_layout(index, len(written), tokens):

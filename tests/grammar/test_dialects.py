@@ -20,7 +20,7 @@ def test_files_that_were_misread(cli, name, text):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("<a> ::= | b | c", ["", "b", "c", ""]),
+        ("<a> ::= '' | b | c", ["", "b", "c", ""]),
         ("<a> ::=\n | b | c", ["b", "c", "b"]),
         ("<a> ::= # note\n | b | c", ["b", "c", "b"]),
         (r'<a> ::= "say \"hi\"" | b', ['say "hi"', "b"]),
@@ -48,6 +48,18 @@ def test_empty_choices_and_quotes(text, expected):
 def test_the_syntax_of_other_tools_is_named(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_grammar(f"<a> ::= {text}")
+
+
+def test_a_bar_that_the_releases_read_differently_is_pointed_out():
+    with pytest.warns(GecompileWarning, match=r"1:9: .*write '' before it.*1 of 2"):
+        assert first_texts("<a> ::= | b | <c>\n<c> ::= | d", 3) == ["", "b", ""]
+
+
+def test_quotes_that_only_the_first_release_could_read_keep_their_meaning():
+    with pytest.warns(GecompileWarning, match="read as release 0.1.0"):
+        grammar = parse_grammar(r"<a> ::= | '\' x '/' | y")
+    for same in (grammar, parse_grammar(grammar.text)):  # a run stores the text
+        assert map_genomes(same, [[0], [1]]) == ["\\ x /", "y"]
 
 
 def test_every_foreign_piece_is_named_at_once(cli):
