@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -34,12 +34,23 @@ class Fitness:
         return scores, sizes, np.array([zlib.crc32(text) for text in rows], np.int64)
 
     def _batch(self, texts: list[str]) -> list[Any]:
-        values = self.function(list(texts))  # a copy, which it may change
-        listed = list(values) if np.iterable(values) else []
+        given = list(texts)  # a copy, which it may change
+        values = self.function(given)
+        if isinstance(values, Mapping):
+            if missing := [text for text in texts if text not in values]:
+                raise InputError(f"fitness returned a dict without the text {shown(missing[0])}")
+            return [values[text] for text in texts]
+        is_ordered = np.iterable(values) and not isinstance(values, Set | str | bytes)
+        listed = list(values) if is_ordered else []
+        if given != texts and sorted(given, key=str) == sorted(texts):
+            raise InputError(
+                "fitness reordered its list of texts, so its values may be in either order; "
+                "reorder a copy, or return a dict from each text to its value"
+            )
         if len(listed) != len(texts):
             raise InputError(
                 f"with batch=True, fitness must return one value for each of its {len(texts)} "
-                f"texts, not {shown(values)}"
+                f"texts, in their order or as a dict, not {shown(values)}"
             )
         return listed
 

@@ -25,6 +25,8 @@ def distance(text):
         (lambda texts: [(distance(text),) for text in texts], True),
         (lambda texts: np.array([distance(text) for text in texts]), True),
         (lambda texts: map(distance, texts), True),
+        (lambda texts: texts.sort() or {text: distance(text) for text in texts}, True),
+        (lambda texts: [distance(texts.pop(0)) for _ in range(len(texts))], True),
     ],
 )
 def test_every_form_of_fitness_gives_the_same_search(fitness, batch):
@@ -39,11 +41,19 @@ def test_every_form_of_fitness_gives_the_same_search(fitness, batch):
         (lambda text: None, False, "returned None"),
         (lambda texts: 1.0, True, "one value for each"),
         (lambda texts: texts[1:], True, "one value for each"),
+        (lambda texts: set(range(len(texts))), True, "in their order or as a dict"),
+        (lambda texts: dict(enumerate(map(distance, texts))), True, "a dict without the text"),
+        (lambda texts: texts.sort() or map(distance, texts), True, "reordered its list"),
     ],
 )
 def test_other_forms_are_refused(fitness, batch, cause):
     with pytest.raises(InputError, match=cause):
         evolve_grammar(WORDS, fitness, batch=batch, **SMALL)
+
+
+def test_the_keys_of_a_dict_are_not_taken_for_its_values():
+    found = evolve_grammar(NUMBERS, lambda texts: {t: -int(t) for t in texts}, batch=True)
+    assert (found.text, found.fitness) == ("99", -99)
 
 
 def test_minus_infinity_is_invalid():
