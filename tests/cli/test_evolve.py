@@ -61,14 +61,19 @@ def test_the_textbook_rules_are_tuned_to_their_known_costs(lost_sales):
     assert list(weekly) == list(FAMILIES)
     assert weekly["base-stock"] == pytest.approx(5.20, abs=0.02)
     assert weekly["capped base-stock"] == pytest.approx(4.80, abs=0.02)
+    assert weekly["proportional base-stock"] == pytest.approx(4.75, abs=0.02)
 
 
-def test_evolution_beats_the_textbook_on_lost_sales(lost_sales):
-    assert lost_sales["recommended"] == "evolved"
-    assert lost_sales["cost"] / 200 > 4.71  # nothing can beat the exact optimum, 4.7285
-    for each in lost_sales["baselines"]:
+def test_evolution_comes_close_to_the_optimum_of_lost_sales(lost_sales):
+    assert 4.71 < lost_sales["cost"] / 200 < 4.76  # nothing can beat the exact optimum, 4.7285
+
+
+def test_evolution_beats_the_textbook_where_that_leaves_room():
+    found = gecompile.evolve("humans", budget=1_000_000, threads=1).to_dict()
+    assert found["recommended"] == "evolved"
+    for each in found["baselines"]:
         gap = each["difference"]
-        assert gap["low"] < gap["mean"] == lost_sales["cost"] - each["cost"] < gap["high"] < 0
+        assert gap["low"] < gap["mean"] == found["cost"] - each["cost"] < gap["high"] < 0
 
 
 def test_the_front_grows_to_the_evolved_rule(lost_sales):

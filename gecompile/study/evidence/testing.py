@@ -42,8 +42,11 @@ def judged_on_scenarios(context: StudyContext, finalists: Finalists) -> Judgemen
     if is_scaled(split.problem):  # a tier with a rule of its own reads better without `scale`
         plain = simplified_policies(context, list(textbook.values()))
         textbook = dict(zip(textbook, plain, strict=True))
-    validated = Scorer(split.validation).score_all(backend, backend.compile(textbook.values()))
-    rival = list(textbook)[validated.argmin()]
+    programs = backend.compile(textbook.values())
+    validated = Scorer(split.validation).score_all(backend, programs)
+    # Rivals pay for their nodes as finalists do, so the simplest of those that tie is named.
+    priced = validated * (1 + split.node_price * programs.sizes)
+    rival = min(zip(priced, programs.sizes, textbook, strict=True), key=lambda each: each[:2])[2]
     best = finalists.short[finalists.best]
     front = finalists.front_below(int(backend.compile([best]).sizes[0]))
     winning = [finalists.short[text] for text in finalists.winners]

@@ -92,8 +92,9 @@ class StudyContext:
         def tune(tunables: Sequence[Tunable], generations: int) -> list[str]:
             return self.tune(tunables, scorer, generations, random, continuous=True)
 
+        judges = [Scorer(self.split.validation)] if self.split.evidence == "unseen" else []
         return tuned_textbook(
-            self.task.problem, self.general, scorer, tune, settings.textbook_budget
+            self.task.problem, self.general, scorer, tune, settings.textbook_budget, judges
         )
 
     @cached_property

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Final, NamedTuple
 
-from gecompile.problem.model import Problem, Tier
+from gecompile.problem.model import Problem, Tier, searched_tiers
 
 Constants = Mapping[str, float]  # of one tier's rule, by their names in its form
 
@@ -51,6 +51,20 @@ def _reorders_its_demand(tier: Tier) -> bool:
         or tier.review_period > 1
     )
     return not (tier.lost_sales or tier.shelf_life or has_terms) and shortest == longest
+
+
+def _target(level: float, gain: float, mean: float) -> float:
+    """With which proportional base-stock settles at the position that base-stock keeps."""
+    return level - mean + mean / gain
+
+
+def _damped_at_stores(tuned: Sequence[Constants], problem: Problem, mean: float) -> list[Constants]:
+    """Once the stores smooth their orders, their suppliers have little left to smooth."""
+    gains = [0.7 if problem.network.customers[k] else 0.07 for k in searched_tiers(problem)]
+    return [
+        {"gain": gain, "target": _target(each["level"], gain, mean)}
+        for each, gain in zip(tuned, gains, strict=True)
+    ]
 
 
 PASS_THROUGH: Final = "pass-through"
@@ -104,10 +118,17 @@ FAMILIES: Final = MappingProxyType(
                 ),
             ),
         ),
+        "proportional base-stock": Family(
+            "{gain} * ({target} - position)",
+            (SpecialCase("base-stock", lambda c, *_: {"gain": 1, "target": c["level"]}),),
+            (Neighbour("base-stock", _damped_at_stores),),
+        ),
     }
 )
 FRACTIONS: Final = ("weight", "gain", "share")  # constants that lie between 0 and 1
-QUANTITIES: Final = ("mean", "level", "cap", "high", "low", "safety", "goal", "floor", "sales")
+QUANTITIES: Final = (
+    "mean", "level", "target", "cap", "high", "low", "safety", "goal", "floor", "sales",
+)  # fmt: skip
 
 
 def first_guesses(tier: Tier, mean: float) -> Constants:
@@ -119,7 +140,7 @@ def first_guesses(tier: Tier, mean: float) -> Constants:
     safety = 0.5 * mean
     level = lead * mean + safety
     economic_lot = math.sqrt(2 * tier.order_cost * mean / ((tier.holding_cost * tier.scale) or 1.0))
-    share = 0.7
+    gain, share = 0.3, 0.7
     return {
         "mean": mean,
         "level": level,
@@ -129,7 +150,8 @@ def first_guesses(tier: Tier, mean: float) -> Constants:
         "cover": lead,
         "safety": safety,
         "weight": 0.2,
-        "gain": 0.3,
+        "gain": gain,
+        "target": _target(level, gain, mean),
         "share": share,
         "goal": share * max(lead - 1, 0) * mean + safety,
         "horizon": min(tier.lead, (tier.shelf_life or 1) - 1),

@@ -24,22 +24,35 @@ _SCALES = tuple(percent / 100 for percent in range(70, 160, 5))  # of the mean d
 _OTHER_SCALES = (0.9, 1.2)  # a lean and a generous start, which often end in different optima
 _TOGETHER_SHARE = 0.4  # on top of a family's games, at most; short chains need far less
 # Several starts share half the generations, which is too thin below these numbers.
-_FEWEST_FOR_SEVERAL_STARTS, _GENERATIONS_A_TIER = 60, 6
+_FEWEST_FOR_SEVERAL_STARTS, _GENERATIONS_A_TIER = 50, 6
+_GENERATIONS_A_START = 25  # until then its score says little of where it will end
+_LEADERS = 2
+_STEPS_AWAY = (7 / 8, 8 / 7)  # enough to leave an optimum, and to start near the next
 _MOST_GENERATIONS = 400  # a strategy has long settled by then
 
 Tune = Callable[[Sequence[Tunable], int], list[str]]  # for so many generations
 
 
 def tuned_textbook(
-    problem: Problem, backend: Backend, scorer: Scorer, tune: Tune, budget: int
+    problem: Problem,
+    backend: Backend,
+    scorer: Scorer,
+    tune: Tune,
+    budget: int,
+    judges: Sequence[Scorer] = (),
 ) -> dict[str, str]:
-    """Each family's policy. On the training scenarios, none scores worse than one it contains."""
+    """Each family's policy. On the training scenarios, none scores worse than one it contains.
+
+    The scenarios of `judges` help to choose between optima, which those alone may misorder.
+    """
     fitter = _Fitter(problem, backend, scorer, tune)
     tunable_families = sum(any(_slots(family.form)) for family in fitter.families.values())
     games = min(budget // tunable_families, _MOST_GENERATIONS * games_per_generation(scorer))
     while ready := fitter.ready():
         fitter.fit(ready, games)
-    return {name: fitter.policies[name] for name in fitter.families}
+    if fitter.can_restart(games):
+        fitter.refit_leaders(games, judges)
+    return fitter.policies()
 
 
 class _Fitter:
@@ -49,41 +62,90 @@ class _Fitter:
         self._problem = problem
         self.families = families_for(problem)
         self._mean = scorer.scenarios.mean_demand or 1.0
-        self.policies = {
+        self._in_own_form = {
             name: "; ".join([family.form] * len(self._tiers))
             for name, family in self.families.items()
             if not any(_slots(family.form))
         }
-        self._in_own_form = dict(self.policies)
 
     def ready(self) -> list[str]:
         """The families that are left, and whose special cases have all been fitted."""
         return [
             name
             for name, family in self.families.items()
-            if name not in self.policies
-            and all(each.family in self.policies for each in family.contains)
-            and all(each.family in self.policies for each in family.neighbours)
+            if name not in self._in_own_form
+            and all(each.family in self._in_own_form for each in family.contains)
+            and all(each.family in self._in_own_form for each in family.neighbours)
         ]
+
+    def can_restart(self, games: int) -> bool:
+        """Whether a family's games are enough to share among several starts."""
+        fewest = max(_FEWEST_FOR_SEVERAL_STARTS, _GENERATIONS_A_TIER * len(self._tiers))
+        return games // games_per_generation(self._scorer) >= fewest
 
     def fit(self, names: list[str], games: int) -> None:
         """Spend about `games` on each family. They advance together, to fill each batch."""
-        scorer, tiers = self._scorer, len(self._tiers)
-        fewest = max(_FEWEST_FOR_SEVERAL_STARTS, _GENERATIONS_A_TIER * tiers)
-        several = games // games_per_generation(scorer) >= fewest
+        several = self.can_restart(games)
         starts = [self._starts(name, several, games * _TOGETHER_SHARE) for name in names]
-        generations = max(games // games_per_generation(scorer), 1)
+        generations = max(games // games_per_generation(self._scorer), 1)
         if several:
             generations = -(-generations // 2)
-            everyone = [start for group in starts for start in group]
-            texts = iter(self._tune(everyone, generations * len(names) // len(everyone)))
-            starts = [[start._replace(text=next(texts)) for start in group] for group in starts]
-        best = [group[self._scores([each.text for each in group]).argmin()] for group in starts]
-        for name, text in zip(names, self._tune(best, generations), strict=True):
-            self._in_own_form[name] = text
-            # A special case is a member of the family too, and is shorter in its own form.
-            members = [text, *(self.policies[case.family] for case in self._special_cases(name))]
-            self.policies[name] = members[self._scores(members).argmin()]
+            share = generations * len(names) // sum(map(len, starts))
+            starts = self._explored(starts, max(share, _GENERATIONS_A_START))
+        self._finish(names, starts, generations, [self._scorer])
+
+    def refit_leaders(self, games: int, judges: Sequence[Scorer]) -> None:
+        """Look for a better optimum beside each leading family's, since these set the verdict.
+
+        Whole orders put ridges between optima, such as those of a cap of 8 and of 9. So each
+        constant in turn is held a step away in all tiers, while the others adapt to it.
+        """
+        names = [name for name, family in self.families.items() if any(_slots(family.form))]
+        ranked = self._scores([self._in_own_form[name] for name in names]).argsort(kind="stable")
+        names, guesses = [names[index] for index in ranked[:_LEADERS]], self._guesses(1.0)
+        generations = games // games_per_generation(self._scorer) // 2
+        starts, free = [], []
+        for name in names:
+            form, tuned = self.families[name].form, self._constants(name)
+            free.append(_tunable(form, guesses, tuned))
+            starts.append(
+                [
+                    _tunable(form, guesses, [c | {held: c[held] * step} for c in tuned], held)
+                    for held in tuned[0]
+                    for step in _STEPS_AWAY
+                ]
+            )
+        explored = self._explored(starts, _GENERATIONS_A_START)
+        starts = [
+            [own, *(own._replace(text=each.text) for each in group)]
+            for own, group in zip(free, explored, strict=True)
+        ]
+        self._finish(names, starts, generations, [self._scorer, *judges])
+
+    def policies(self) -> dict[str, str]:
+        """A special case is a member of its family too. It wins a tie, being shorter."""
+        best: dict[str, str] = {}
+        for name in self.families:
+            members = [best[case.family] for case in self._special_cases(name)]
+            members.append(self._in_own_form[name])
+            best[name] = members[self._scores(members).argmin()]
+        return best
+
+    def _explored(self, starts: list[list[Tunable]], generations: int) -> list[list[Tunable]]:
+        everyone = [_unrounded(start) for group in starts for start in group]
+        texts = iter(self._tune(everyone, generations))
+        return [[start._replace(text=next(texts)) for start in group] for group in starts]
+
+    def _finish(
+        self, names: list[str], starts: list[list[Tunable]], generations: int, judges: list[Scorer]
+    ) -> None:
+        """Tune each family's best start."""
+        backend, best = self._backend, []
+        for group in starts:
+            programs = backend.compile([each.text for each in group])
+            totals = [each.scenarios.count * each.score_all(backend, programs) for each in judges]
+            best.append(group[np.sum(totals, axis=0).argmin()])
+        self._in_own_form.update(zip(names, self._tune(best, generations), strict=True))
 
     def _starts(self, name: str, several: bool, games: float) -> list[Tunable]:
         """The best guess and the tuned special cases, each improved for all tiers together."""
@@ -114,7 +176,7 @@ class _Fitter:
             for constants, tier in zip(self._constants(case.family), self._tiers, strict=True)
         ]
 
-    def _constants(self, family: str) -> list[Constants]:
+    def _constants(self, family: str) -> list[dict[str, float]]:
         """Of a family that has been fitted, for each tier."""
         slots = _slots(self.families[family].form)
         return [
@@ -145,7 +207,10 @@ def _text(form: str, constants: Sequence[Constants]) -> str:
     )
 
 
-def _tunable(form: str, guesses: Sequence[Constants], starts: Sequence[Constants]) -> Tunable:
+def _tunable(
+    form: str, guesses: Sequence[Constants], starts: Sequence[Constants], held: str = ""
+) -> Tunable:
+    """The constant named `held` stays at its start."""
     text, slots = _text(form, guesses), _slots(form)
     values = constants_of(text)
     grids: list[Grid | None] = []
@@ -156,8 +221,13 @@ def _tunable(form: str, guesses: Sequence[Constants], starts: Sequence[Constants
                 value = start.get(name, guess[name])
                 grid = _grid(name, guess[name], value)
                 values[len(grids)] = float(np.clip(value, grid.values[0], grid.values[-1]))
-            grids.append(grid)
+            grids.append(None if name == held else grid)
     return Tunable(with_constants(text, values), grids)
+
+
+def _unrounded(start: Tunable) -> Tunable:
+    """Its constants stay on their grids. Rounding them would take more games than tuning does."""
+    return start._replace(grids=[grid and grid._replace(is_real=False) for grid in start.grids])
 
 
 def _grid(name: str, guess: float, start: float) -> Grid:

@@ -17,10 +17,13 @@ def chain(tiers, demand=None, weeks=60):
     return gecompile.load_problem(table)
 
 
+def context_for(problem, **given):
+    problem, grammar = gecompile.load_problem(problem), gecompile.load_grammar("default")
+    return StudyContext(Task.plan(problem, grammar, given, True), Machine(1, kernels="never"))
+
+
 def training_scores(problem, games, *more):
-    given = {"scenarios": 64, "textbook_budget": games}
-    task = Task.plan(problem, gecompile.load_grammar("default"), given, True)
-    context = StudyContext(task, Machine(1, kernels="never"))
+    context = context_for(problem, scenarios=64, textbook_budget=games)
     programs = context.general.compile([*context.textbook.values(), *more])
     scores = Scorer(context.split.training).score_all(context.general, programs)
     return dict(zip([*context.textbook, *more], scores, strict=True))
@@ -40,6 +43,34 @@ def test_a_long_chain_is_tuned_as_well_as_one_good_rule_for_all_tiers():
     known = "0.04*ses(x,0.002)+30-position"
     scores = training_scores(chain(40, weeks=100), 100_000, known)
     assert scores["order-up-to on a forecast"] <= 1.01 * scores[known]
+
+
+def test_proportional_base_stock_is_the_rival_where_it_is_best():
+    found = gecompile.evolve("humans", generations=0, linear_start=False, threads=1).to_dict()
+    costs = {each["name"]: each["cost"] for each in found["baselines"]}
+    assert found["rival"] == "proportional base-stock"
+    assert costs[found["rival"]] == pytest.approx(4938, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", [1, 20])  # the training scenarios of 20 favour the poorer one
+def test_capped_base_stock_finds_the_better_of_two_optima(seed):
+    policy = context_for("uniform", seed=seed).textbook["capped base-stock"]
+    poorer = "min(32 - position, 9)" + "; min(27 - position, 9)" * 3
+    ours, theirs = (gecompile.simulate_policy("uniform", p, seed=1).cost for p in (policy, poorer))
+    assert ours < 0.99 * theirs
+
+
+def test_the_simplest_of_tied_rivals_is_named(monkeypatch):
+    tied = {
+        "order-up-to on a forecast": "; ".join(
+            f"0.001 * ses(x, 0.001) + {level} - position" for level in (29, 23, 22, 21)
+        ),
+        "base-stock": "29 - position; 23 - position; 22 - position; 21 - position",
+    }
+    monkeypatch.setattr(StudyContext, "textbook", tied)
+    found = gecompile.evolve("serial", generations=0, linear_start=False, scenarios=64).to_dict()
+    assert len({each["cost"] for each in found["baselines"]}) == 1
+    assert found["rival"] == "base-stock"
 
 
 @pytest.mark.parametrize(("name", "case"), CASES, ids=lambda each: getattr(each, "family", each))
