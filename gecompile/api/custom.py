@@ -162,6 +162,8 @@ def _start_genome(mapper: Mapper, start: str | Phenotype | Genome) -> bytes:
         genome = genome_for(mapper, None, start)
     else:
         genome = as_rows([start.genome if isinstance(start, Phenotype) else start])[0]
-    if genome is None or (derivation := mapper.derive(genome)).failure:
+    if genome is None:
         raise InputError(f"start_with: {shown(start)} is not in the grammar, or is too long")
+    if (derivation := mapper.derive(genome)).failure:
+        raise InputError(f"start_with: {shown(start)} is invalid, as {derivation.failure}")
     return pack(mapper.codons_of(derivation.nodes))  # the subtree operators cannot follow a wrap

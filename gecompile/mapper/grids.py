@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,11 @@ class Grids:
         self._mapper = mapper
         self._spellings: dict[int, list[_Spelling] | None] = {}
         self._grids: dict[int, Grid | None] = {}
+
+    @cached_property
+    def symbols(self) -> list[int]:
+        """Those that have a grid."""
+        return [symbol for symbol in range(len(self._mapper.choices)) if self.of(symbol)]
 
     def of(self, symbol: int) -> Grid | None:
         if symbol not in self._grids:

@@ -1,19 +1,32 @@
 """Find a genome for a given text, so that a known rule can join a population."""
 
+import heapq
 import re
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Container, Sequence
+from typing import Any, NamedTuple
 
 from gecompile.mapper.grids import Grids
 from gecompile.mapper.mapper import Mapper, pack
 from gecompile.rules.parser import NUMBER
 
-_MOST_STEPS = 5_000_000  # bounds the time spent on one text
+_MOST_STEPS = 30_000_000  # bounds the time spent on one text; enough for any of 1,000 bytes
+
+Part = str | int  # text, or a symbol
+# How far its numbers are from those of the text, its depth, and its codons as nested lists.
+_Match = tuple[float, int, Sequence[Any]]
+_Ends = dict[int, _Match]
 
 
-class _Match(NamedTuple):
-    error: float  # how far its numbers are from those of the text
-    codons: list[int]
+class Form(NamedTuple):
+    """A way in which a symbol may appear in a text."""
+
+    symbol: int
+    codons: list[int]  # those that come before its parts'
+    parts: list[Part]
+    error: float = 0.0  # added to a match's, so that other forms are preferred
+    spans: Container[tuple[int, int]] | None = None  # the only places that it may fill
+    unit: float = 0.0  # if set, its one part is a number that the text has multiplied by this
 
 
 def genome_for(mapper: Mapper, grids: Grids | None, text: str, root: int = 0) -> bytes | None:
@@ -22,81 +35,109 @@ def genome_for(mapper: Mapper, grids: Grids | None, text: str, root: int = 0) ->
     With `grids` the text is a policy: spaces do not count, and each number moves to the nearest
     that the grammar has.
     """
+    return matched(forms_of(mapper, grids), grids, bare(text) if grids else text, root)
 
-    def bare(piece: str) -> str:
-        return "".join(piece.split()) if grids else piece
 
-    text = bare(text)
-    structure = [
-        (
-            symbol,
-            choice,
-            [bare(p.decode()) if isinstance(p, bytes) else p for p in parts],
-        )
+def bare(text: str) -> str:
+    return "".join(text.split())
+
+
+def forms_of(mapper: Mapper, grids: Grids | None) -> list[Form]:
+    def part(written: bytes | int) -> Part:
+        if isinstance(written, int):
+            return written
+        return bare(written.decode()) if grids else written.decode()
+
+    return [
+        Form(symbol, mapper.codon_for(symbol, choice), [p for p in map(part, parts) if p != ""])
         for symbol, choices in enumerate(mapper.choices)
         if grids is None or grids.of(symbol) is None
         for choice, parts in enumerate(choices)
     ]
-    if len(structure) * len(text) > _MOST_STEPS:
+
+
+def matched(forms: Sequence[Form], grids: Grids | None, text: str, root: int) -> bytes | None:
+    """The genome with the nearest numbers, and of those the shallowest."""
+    chart = _Chart(forms, grids, text)
+    for start in reversed(range(len(text) + 1)):  # so that later parts are already known
+        chart.fill(start)
+    if chart.steps > _MOST_STEPS or not (whole := chart.found[0].get(root, {}).get(len(text))):
         return None
-    # An alternative needs trying only where its first character or symbol is found.
-    led_by = defaultdict(list)
-    for alternative in structure:
-        leader = next((part for part in alternative[2] if part != ""), "")
-        led_by[leader[:1] if isinstance(leader, str) else leader].append(alternative)
-    # chart[start][symbol][end], filled from the right so that later parts are already known.
-    chart: dict[int, dict[int, dict[int, _Match]]] = {}
-    for start in reversed(range(len(text) + 1)):
-        found = chart[start] = _numbers_at(text, start, grids, len(mapper.choices)) if grids else {}
-        news: dict[str | int, None] = dict.fromkeys(["", text[start : start + 1], *found])
-        while news:
-            tried, news = [each for leader in news for each in led_by[leader]], {}
-            for symbol, choice, parts in tried:
-                first = _Match(0.0, mapper.codon_for(symbol, choice))
-                for end, match in _follow(text, chart, {start: first}, parts).items():
-                    if _keep_best(found.setdefault(symbol, {}), end, match):
-                        # A symbol that matches nothing lets a later part of an alternative lead.
-                        has_empty = any(start in ends for ends in found.values())
-                        news |= dict.fromkeys(found if has_empty else [symbol])
-    whole = chart[0].get(root, {}).get(len(text))
-    return pack(whole.codons) if whole else None
+    codons, waiting = [], [whole[2]]
+    while waiting:
+        if isinstance(item := waiting.pop(), int):
+            codons.append(item)
+        else:
+            waiting += reversed(item)
+    return pack(codons)
 
 
-def _numbers_at(text: str, start: int, grids: Grids, symbols: int) -> dict[int, dict[int, _Match]]:
-    found: dict[int, dict[int, _Match]] = {}
-    number = re.compile(rf"(?<![0-9.]){NUMBER}").match(text, start)
-    if number:
-        value = float(number[0])
-        for symbol in range(symbols):
-            if grid := grids.of(symbol):
-                point = grid.nearest(value)
+class _Chart:
+    def __init__(self, forms: Sequence[Form], grids: Grids | None, text: str) -> None:
+        self.text, self.steps = text, 0
+        self.found: list[dict[int, _Ends]] = [{} for _ in range(len(text) + 1)]  # by start, symbol
+        # A form needs trying only where its first part is found.
+        self.led_by: dict[Part, list[Form]] = defaultdict(list)
+        for form in forms:
+            if not form.unit:
+                self.led_by[form.parts[0] if form.parts else ""].append(form)
+        self.lengths = sorted({len(each) for each in self.led_by if isinstance(each, str)})
+        numbers = [Form(each, [], [each], unit=1) for each in (grids.symbols if grids else ())]
+        self.numbers = [
+            (form, grid)
+            for form in (*numbers, *forms)
+            if form.unit and grids and (grid := grids.of(int(form.parts[0])))
+        ]
+        self.news: list[tuple[int, int]] = []  # the ends and symbols of matches yet to be extended
+
+    def fill(self, start: int) -> None:
+        text, found = self.text, self.found[start]
+        if self.numbers and (number := re.compile(rf"(?<![0-9.]){NUMBER}").match(text, start)):
+            for form, grid in self.numbers:
+                point = grid.nearest(value := float(number[0]) / form.unit)
                 error = abs(grid.values[point] - value) / (grid.values[point] + value or 1)
-                found[symbol] = {number.end(): _Match(error, grid.codons[point])}
-    return found
+                self._keep(start, form, {number.end(): (error, 0, grid.codons[point])})
+        # A symbol that matches nothing lets a later part lead, so each such match needs a new pass.
+        empty: list[_Match | None] | None = None
+        while empty != (empty := [ends[start] for ends in found.values() if start in ends]):
+            self.news = sorted((end, symbol) for symbol, ends in found.items() for end in ends)
+            for length in self.lengths:
+                if start + length <= len(text):
+                    self._extend(start, text[start : start + length], start + length, (0.0, 0, ()))
+            while self.news and self.steps <= _MOST_STEPS:
+                end, symbol = news = heapq.heappop(self.news)
+                if not self.news or self.news[0] != news:
+                    self._extend(start, symbol, end, found[symbol][end])
 
+    def _extend(self, start: int, leader: Part, end: int, first: _Match) -> None:
+        for form in self.led_by.get(leader, ()):
+            reached = {end: first}
+            for part in form.parts[1:]:
+                if not (reached := self._followed(reached, part)):
+                    break
+            else:
+                self._keep(start, form, reached)
 
-def _follow(
-    text: str,
-    chart: dict[int, dict[int, dict[int, _Match]]],
-    reached: dict[int, _Match],
-    parts: list[str | int],
-) -> dict[int, _Match]:
-    for part in parts:
-        further: dict[int, _Match] = {}
-        for at, so_far in reached.items():
-            if isinstance(part, int):
-                for end, match in chart[at].get(part, {}).items():
-                    joined = _Match(so_far.error + match.error, so_far.codons + match.codons)
-                    _keep_best(further, end, joined)
-            elif text.startswith(part, at):
-                further[at + len(part)] = so_far
-        if not (reached := further):
-            break
-    return reached
+    def _followed(self, reached: _Ends, part: Part) -> _Ends:
+        if isinstance(part, str):
+            fits = self.text.startswith
+            return {at + len(part): match for at, match in reached.items() if fits(part, at)}
+        further: _Ends = {}
+        for at, (error, depth, codons) in reached.items():
+            ends = self.found[at].get(part, {})
+            self.steps += len(ends)
+            for end, (more, below, later) in ends.items():
+                match = (error + more, depth if depth > below else below, (codons, later))
+                if end not in further or match[:2] < further[end][:2]:
+                    further[end] = match
+        return further
 
-
-def _keep_best(matches: dict[int, _Match], end: int, match: _Match) -> bool:
-    better = end not in matches or match.error < matches[end].error
-    if better:
-        matches[end] = match
-    return better
+    def _keep(self, start: int, form: Form, reached: _Ends) -> None:
+        ends = self.found[start].setdefault(form.symbol, {})
+        for end, (error, depth, codons) in reached.items():
+            error += form.error
+            old = ends.get(end)
+            is_better = not old or error < old[0] or (error == old[0] and depth + 1 < old[1])
+            if is_better and (form.spans is None or (start, end) in form.spans):
+                ends[end] = (error, depth + 1, (form.codons, codons))
+                heapq.heappush(self.news, (end, form.symbol))
