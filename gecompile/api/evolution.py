@@ -11,13 +11,15 @@ from gecompile.api.inputs import (
     DemandLike,
     GrammarLike,
     ProblemLike,
+    ReadLike,
     load_grammar,
     problem_for,
     with_knowledge,
 )
 from gecompile.api.policy import Policy
 from gecompile.api.result import Result
-from gecompile.study.search.defaults import with_season
+from gecompile.problem.reader import with_objective
+from gecompile.study.search.defaults import grammar_within, with_season
 from gecompile.study.search.kinds import kind_for
 from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import checked_machine
@@ -57,6 +59,12 @@ def evolve(
     column: str | None = None,
     in_stock: StrPath | Any = None,
     plan: StrPath | Any = None,
+    read: ReadLike | None = None,
+    fill_rate: float | None = None,
+    bullwhip_weight: float | None = None,
+    worst: float | None = None,
+    scenarios: int | None = None,
+    test_scenarios: int | None = None,
     season: int | None = None,
     holdout: float | None = None,
     grammar: GrammarLike | None = None,
@@ -78,23 +86,29 @@ def evolve(
     max_nodes: int | None = None,
     textbook_start: bool | None = None,
     linear_start: bool | None = None,
+    refine: bool | None = None,
     same_rule: bool = False,
     start_with: Start | Iterable[Start] = (),
     trade_off: str | None = None,
     seed: int = 0,
     threads: int | None = None,
+    backend: str = "auto",
+    kernels: str = "auto",
     out: StrPath | None = None,
     callback: Callback | None = None,
 ) -> Result:
     """Evolve a policy and test it against tuned textbook rules.
 
-    The arguments are those of `gecompile evolve`. Nothing is written unless `out` names a folder.
-    A callback that returns True ends the current search early.
+    The arguments are those of `gecompile evolve`, and `read` holds its options for reading a demand
+    file, such as {"gaps": "zero"}. Nothing is written unless `out` names a folder. A callback that
+    returns True ends the current search early.
     """
     loaded = None if grammar is None else load_grammar(grammar)
-    chain = with_season(problem_for(problem, loaded, demand, column), season)
+    chain = with_season(problem_for(problem, loaded, demand, column, read), season)
     chain = with_knowledge(chain, in_stock, plan)
-    loaded = loaded or load_grammar(kind_for(chain).grammar)
+    objective = {"fill_rate": fill_rate, "bullwhip_weight": bullwhip_weight, "worst": worst}
+    chain = with_objective(chain, {k: v for k, v in objective.items() if v is not None})
+    loaded = loaded or load_grammar(grammar_within(kind_for(chain).grammar, max_nodes))
     starts = [start_with] if isinstance(start_with, Start) else start_with
     given = {
         "preset": preset, "engine": engine, "gray": gray, "population": population,
@@ -103,10 +117,11 @@ def evolve(
         "selection": selection, "tournament": tournament, "crossover": crossover,
         "mutation": mutation, "pruning": pruning, "duplication": duplication,
         "generation_gap": generation_gap, "cuts": cuts, "trade_off": trade_off,
-        "linear_start": linear_start,
+        "linear_start": linear_start, "refine": refine, "scenarios": scenarios,
+        "test_scenarios": test_scenarios,
         "start_with": [getattr(start, "text", start) for start in starts],
     }  # fmt: skip
-    machine = checked_machine(threads)
+    machine = checked_machine(threads, backend, kernels)
     study = Study(Task.plan(chain, loaded, given, machine.compiles), machine)
     return _conduct_afresh(study, out, callback)
 

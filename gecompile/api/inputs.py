@@ -22,6 +22,7 @@ from gecompile.support.errors import GecompileWarning, InputError
 GrammarLike = Grammar | StrPath
 ProblemLike = Problem | StrPath | Mapping[str, Any]
 DemandLike = StrPath | Iterable[float]
+ReadLike = Mapping[str, str | Sequence[str]]
 
 
 def load_grammar(source: GrammarLike) -> Grammar:
@@ -41,15 +42,7 @@ def load_problem(
     `demand` replaces the problem's own with a history: a list, an array, a pandas Series, or a
     file, of which `column` is read.
     """
-    if isinstance(source, Problem):
-        history = _history(demand, column)
-        return with_history(source, history) if history else source
-    given = (
-        _file(demand, column) if isinstance(demand, str | os.PathLike) else _history(demand, column)
-    )
-    if isinstance(source, Mapping):
-        return problem_from_table(source, "problem", history=given)
-    return read_problem(source, given)
+    return _loaded(source, demand, _file_options(column, None))
 
 
 def problem_for(
@@ -57,10 +50,14 @@ def problem_for(
     grammar: Grammar | None,
     demand: DemandLike | None = None,
     column: str | None = None,
+    read: ReadLike | None = None,
 ) -> Problem:
+    options = _file_options(column, read)
     if source is None:
-        return problem_to_suit(grammar, _history(demand, column))
-    return load_problem(source, demand=demand, column=column)
+        return problem_to_suit(grammar, _history(demand, options))
+    if read and demand is None and isinstance(source, str | os.PathLike):
+        return read_problem(source, None, options)  # they are for the file that it names
+    return _loaded(source, demand, options)
 
 
 def with_knowledge(
@@ -80,19 +77,33 @@ def with_knowledge(
     return replace(problem, demand=known.get(problem.demand, problem.demand), tiers=tuple(tiers))
 
 
-def _file(path: StrPath, column: str | None) -> DemandFile:
-    return DemandFile(Path(path), {} if column is None else {"column": column})
+def _loaded(source: ProblemLike, demand: DemandLike | None, options: dict[str, Any]) -> Problem:
+    if isinstance(source, Problem):
+        history = _history(demand, options)
+        return with_history(source, history) if history else source
+    given = (
+        DemandFile(Path(demand), options)
+        if isinstance(demand, str | os.PathLike)
+        else _history(demand, options)
+    )
+    if isinstance(source, Mapping):
+        return problem_from_table(source, "problem", history=given)
+    return read_problem(source, given)
 
 
-def _history(demand: DemandLike | None, column: str | None) -> History | None:
+def _file_options(column: str | None, read: ReadLike | None) -> dict[str, Any]:
+    return checked_read_options(read) | ({} if column is None else {"column": column})
+
+
+def _history(demand: DemandLike | None, options: dict[str, Any]) -> History | None:
     if isinstance(demand, str | os.PathLike):
-        return history_from_file(*_file(demand, column))
-    if column is not None:
-        raise InputError("column goes with a demand file")
+        return history_from_file(Path(demand), options)
+    if options:
+        raise InputError(f"{next(iter(options))} goes with a demand file")
     return None if demand is None else history_from_series(series_from_values(demand))
 
 
-def checked_read_options(read: Mapping[str, str | Sequence[str]] | None) -> dict[str, Any]:
+def checked_read_options(read: ReadLike | None) -> dict[str, Any]:
     """A `read` argument, as JSON holds it: each repeatable option is a list."""
     given = Table(read or {}, "read", vars(ReadOptions())).content
     checked = vars(ReadOptions(**given))

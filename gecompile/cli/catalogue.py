@@ -25,7 +25,7 @@ from gecompile.planning.catalogue.summary import Row
 from gecompile.planning.catalogue.terms import COMMON_TERMS
 from gecompile.readers import SharedOptions, read_items
 from gecompile.readers.options import flag_of
-from gecompile.study.search.defaults import means_stored_grammar
+from gecompile.study.search.defaults import grammar_within, means_stored_grammar
 from gecompile.study.search.kinds import HistoryKind
 from gecompile.study.search.settings import Machine
 from gecompile.study.storage.destination import Destination
@@ -161,7 +161,7 @@ def _planned(
     inputs, shared = _inputs(arguments, stored), SharedOptions(**options)
     files, read = inputs.files(), list(read_items(arguments.file, shared))
     terms, notes = inputs.terms(read, shared)
-    grammar = arguments.grammar or HistoryKind.grammar
+    grammar = arguments.grammar or grammar_within(HistoryKind.grammar, arguments.max_nodes)
     plan = Plan(
         demand_sha256=digest,
         file_options=options,

@@ -23,7 +23,7 @@ from gecompile.grammar.tree import Grammar
 from gecompile.study.evidence.result import StudyResult
 from gecompile.study.jobs.messages import Pool
 from gecompile.study.jobs.runs import share_runs
-from gecompile.study.search.defaults import means_stored_grammar, with_season
+from gecompile.study.search.defaults import grammar_within, means_stored_grammar, with_season
 from gecompile.study.search.kinds import kind_for
 from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import TRADE_OFFS, Machine
@@ -152,7 +152,8 @@ def _planned(
     if stored and means_stored_grammar(arguments.grammar, stored.name):
         grammar = stored
     problem = problems.problem_to_evolve(arguments, grammar)
-    grammar = grammar or read_grammar(kind_for(problem).grammar)
+    usual = kind_for(problem).grammar
+    grammar = grammar or read_grammar(grammar_within(usual, arguments.max_nodes))
     return Task.plan(
         with_season(problem, arguments.season), grammar, given_settings(arguments), machine.compiles
     )

@@ -1,4 +1,7 @@
+import argparse
 import copy
+import inspect
+import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -8,6 +11,8 @@ import pytest
 
 import gecompile
 from gecompile import InputError, Policy
+from gecompile.cli.evolve import add_arguments
+from gecompile.readers import ReadOptions
 
 PAPER_EXAMPLE = [248, 247, 39, 47, 181, 133, 18]
 EXAMPLES = re.findall(
@@ -136,3 +141,50 @@ def test_any_grammar_can_be_evolved_against_any_fitness(engine):
 def test_a_fitness_that_rejects_everything_is_an_error():
     with pytest.raises(InputError, match="finite fitness"):
         gecompile.evolve_grammar("paper1", lambda text: np.inf, population=5, generations=2)
+
+
+def test_every_flag_of_evolve_is_an_argument():
+    parser = argparse.ArgumentParser()
+    add_arguments(parser)
+    # `read` holds the first. The others are `carry_on`, or concern only a command.
+    elsewhere = {*vars(ReadOptions()), "resume", "repeat", "force", "scheduler"}
+    flags = set(vars(parser.parse_args([]))) - elsewhere
+    assert flags <= set(inspect.signature(gecompile.evolve).parameters)
+
+
+def test_the_arguments_of_evolve_do_what_its_flags_do(cli):
+    given = {
+        "fill_rate": 0.9, "bullwhip_weight": 50, "worst": 0.5, "scenarios": 64,
+        "test_scenarios": 100, "generations": 1, "population": 8, "kernels": "never",
+    }  # fmt: skip
+    flags = [each for key, value in given.items() for each in (f"--{key.replace('_', '-')}", value)]
+    printed = cli("evolve", "lost-sales", *flags, "--no-refine", "--json").json
+    found = gecompile.evolve("lost-sales", refine=False, **given).to_dict()
+    assert json.loads(json.dumps(found)) == {key: printed[key] for key in found}
+    with pytest.raises(InputError, match="backend must be"):
+        gecompile.evolve("lost-sales", backend="gpu")
+
+
+def test_evolve_takes_options_for_reading(tmp_path):
+    path = tmp_path / "sales.csv"
+    path.write_text("sales\n" + "5\n-3\n8\n6\n" * 15)
+    with pytest.raises(InputError, match="negative"):
+        gecompile.evolve(demand=path)
+    with pytest.warns(gecompile.GecompileWarning, match="made 15 negative values zero"):
+        gecompile.evolve(demand=path, read={"negatives": "zero"}, generations=1)
+    with pytest.raises(InputError, match="goes with a demand file"):
+        gecompile.evolve(demand=[5] * 60, read={"negatives": "zero"})
+
+
+@pytest.mark.parametrize(
+    ("nodes", "grammar"), [(1, "default"), (9, "default"), (10, "default"), (11, "history")]
+)
+def test_a_history_can_be_searched_under_any_size_limit(cli, nodes, grammar):
+    demand = np.random.default_rng(0).poisson(20, 80)
+    result = gecompile.evolve(demand=demand, max_nodes=nodes, generations=1, out="run")
+    assert result.to_dict()["evolved"]["size"] <= nodes
+    assert json.loads(Path("run/run.json").read_text())["task"]["grammar"]["name"] == grammar
+    np.savetxt("sales.csv", demand)
+    for command in (("evolve", "--demand"), ("catalogue",)):
+        flags = ("--max-nodes", nodes, "--budget", 200, "--threads", 1, "--json")
+        assert not cli(*command, "sales.csv", *flags).json.get("failed")

@@ -1,16 +1,34 @@
 """The problem and the grammar for a search that names none."""
 
+from numbers import Real
 from pathlib import Path
 
 from gecompile.codegen.binding import rule_symbols
 from gecompile.grammar.macros import Scale
+from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
+from gecompile.mapper.growth import grow
+from gecompile.mapper.mapper import MapLimits, Mapper
 from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import default_problem
 from gecompile.problem.stores import with_histories
+from gecompile.rules.parser import parse_rules
+from gecompile.rules.tree import size
 from gecompile.study.search.kinds import HistoryKind, Kind, kind_for
 from gecompile.support.bundled import locate
 from gecompile.support.errors import InputError
+
+_SAMPLES = 200  # of a grammar's shallowest derivations, among which is its shortest rule
+
+
+def grammar_within(usual: str, max_nodes: object) -> str:
+    """The name of the usual grammar, or of the default one if only that has so short a rule."""
+    if usual == Kind.grammar or not isinstance(max_nodes, Real):
+        return usual
+    table = Mapper(read_grammar(usual).productions, Scale(), MapLimits()).table
+    texts, _ = table.map(grow(table, 0, _SAMPLES, 0))
+    shortest = min(size(parse_rules(text.decode())[0]) for text in set(texts))
+    return Kind.grammar if max_nodes < shortest else usual
 
 
 def tiers_to_suit(grammar: Grammar | None) -> int:

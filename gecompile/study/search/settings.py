@@ -124,4 +124,9 @@ def checked_machine(threads: int | None, backend: str = "auto", kernels: str = "
     """Warns if the compiled back ends were wanted and cannot be had."""
     if threads is not None:
         threads = int(checked_number(threads, 1, limits.THREADS, "settings: threads", whole=True))
+    table = Table({"backend": backend, "kernels": kernels}, "settings", ("backend", "kernels"))
+    backend, kernels = (
+        table.choice("backend", "", BACKENDS),
+        table.choice("kernels", "", KERNEL_MODES),
+    )
     return Machine(threads, backend != "python" and can_compile(), kernels)
