@@ -43,8 +43,10 @@ def test_a_problem_file_means_what_it_meant(stored):
     opened = gecompile.load_run(stored / "finished")
     for problem in (stored / "problem.toml", opened.policy.problem):
         played = gecompile.simulate_policy(problem, opened.policy, scenarios=32)
-        assert played.cost == pytest.approx(opened.cost)
-        assert played.score == pytest.approx(opened.to_dict()["evolved"]["score"])
+        # Release 0.2.0 gave the odd unit of a shortage to the later customers.
+        near = 1e-2 if opened.policy.problem.network.branches else 1e-6
+        assert played.cost == pytest.approx(opened.cost, rel=near)
+        assert played.score == pytest.approx(opened.to_dict()["evolved"]["score"], rel=near)
 
 
 def test_a_checkpoint_is_continued(stored, cli):
