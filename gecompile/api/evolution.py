@@ -12,6 +12,7 @@ from gecompile.api.inputs import (
     GrammarLike,
     ProblemLike,
     ReadLike,
+    checked_read_options,
     load_grammar,
     problem_for,
     with_knowledge,
@@ -19,6 +20,7 @@ from gecompile.api.inputs import (
 from gecompile.api.policy import Policy
 from gecompile.api.result import Result
 from gecompile.problem.reader import with_objective
+from gecompile.readers.options import SharedOptions
 from gecompile.study.search.defaults import grammar_within, with_season
 from gecompile.study.search.kinds import kind_for
 from gecompile.study.search.loop import Search
@@ -105,7 +107,7 @@ def evolve(
     """
     loaded = None if grammar is None else load_grammar(grammar)
     chain = with_season(problem_for(problem, loaded, demand, column, read), season)
-    chain = with_knowledge(chain, in_stock, plan)
+    chain = with_knowledge(chain, in_stock, plan, SharedOptions(**checked_read_options(read)))
     objective = {"fill_rate": fill_rate, "bullwhip_weight": bullwhip_weight, "worst": worst}
     chain = with_objective(chain, {k: v for k, v in objective.items() if v is not None})
     loaded = loaded or load_grammar(grammar_within(kind_for(chain).grammar, max_nodes))
