@@ -8,6 +8,7 @@ Usage: python -m benchmarks.general_rule --data FOLDER
 
 import argparse
 import itertools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from gecompile.rules.literals import constants_of, with_constants
 from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.panel import Panel
 from gecompile.simulate.workers import Workers
+from gecompile.study.history.factors import with_factors
 from gecompile.study.history.patterns import INTERMITTENT, SEASONAL, STEADY, kind_of
 from gecompile.study.history.periods import ItemHistory, scaled_to_history
 from gecompile.study.tuning.strategy import Strategies
@@ -26,22 +28,26 @@ _SOURCES = ("m3-micro", "m3-industry", "m1", "grocery", "car-parts")
 _LONG_LEAD = "rare, lead 8"  # played with more costs too
 _MOST_ITEMS = 192
 _SMALLEST, _GENERATIONS, _OFFSPRING = 0.02, 50, 16
-_WINTERS = "winters(x, {}, 0.05, 0.2, SEASON)"
-_REGULAR = (
+_WINTERS = "winters(base, {}, 0.05, 0.2, SEASON)"
+_OWN = (
     _WINTERS.format(0.25),
     f"blend({_WINTERS.format(0.5)}, {_WINTERS.format(0.12)}, 0.05)",
-    f"blend({_WINTERS.format(0.12)}, holt(x, 0.5, 0.05), 0.05)",
-    f"blend({_WINTERS.format(0.4)}, lead * ses(x, 0.1), 0.05)",
+    f"blend({_WINTERS.format(0.4)}, smoothed(base, 0.1), 0.05)",
 )
-# No forecast is scaled down. That validates as well, but would be ruinous over a long lead time.
+_LIFTED = "lifted"  # steady and seasonal items that have a shared index
 _FORECASTS = {
-    STEADY: _REGULAR,
-    SEASONAL: _REGULAR[:2],
+    STEADY: _OWN,
+    SEASONAL: _OWN[:2],
+    _LIFTED: (
+        "smoothed(base, 0.2) * lift_ahead",
+        "blend(holt(base, 0.4, 0.1) * lift_ahead, smoothed(base, 0.1) * lift_ahead, 0.05)",
+        "blend(holt(base, 0.5, 0.1) * lift_ahead, holt(base, 0.1, 0.1) * lift_ahead, 0.05)",
+        f"blend({_WINTERS.format(0.4)} * lift_ahead, holt(base, 0.1, 0.1) * lift_ahead, 0.05)",
+    ),
     INTERMITTENT: (
-        "tsb(x, 0.2, 0.1)",
-        "croston(x, 0.2, 0.1)",
-        "lead * ses(x, 0.1)",
-        "blend(lead * ses(x, 0.15), tsb(x, 0.05, 0.03), 0.05)",
+        "tsb(base, 0.2, 0.1)",
+        "smoothed(base, 0.1)",
+        "blend(smoothed(base, 0.15), tsb(base, 0.05, 0.03), 0.05)",
     ),
 }
 
@@ -49,7 +55,7 @@ _FORECASTS = {
 def _early_parts(data):
     for name in _SOURCES:
         panel = panels.load(name, data)
-        yield name, list(panel.early().values()), panel.season
+        yield name, list(panel.early().values()), 52 if name == "grocery" else panel.season
     # Public panels all drift, so these speak for demand that does not.
     random = np.random.default_rng(0)
     yield "poisson", [random.poisson(mean, 100) for mean in np.geomspace(2, 200, 64)], 1
@@ -65,6 +71,23 @@ def _early_parts(data):
     yield "seasons", list(np.round(500 * growth * indexes * noise)), 12
 
 
+def _with_an_index(items, season):
+    histories = with_factors([item.problem.demand for item in items], [3] * len(items), season)
+    problems = (replace(i.problem, demand=h) for i, h in zip(items, histories, strict=True))
+    return [ItemHistory.of(problem, 0.2).whole() for problem in problems]
+
+
+def _fitting(items, ends, season):
+    """Every item counts alike here, as these rules are for an item of any size."""
+    sizes = [item.size_before(end) or item.size for item, end in zip(items, ends, strict=True)]
+    return [i.weighted(end, season, 1 / s) for i, end, s in zip(items, ends, sizes, strict=True)]
+
+
+def _validation(items, _):
+    sold = [item for item in items if item.size_before(item.fitted)]
+    return [i.charged(i.fitted, i.known, 1 / (i.size_before(i.fitted) * i.validated)) for i in sold]
+
+
 def _groups(data, kind):
     for name, series, season in _early_parts(data):
         for backlog in (49, 9, 2, 1) if name == _LONG_LEAD else (9, 2):
@@ -72,7 +95,10 @@ def _groups(data, kind):
             chain = {"tier": [{"backorder_cost": backlog, "shipping_delay": delay}]}
             problems = (scaled_to_history(load_problem(chain, demand=each), 0.2) for each in series)
             items = [ItemHistory.of(problem, 0.2).whole() for problem in problems]
-            items = [item for item in items if item.can_teach and kind_of(item, season) == kind]
+            if kind == _LIFTED:
+                items = _with_an_index(items, season) * (season > 1)
+            kinds = (STEADY, SEASONAL) if kind == _LIFTED else (kind,)
+            items = [item for item in items if item.can_teach and kind_of(item, season) in kinds]
             if len(items) >= 50:
                 yield f"{name} {backlog}", items[:: -(-len(items) // _MOST_ITEMS)], season
 
@@ -118,20 +144,20 @@ def main():
         evaluator, first = GrammarEvaluator(groups[0][1][0].problem, Workers()), None
         print(f"\n{kind}: validation cost over the first form's:", ", ".join(g[0] for g in groups))
         # Lumpy demand is skewed, so its median lies below its mean.
-        safeties = ("0.8 * z", "0.8 * z - 0.2") if kind == INTERMITTENT else ("0.8 * z",)
-        for safety, forecast in itertools.product(safeties, forecasts):
-            form = f"buffered({forecast}, {safety}, 0.07) - position"
+        safeties = ("0.8 * z - 0.2",) if kind == INTERMITTENT else ("0.8 * z",)
+        # An intermittent item's forecast can fall to nothing, and `covered`'s safety stock with it.
+        targets = ("covered({}, {}, 0.1, 0.07)", "buffered({}, {}, 0.07)")[
+            : 1 + (kind == INTERMITTENT)
+        ]
+        for target, safety, forecast in itertools.product(targets, safeties, forecasts):
+            form = f"{target.format(forecast, safety)} - position"
             _, judge = _fitted(
-                evaluator, form, groups, lambda some, m: [i.weighted(i.fitted, m) for i in some]
+                evaluator, form, groups, lambda some, m: _fitting(some, [i.fitted for i in some], m)
             )
-            costs = judge(
-                lambda some, _: [
-                    i.stretches(i.fitted, i.known, 1)[0] for i in some if i.values[: i.fitted].any()
-                ]
-            )
+            costs = judge(_validation)
             first = costs if first is None else first
             constants, _ = _fitted(
-                evaluator, form, groups, lambda some, m: [i.weighted(i.known, m) for i in some]
+                evaluator, form, groups, lambda some, m: _fitting(some, [i.known for i in some], m)
             )
             rounded = [float(f"{value:.2g}") for value in constants]
             print(with_constants(form.replace("SEASON", "12"), rounded))

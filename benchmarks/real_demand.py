@@ -107,6 +107,7 @@ def main():
     parser.add_argument("--per-item", action="store_true")
     parser.add_argument("--seeds", type=int, default=3, metavar="N")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take one item in N")
+    parser.add_argument("--backlog", type=float, action="append", help="(default: 9, then 2)")
     parser.add_argument("--threads", type=int, metavar="N")
     parser.add_argument("--time", action="store_true", help="time both on one core instead")
     parser.add_argument(
@@ -123,7 +124,7 @@ def main():
             continue
         panel, forecasts = _selected(whole, arguments), autoets.forecasts(whole)
         expected = {key: forecasts[key][: len(values)] for key, values in panel.series.items()}
-        for backlog in (9, 2):
+        for backlog in arguments.backlog or (9, 2):
             theirs, ratios = rival_cost(panel, expected, backlog), []
             for seed in range(arguments.seeds):
                 settings = {"per_item": arguments.per_item, "threads": arguments.threads}

@@ -5,11 +5,12 @@ from __future__ import annotations
 import html
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from gecompile.api.inputs import ProblemLike, load_problem
-from gecompile.codegen.python import parameters_of, python_functions
+from gecompile.codegen.python import python_functions
 from gecompile.problem.model import complete_policy, searched_tiers
 from gecompile.rules.language import VARIABLES
 from gecompile.rules.printer import policy_text, rule_text
@@ -18,6 +19,8 @@ from gecompile.support.bundled import StrPath
 from gecompile.support.errors import InputError, suggestion
 from gecompile.support.files import write_atomically
 from gecompile.support.version import __version__
+
+_OPTIONAL = ("in_stock", "uplifts")
 
 
 class Policy:
@@ -50,16 +53,16 @@ class Policy:
 
         `tier` is a name or a number from 1; by default, the first tier without a fixed rule.
         """
-        index, known = self._index(tier), (*VARIABLES, "orders", "expiring", "memory")
+        index, known = self._index(tier), (*VARIABLES, "orders", "expiring", "memory", *_OPTIONAL)
         for name in values:
             if name not in known:
                 raise InputError(f"unknown variable {name!r}{suggestion(name, known)}")
-        needed = parameters_of(self._rules[index], self.problem.tiers[index])
-        if missing := [name for name in needed if name not in values]:
+        needed = signature(self._functions[index]).parameters
+        if missing := [name for name in needed if name not in (*values, *_OPTIONAL)]:
             raise InputError(
                 f"the rule {rule_text(self._rules[index])!r} needs {', '.join(missing)}"
             )
-        return self._functions[index](**{name: values[name] for name in needed})
+        return self._functions[index](**{name: values[name] for name in needed if name in values})
 
     def export(self, path: StrPath, to: str | None = None) -> None:
         """Write the policy as "python", "c" or "excel"; by default, as the suffix suggests."""
@@ -81,7 +84,7 @@ class Policy:
 
     @cached_property
     def _functions(self) -> list[Callable[..., float]]:
-        return python_functions(self.problem, self._rules)
+        return python_functions(self.problem, self._rules, is_fed=True)
 
     def _index(self, tier: str | int | None) -> int:
         if tier is None:

@@ -23,6 +23,8 @@ def print_catalogue(result: CatalogueResult, rows: Sequence[Row], folder: Path) 
     print(f"{counted(len(rows), 'item')}: {len(finished):,} succeeded, {failed:,} failed")
     if not finished:
         return
+    if result.totals.missed_target:
+        print(result.totals.missed_target)
     for group in result.groups:
         _print_group(group)
     if not result.groups:
@@ -47,7 +49,7 @@ def print_catalogue(result: CatalogueResult, rows: Sequence[Row], folder: Path) 
 def _print_group(group: Group) -> None:
     print(f"\nThe rule for {group.name} ({group.items:,}), fitted again after the test")
     print_table([(rule,) for rule in group.recommended_rule.split("; ")], "<")
-    print(group.verdict, *group.notes, sep="\n")
+    print(*map(printable, (group.verdict, *group.notes)), sep="\n")
 
 
 def _print_totals(totals: Totals) -> None:
@@ -59,11 +61,8 @@ def _print_totals(totals: Totals) -> None:
     }
     rows = [(name, amount(each.cost), f"{each.fill_rate:.1%}") for name, each in named.items()]
     print_table([("", "cost", "fill rate"), *rows], "<>>")
-    total, share = totals.difference, totals.relative_difference
+    total = totals.difference
     line = f"Evolved less textbook: {signed(total.mean)}"
     if total.low is not None and total.high is not None:
         line += f" (95% interval {signed(total.low)} to {signed(total.high)})"
-    line += f"; with each item in proportion to its size, {share.mean:+.1%}"
-    if share.low is not None and share.high is not None:
-        line += f" ({share.low:+.1%} to {share.high:+.1%})"
     print(line)

@@ -138,7 +138,11 @@ def _as_stored(planned: Task, stored: Task, given: Mapping[str, Any]) -> Task:
     """
     kept = [
         *EXTENT,
-        *(key for key in ("cuts", "linear_start", *SIZED_BY_EXTENT) if key not in given),
+        *(
+            key
+            for key in ("cuts", "linear_start", "max_nodes", *SIZED_BY_EXTENT)
+            if key not in given
+        ),
     ]
     settings = planned.settings._replace(**{key: getattr(stored.settings, key) for key in kept})
     return planned._replace(settings=settings, earlier_limits=stored.earlier_limits)

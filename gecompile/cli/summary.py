@@ -12,6 +12,7 @@ from gecompile.study.evidence.result import Difference, PolicyResult, StudyResul
 from gecompile.study.evidence.verdict import REFIT_NOTE
 from gecompile.study.search.task import Task
 from gecompile.study.storage.run_folder import REPORT
+from gecompile.support.errors import printable
 from gecompile.support.wording import amount, counted, signed
 
 
@@ -44,7 +45,7 @@ def print_record(task: Task, record: StudyResult, folder: Path) -> None:
     if record.recommended_policy != evolved.policy:
         print_rules(task.problem, record.recommended_policy)
     for line in record.notes:
-        print(line)
+        print(printable(line))
     if record.unusable:
         print(f"The grammar had {counted(len(record.unusable), 'unusable alternative')}.")
     choice = "" if record.recommended_policy == evolved.policy else " --rule recommended"

@@ -45,6 +45,7 @@ cdef struct Game:
     double centre  # taken from orders before squaring, to keep their variance accurate
     const void* demand  # [group of `lanes`][week][row][lane]
     const void* weights  # of each week's cost, laid out as delays are; NULL for 1
+    const void* inputs  # of a history: [group of `lanes`][week][tier][input][lane]; or NULL
     const volatile int* stop
     int demand_rows  # 1 on a chain
 

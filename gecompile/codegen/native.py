@@ -13,10 +13,17 @@ from gecompile.codegen.straight_line import (
     straight_line,
 )
 from gecompile.problem.model import History, Problem
-from gecompile.rules.language import BASIC_LANGUAGE, DERIVED, NAMES, OPERATORS, TIER_CONSTANTS
+from gecompile.rules.language import (
+    BASIC_LANGUAGE,
+    DERIVED,
+    INPUTS,
+    NAMES,
+    OPERATORS,
+    TIER_CONSTANTS,
+)
 from gecompile.rules.parser import operators_needed, parse_recurrence
 from gecompile.rules.terms import ORDER_TERMS, order_numbers
-from gecompile.rules.tree import Rule, names_in
+from gecompile.rules.tree import Rule, names_in, with_implied
 from gecompile.support.bundled import bundled_folder
 
 WHOLE_LANGUAGE = frozenset({*NAMES, *OPERATORS})
@@ -34,7 +41,10 @@ _NARROW = {
     "least_divisor": 1e-30,
     "mixes": False,
 }
-_WITHOUT_FORECASTS = frozenset({*NAMES, *(n for n, op in OPERATORS.items() if not op.is_forecast)})
+_WITHOUT_FORECASTS = WHOLE_LANGUAGE - {
+    *INPUTS,
+    *(n for n, op in OPERATORS.items() if op.is_forecast),
+}
 # What may differ between the lanes of a block.
 GAME_TERMS = ("inventory", "flow", "holding_cost", "backorder_cost", "order_cost", "waste_cost")
 LANE_TERMS = (*TIER_CONSTANTS, *order_numbers(), *GAME_TERMS, "centre")
@@ -130,6 +140,7 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
     by_item = isinstance(problem.demand, History)
     if "echelon" in uses:
         uses = {*uses, "position"}  # which it is at a store
+    uses = with_implied(uses)
     recurrences = [
         {
             "name": name,
@@ -139,7 +150,7 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
         for name, operator in OPERATORS.items()
         if name in uses and (recurrence := operator.recurrence)
     ]
-    needed = operators_needed({*uses, "unequal"}, [term.formula for term in ORDER_TERMS])
+    needed = operators_needed(uses, [term.formula for term in ORDER_TERMS])
     # With any further terms, all come as arguments, so that changing them never rebuilds.
     has_terms = by_item or any(tier.has_terms for tier in problem.tiers)
     return {
@@ -149,11 +160,12 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
         "inlined": [op for op in OPERATORS.values() if op.c and op.name in needed],
         "tier_constants": [name for name in TIER_CONSTANTS if name in uses],
         "by_item": by_item,
+        "inputs": list(INPUTS) if not INPUTS.keys().isdisjoint(uses) else [],
         "has_terms": has_terms,
         "lane_terms": LANE_TERMS,
-        "order_numbers": order_numbers(),
         "order_terms": {
-            term.name: (term.unset, cython_formula(term.formula, "zero")) for term in ORDER_TERMS
+            term.name: (term.unset, cython_formula(term.formula, "zero"), term.numbers)
+            for term in ORDER_TERMS
         },
         "abi": _beside("abi.pxd").read_text("utf-8"),
         "uses": sorted(uses),
@@ -161,7 +173,7 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
         "variables": [
             (name, index)
             for index, name in enumerate(NAMES)
-            if name in uses or name in _GAME_VARIABLES
+            if name in uses or name in _GAME_VARIABLES or name in INPUTS
         ],
         "first_constant": len(NAMES),
         "lost_sales": by_item or any(tier.lost_sales for tier in problem.tiers),

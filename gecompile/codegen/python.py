@@ -10,8 +10,9 @@ from importlib.abc import SourceLoader
 from types import ModuleType
 from typing import NamedTuple
 
+from gecompile.codegen.feeds import Feed, feeds_of, longest_tables, uplift_formula
 from gecompile.problem.model import Problem, Tier
-from gecompile.problem.terms import TierTerms
+from gecompile.problem.terms import TierTerms, tier_terms
 from gecompile.rules.language import CONDITION, DERIVED, NAMES, OPERATORS, VARIABLES
 from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.parser import operators_needed, parse_formula, parse_recurrence
@@ -20,7 +21,7 @@ from gecompile.rules.recurrence import DAMPING, Recurrence
 from gecompile.rules.tree import Call, Number, Rule, Variable, names_in
 from gecompile.support.errors import printable
 
-_OWN_NAMES = ("math", "memory_after_history")  # of the generated module
+_OWN_NAMES = ("math", "memory_after_history", "uplift_of")  # of the generated module
 
 
 class TierFunction(NamedTuple):
@@ -30,24 +31,20 @@ class TierFunction(NamedTuple):
     variables: list[str]
     parameters: list[str]
     constants: dict[str, float]
-    memory: list[str]  # statements that update the memory, whichever branch is taken
+    feed: Feed
+    memory: list[str]  # statements that set inputs and update the memory, whichever branch is taken
     value: str
     terms: list[tuple[str, str]]  # each makes a new `order`, and has a meaning
 
 
-def constants_read(rule: Rule, tier: Tier) -> dict[str, float]:
-    """The tier's constants that the rule reads, itself or through a forecast."""
-    names = names_in([rule])
+def constants_read(rules: Sequence[Rule], tier: Tier) -> dict[str, float]:
+    """The tier's constants that the rules read, themselves or through a forecast."""
+    names = names_in(rules)
     return {name: value for name, value in tier.constants.items() if name in names}
 
 
-def parameters_of(rule: Rule, tier: Tier) -> list[str]:
-    """The keyword parameters of the rule's function."""
-    steps = (term.formula for term in TierTerms.of(tier, True).in_force)
-    names = names_in([within_shelf_life(rule, tier.shelf_life), *steps])
-    remembers = any(OPERATORS[name].recurrence for name in names if name in OPERATORS)
-    series = ["orders"] * ("order_of" in names) + ["expiring"] * ("expiring" in names)
-    return [name for name in VARIABLES if name in names] + series + ["memory"] * remembers
+def played_rules(problem: Problem, rules: Sequence[Rule]) -> list[Rule]:
+    return [within_shelf_life(r, t.shelf_life) for r, t in zip(rules, problem.tiers, strict=True)]
 
 
 def lookup(call: Call) -> str:
@@ -55,11 +52,13 @@ def lookup(call: Call) -> str:
     return f"{'orders' if call.name == 'order_of' else call.name}[{int(call.literal) - 1}]"
 
 
-def policy_operators(problem: Problem, rules: Sequence[Rule]) -> frozenset[str]:
-    """All that an export of the policy must define."""
-    tiers = {TierTerms.of(tier, problem.whole_units) for tier in problem.tiers}
-    formulas = (term.formula for each in tiers for term in each.in_force)
-    return operators_needed(names_in(rules) - DERIVED.keys(), formulas)
+def operators_for(
+    rules: Iterable[Rule], feeds: Iterable[Feed], terms: Iterable[TierTerms]
+) -> frozenset[str]:
+    """All that an export must define."""
+    names = names_in([*rules, *(formula for feed in feeds for formula in feed.formulas)])
+    formulas = [term.formula for each in set(terms) for term in each.in_force]
+    return operators_needed(names - DERIVED.keys(), formulas)
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -81,39 +80,56 @@ def python_source(
     origin: Sequence[str] = (),
     keeps_lines: bool = False,
     past: object = None,
+    is_fed: bool = True,
 ) -> str:
     """Standalone source. `origin` is lines that say where the policy came from.
 
     With `keeps_lines`, a forecast leaves the latest value of each of its lines in the memory.
-    An export's `past` is the history through which its memory can be taken.
+    An export's `past` is the history through which its memory can be taken. A function that is not
+    fed takes its inputs as parameters, as the game has them ready.
     """
     from gecompile.codegen.render import render
 
+    played, terms = played_rules(problem, rules), tier_terms(problem)
+    feeds = feeds_of(problem, played) if is_fed else [Feed()] * len(rules)
     functions: list[TierFunction] = []
-    for name, tier, rule in zip(function_names(problem), problem.tiers, rules, strict=True):
-        memory: list[str] = []
-        played = within_shelf_life(rule, tier.shelf_life)
-        value = python_expression(played, f"tier{len(functions) + 1}", memory)
-        parameters, constants = parameters_of(rule, tier), constants_read(rule, tier)
-        variables = [parameter for parameter in parameters if parameter in VARIABLES]
-        steps = TierTerms.of(tier, problem.whole_units).steps()
-        terms = [(python_expression(formula, "", []), meaning) for formula, meaning in steps]
+    for k, (name, tier, feed) in enumerate(
+        zip(function_names(problem), problem.tiers, feeds, strict=True)
+    ):
+        memory = feed_statements(feed, f"tier{k + 1}")
+        value = python_expression(played[k], f"tier{k + 1}", memory)
+        parameters = feed.parameters(played[k], terms[k])
         functions.append(
             TierFunction(
-                name, tier, rule_text(rule), variables, parameters, constants, memory, value, terms
+                name, tier, rule_text(rules[k]), [each for each in parameters if each in NAMES],
+                parameters, constants_read([rules[k]], tier), feed, memory, value,
+                [(python_expression(step, "", []), meaning) for step, meaning in terms[k].steps()],
             )
-        )
-    uses = policy_operators(problem, rules)
+        )  # fmt: skip
+    uses = operators_for(played, feeds, terms)
+    tables = longest_tables(feeds)
     return render(
         "export/policy.py.j2",
         **definitions(uses, keeps_lines),
         functions=functions,
         origin=[printable(line) for line in origin],
         past=past,
+        tables=tables,
+        uplift=tables
+        and tables.effects
+        and python_expression(uplift_formula(tables.effects), "", []),
         meanings=NAMES,
         needs_math=any("math." in OPERATORS[n].python + OPERATORS[n].python_helper for n in uses),
         whole_units=problem.whole_units,
     )
+
+
+def feed_statements(feed: Feed, tier: str) -> list[str]:
+    statements: list[str] = []
+    for name, formula in feed.lines:
+        value = python_expression(formula, tier, statements)
+        statements.append(f"{name} = {value}")
+    return statements
 
 
 def definitions(uses: frozenset[str], keeps_lines: bool = False) -> dict[str, object]:
@@ -143,10 +159,10 @@ def memory_function(name: str) -> Callable[..., float]:
 
 
 def python_functions(
-    problem: Problem, rules: Sequence[Rule], keeps_lines: bool = False
+    problem: Problem, rules: Sequence[Rule], keeps_lines: bool = False, is_fed: bool = False
 ) -> list[Callable[..., float]]:
-    """The functions of the exported file."""
-    module = generated_module(python_source(problem, rules, (), keeps_lines))
+    """As the game calls them, or if they are fed, as an export has them."""
+    module = generated_module(python_source(problem, rules, (), keeps_lines, None, is_fed))
     return [getattr(module, name) for name in function_names(problem)]
 
 

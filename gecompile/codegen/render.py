@@ -1,6 +1,8 @@
 """The Jinja environment. It is imported late: a cached build needs no template."""
 
 import re
+import textwrap
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -25,6 +27,11 @@ def _in_type(c: str, real: str) -> str:
     )
 
 
+def _numbers(values: Iterable[float]) -> str:
+    """As lines that Python and C both read."""
+    return textwrap.fill(", ".join(map(number_text, values)), 92, break_on_hyphens=False)
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -39,6 +46,8 @@ def _environment() -> Environment:
     environment.globals["operands"] = _operands
     environment.filters["in_type"] = _in_type
     environment.filters["number"] = lambda value: number_text(float(value))
+    environment.filters["numbers"] = _numbers
+    environment.filters["literal"] = ascii
     return environment
 
 

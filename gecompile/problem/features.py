@@ -19,6 +19,8 @@ FEATURES: Final[Mapping[str, Callable[[Problem], bool]]] = MappingProxyType(
         "shelf_life": lambda problem: problem.perishes,
         "roles": lambda problem: any(len(members) > 1 for members in roles(problem)),
         "unequal_roles": _has_unequal_roles,
+        "lost_sales": lambda problem: any(tier.lost_sales for tier in problem.tiers),
+        "lift": lambda problem: getattr(problem.demand, "factors", None) is not None,
     }
 )
 

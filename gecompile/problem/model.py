@@ -9,6 +9,9 @@ from functools import cached_property
 from statistics import NormalDist, fmean
 from typing import NamedTuple
 
+import numpy as np
+
+from gecompile.problem.factors import Factors, PlanColumns
 from gecompile.problem.network import Network
 from gecompile.readers import Calendar
 from gecompile.rules.localise import at_a_store, at_scale, localised, within_shelf_life
@@ -16,6 +19,7 @@ from gecompile.rules.parser import parse_rules
 from gecompile.rules.terms import ORDER_TERMS, PLAIN_TERMS
 from gecompile.rules.tree import Rule
 from gecompile.support import limits
+from gecompile.support.arrays import Floats
 from gecompile.support.errors import InputError
 
 
@@ -74,8 +78,17 @@ class History(NamedTuple):
     # The share of each period in which the item could be sold; 0 if its demand is unknown.
     in_stock: tuple[float, ...] = ()  # empty if all are 1
     # What is known ahead, by column, from the first period to beyond the last. NaN is not given.
-    plan: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    plan: PlanColumns = ()
     group: str = ""  # of the items that may share its season
+    factors: Factors | None = None
+    # In a catalogue, the periods for validation and for the test, which go by the calendar.
+    split: tuple[int, int] | None = None
+
+    def lifts(self, count: int) -> Floats:
+        """Of its first periods, which may run on past its end."""
+        if self.factors is None:
+            return np.ones(count)
+        return self.factors.indexes(count) * self.factors.uplifts(self.plan, count)
 
 
 Demand = Uniform | Poisson | Geometric | Weighted | Normal | Values | History

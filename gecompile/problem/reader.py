@@ -33,7 +33,7 @@ from gecompile.support.bundled import StrPath, locate
 from gecompile.support.errors import InputError, shown
 from gecompile.support.files import read_text
 
-VERSION = 2  # version 1 lacks some keys, and otherwise means the same
+VERSION = 3  # earlier ones lack some keys, and otherwise mean the same
 _SMALLEST_PACK = 1e-9  # keeps the number of packs in any order finite
 _KEYS = ("version", "weeks", "warmup", "whole_units", "demand", "tier", "objective")
 _TIER_KEYS = tuple(key.name for key in fields(Tier) if key.name != "defaults")
@@ -68,10 +68,12 @@ def problem_from_table(
     history: History | DemandFile | None = None,
     file_options: dict[str, str] | None = None,
 ) -> Problem:
-    if isinstance(content, Mapping) and content.get("version", VERSION) not in (1, VERSION):
+    if isinstance(content, Mapping) and content.get("version", VERSION) not in range(
+        1, VERSION + 1
+    ):
         raise InputError(
             f"{source}: version {shown(content['version'])} is not known; "
-            f"this gecompile reads versions 1 and {VERSION}"
+            f"this gecompile reads versions 1 to {VERSION}"
         )
     table = Table(content, source, _KEYS)
     reader = DemandReader(table, folder, history, file_options or {})

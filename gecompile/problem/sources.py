@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gecompile.problem.factors import Factors
 from gecompile.problem.model import (
     Demand,
     Geometric,
@@ -24,7 +25,7 @@ from gecompile.readers import Calendar, Paths, ReadOptions, Series, paths_name, 
 from gecompile.readers.dates.calendar import PERIODS, STYLES
 from gecompile.support import limits
 from gecompile.support.arrays import from_text, to_text
-from gecompile.support.errors import GecompileWarning
+from gecompile.support.errors import GecompileWarning, InputError
 
 _SOURCES = ("uniform", "values", "poisson", "geometric", "weights", "normal", "file", "history")
 _LARGEST_GEOMETRIC_MEAN = limits.QUANTITY / 100  # its tail is long
@@ -43,7 +44,11 @@ def demand_file(problem: Table, folder: Path, file_options: dict[str, str]) -> D
     table = _source_table(problem, file_options)
     if "file" not in table:
         return None
-    options = {key: table.text(key) for key in table.content if key != "file"}
+    options = {key: value for key, value in table.content.items() if key != "file"}
+    try:
+        ReadOptions(**options | file_options)
+    except InputError as error:
+        table.fail(str(error))
     return DemandFile(folder / table.text("file"), options | file_options)
 
 
@@ -106,6 +111,8 @@ def _history_table(history: History) -> dict[str, Any]:
         "in_stock": list(history.in_stock),
         "plan": {name: to_text(np.array(values), "f8") for name, values in history.plan},
         "group": history.group,
+        "factors": history.factors and history.factors.to_json(),
+        "split": list(history.split or ()),
     }
     return table | {"description": history.description} | {k: v for k, v in given.items() if v}
 
@@ -119,7 +126,7 @@ def read_range(table: Table, key: str, low: float, high: float) -> Uniform:
 
 def history_from_file(paths: Paths, options: dict[str, str]) -> History:
     series = read_series(paths, ReadOptions(**options))
-    for note in series.notes:
+    for note in (*series.flags, *series.notes):
         warnings.warn(f"{paths_name(paths)}: {note}", GecompileWarning, stacklevel=2)
     return history_from_series(series)
 
@@ -152,8 +159,15 @@ def _read_history(table: Table) -> History:
     try:
         columns = table.get("plan", {}).items()
         plan = tuple((str(name), tuple(from_text(text, "f8").tolist())) for name, text in columns)
-    except (AttributeError, TypeError, ValueError):
-        table.fail("plan is damaged")
+        factors = Factors.from_json(table.get("factors")) if "factors" in table else None
+    except (AttributeError, TypeError, ValueError, LookupError, OverflowError):
+        table.fail("its plan or its factors are damaged")
+    split = None
+    if "split" in table:
+        validated, *tested = map(int, table.numbers("split", 0, limits.WEEKS, whole=True))
+        if len(tested) != 1 or tested[0] >= len(values):
+            table.fail("split must be the periods for validation, and those for the test")
+        split = (validated, tested[0])
     return History(
         values,
         table.text("name", "demand", limits.PROBLEM_FILE_BYTES),
@@ -163,6 +177,8 @@ def _read_history(table: Table) -> History:
         in_stock,
         plan,
         table.text("group", "", limits.PROBLEM_FILE_BYTES),
+        factors,
+        split,
     )
 
 

@@ -109,7 +109,7 @@ class DemandReader:
         if isinstance(series := items[name], InputError):
             raise series
         self._items_taken += 1
-        for note in series.notes[: max(_MOST_NOTES - self._notes_shown, 0)]:
+        for note in (*series.flags, *series.notes)[: max(_MOST_NOTES - self._notes_shown, 0)]:
             warnings.warn(f"item {name!r}: {note}", GecompileWarning, stacklevel=2)
             self._notes_shown += 1
         return history_from_series(series)._replace(name=name)

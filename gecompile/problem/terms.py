@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from gecompile.problem.model import Tier
+from gecompile.problem.model import Problem, Tier
 from gecompile.rules.printer import number_text
 from gecompile.rules.terms import ORDER_TERMS, OrderTerm
 from gecompile.rules.tree import Number, Rule, Variable, substituted
@@ -24,6 +24,7 @@ class TierTerms(NamedTuple):
     review_period: float
     order_delay: float
     shelf_life: float
+    lost_sales: float
 
     @staticmethod
     def of(tier: Tier, whole_units: bool) -> TierTerms:
@@ -42,6 +43,11 @@ class TierTerms(NamedTuple):
         return pack * (self.capacity / pack // 1) if pack else self.capacity
 
     @property
+    def timing(self) -> tuple[int, int, bool]:
+        """What `rules.inputs.definitions` takes."""
+        return int(self.lead), int(self.review_period), bool(self.lost_sales)
+
+    @property
     def in_force(self) -> list[OrderTerm]:
         return [term for term in ORDER_TERMS if getattr(self, term.name) != term.unset]
 
@@ -57,3 +63,7 @@ class TierTerms(NamedTuple):
 
 
 _FIELDS = TierTerms._fields
+
+
+def tier_terms(problem: Problem) -> list[TierTerms]:
+    return [TierTerms.of(tier, problem.whole_units) for tier in problem.tiers]

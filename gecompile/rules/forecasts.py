@@ -23,7 +23,7 @@ _INDEXES = """
     total = total_1 + e
     opening = total if age <= m else opening_1
     known = 1 if age <= m else e_season * m / opening if age <= 2 * m else index_season
-    ratio = 1 if age <= m else e * m / (total - total_season)
+    ratio = 1 if age <= m else known if in_stock == 0 else e * m / (total - total_season)
     index = 0 if age <= m else known + max(g, 1 / ceil(age / m)) * (ratio - known)
     agreement = agreement_1 + (known - 1) * (ratio - 1)
     spread = spread_1 + (known - 1) * (known - 1)
@@ -42,13 +42,14 @@ _TREND = f"""
     plain = max(lead * level + damped * slope, 0)
 """
 _SIZE = """
-    sales = sales_1 + (e > 0)
-    size = size_1 + max(a, 1 / sales) * (e - size_1) if e > 0 else size_1
+    sold = in_stock > 0 and e > 0
+    sales = sales_1 + sold
+    size = size_1 + max(a, 1 / sales) * (e - size_1) if sold else size_1
 """
 _OUTCOMES = """
     total = total_1 + x
     seen = seen_1 + (n > lead and total != 0)
-    weight = max(a, 1 / seen) if seen else 0
+    weight = in_stock * max(a, 1 / seen) if seen else 0
     goal = total + f
 """
 # For normal errors, the standard deviation is 1.25 times the mean absolute error. Until the first
@@ -60,24 +61,25 @@ _ERROR = """
 
 HOLT: Final = Recurrence(("e",), ("a", "b"), "", _AGE + f"""
     expected = level_1 + {DAMPING} * slope_1
-    miss = e - expected
+    miss = in_stock * (e - expected)
 """ + _TREND)  # fmt: skip
 SEASON: Final = Recurrence(("e",), ("g",), "season", _AGE + _INDEXES)
 # Dividing by a small index would blow up the noise of a quiet period.
 WINTERS: Final = Recurrence(("e",), ("a", "b", "g"), "season", _AGE + _INDEXES + f"""
     now = 1 + trust_1 * (known - 1)
     expected = level_1 + {DAMPING} * slope_1
-    miss = (e - expected * now) / max(now, 1)
+    miss = in_stock * (e - expected * now) / max(now, 1)
 """ + _TREND + """
     forecast = plain * ahead
 """)  # fmt: skip
 CROSTON: Final = Recurrence(("e",), ("a", "b"), "", _SIZE + """
-    idle = 0 if e > 0 else idle_1 + 1
-    gap = gap_1 + max(b, 1 / sales) * (idle_1 + 1 - gap_1) if e > 0 else gap_1
+    idle = 0 if sold else idle_1 + in_stock
+    gap = gap_1 + max(b, 1 / sales) * (idle_1 + 1 - gap_1) if sold else gap_1
     forecast = lead * size / max(gap, 1)
 """)  # fmt: skip
 TSB: Final = Recurrence(("e",), ("a", "b"), "", _SIZE + """
-    share = share_1 + max(b, 1 / n) * ((e > 0) - share_1)
+    seen = seen_1 + in_stock
+    share = share_1 + in_stock * max(b, 1 / seen) * (sold - share_1)
     forecast = lead * size * share
 """)  # fmt: skip
 ERROR: Final = Recurrence(("f",), ("a",), "", _OUTCOMES + _ERROR)
@@ -91,3 +93,40 @@ BLEND: Final = Recurrence(("f", "h"), ("a",), "", _OUTCOMES + """
     share = second * second / (first * first + second * second) if first + second else 0.5
     forecast = h + share * (f - h)
 """)  # fmt: skip
+# Before a first sale of a few units, some zeros are chance. Before a large one, none is.
+SMOOTHED: Final = Recurrence(("e",), ("a",), "", """
+    idle = idle_1 + in_stock
+    age = age_1 + in_stock if age_1 else 1 + min(idle_1, 4 / abs(e)) if e else 0
+    level = level_1 + in_stock * max(a, 1 / age) * (e - level_1)
+    forecast = lead * level
+""")  # fmt: skip
+# Errors are measured in units of `shape`, so the safety stock rises and falls with the forecast.
+# They start as those of counts, but between a quarter of the forecast and all of it.
+COVERED: Final = Recurrence(("f", "k"), ("p", "a"), "", """
+    total = total_1 + base * lift
+    goal = total + f
+    age = age_1 + (f > 0)
+    usual = usual_1 + max(0.05, 1 / age) * (f - usual_1)
+    shape = sqrt(f) * (1 - p + p * sqrt(f / usual))
+    unit = max(shape, sqrt(usual) / 2)
+    checked = in_stock if unit_lead else 0
+    seen = seen_1 + checked
+    before = spread_1 if seen_1 else max(min(1, sqrt(f)), sqrt(f) / 4)
+    miss = 1.25 * abs(total - goal_lead) / unit_lead
+    spread = before + checked * max(a, 1 / (seen + 1)) * (miss - before)
+    target = f + k * spread * shape
+""")  # fmt: skip
+# A period with almost no lift, such as a closed day, says nothing of the level. A sale is huge if
+# it lies three times as far above the level as any lately did, so a second like it is believed.
+CLEANED: Final = Recurrence(("e",), ("a",), "", """
+    known = in_stock > 0 and lift >= 0.1
+    sold = e / lift + (1 - in_stock) * level_1 if known else level_1
+    age = age_1 + (known and (age_1 > 0 or e != 0))
+    sales = sales_1 + (known and e > 0)
+    limit = max(level_1 + 3 * (peak_1 - level_1), 1.5 * level_1 + 2)
+    kept = (peak_1 + limit) / 2 if sales_1 >= 5 and sold > limit else sold
+    level = level_1 + max(a, 1 / age) * (kept - level_1)
+    peak = max(sold, level + 0.98 * (peak_1 - level))
+    value = kept
+""")  # fmt: skip
+POISSON: Final = Recurrence(("f", "k"), (), "", "target = f + k * sqrt(f)")

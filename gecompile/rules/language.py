@@ -47,8 +47,19 @@ TIER_CONSTANTS: Final = MappingProxyType(
         "scale": "the mean demand that this tier serves, as a multiple of the average store's",
     }
 )
+# Worked out from the demand so far and from what is known ahead, as `inputs` says.
+INPUTS: Final = MappingProxyType(
+    {
+        "in_stock": "the share of this week in which the item could be sold",
+        "lift": "this week's sales over an ordinary week's, by the shared season and the plan",
+        "lift_ahead": "the mean lift over the lead time",
+        "due": "the share of the lead time's demand that falls after this order arrives; "
+        "1 where unmet demand is owed",
+        "base": "this week's customer demand without its lift, a stock-out or a lone huge sale",
+    }
+)
 # Checkpoints know names and operators by their places, so new ones come last.
-NAMES: Final = MappingProxyType(_FIRST_VARIABLES | TIER_CONSTANTS | VARIABLES)
+NAMES: Final = MappingProxyType(_FIRST_VARIABLES | TIER_CONSTANTS | VARIABLES | INPUTS)
 
 LiteralKind = Literal["", "delay", "window", "weight", "tier", "season", "horizon"]
 
@@ -76,9 +87,8 @@ class Operator(NamedTuple):
         """What each operand must be; "" is any expression."""
         kinds: list[LiteralKind] = [""] * self.arity
         if self.recurrence:
-            kinds[len(self.recurrence.inputs) :] = ["weight"] * (
-                self.arity - len(self.recurrence.inputs)
-            )
+            inputs = len(self.recurrence.inputs)
+            kinds[inputs:] = ["weight"] * (self.arity - inputs)
         return (*kinds[:-1], self.literal)
 
     @property
@@ -146,7 +156,7 @@ def _with_memory(name: str, recurrence: Recurrence, meaning: str) -> Operator:
         name,
         len(recurrence.operands),
         f"{name}({', '.join(recurrence.operands)}) {meaning}",
-        literal=recurrence.periods or "weight",
+        literal=recurrence.periods or ("weight" if recurrence.weights else ""),
         keeps_whole=recurrence.periods == "delay",
         recurrence=recurrence,
     )
@@ -317,7 +327,38 @@ _EXPIRING = Operator(
     "expiring(k) is the stock that would be thrown away within k weeks if none were shipped",
     literal="horizon",
 )
-_TABLE = (*_BASIC, *_FURTHER, _EXPIRING)
+_FOR_RETAIL = (
+    _with_memory(
+        "smoothed", forecasts.SMOOTHED,
+        "forecasts e over the lead time from its level since the first sale, with weight a",
+    ),
+    _with_memory(
+        "covered", forecasts.COVERED,
+        "is the forecast f plus k standard deviations of its errors, which are smoothed with "
+        "weight a, and grow as the root of f if p is 0 and as f if p is 1",
+    ),
+    _with_memory(
+        "cleaned", forecasts.CLEANED,
+        "is e over lift, with its level in place of a stock-out, and a lone huge value cut down",
+    ),
+    _with_memory(
+        "poisson", forecasts.POISSON,
+        "is the forecast f plus k times its root, which is the safety stock of small counts",
+    ),
+    Operator(
+        "top_up", 3,
+        "top_up(s, stock, d) orders up to the share d of s, less the stock that the rest of s will "
+        "leave by the week of arrival, if any",
+        python="_top_up({a}, {b}, {c})", c="{a} - {b} < {a} * {c} ? {a} - {b} : {a} * {c}",
+        excel="MIN({a}-{b},{a}*{c})",
+        numpy="np.where({a} - {b} < {a} * {c}, {a} - {b}, {a} * {c})",
+        python_helper="def _top_up(s, stock, d):\n    return min(s * d, s - stock)",
+        keeps_whole=False,
+    ),
+)  # fmt: skip
+_TABLE = (*_BASIC, *_FURTHER, _EXPIRING, *_FOR_RETAIL)
+# Each takes a forecast and then a safety factor, and gives the stock to order up to.
+TARGETS: Final = ("buffered", "covered", "poisson")
 # Spellings from other tools' grammars. Ours are protected already.
 _SPELLINGS = {
     "add": "add", "sub": "subtract", "subtract": "subtract", "mul": "multiply",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from gecompile.rules.language import OPERATORS, Operator
@@ -34,7 +34,7 @@ class Call(NamedTuple):
     @property
     def season(self) -> int:
         """The `m` of an operator with memory: its season, window or delay."""
-        return 1 if self.operator.literal == "weight" else int(self.literal)
+        return 1 if self.operator.literal in ("", "weight") else int(self.literal)
 
 
 Rule = Number | Variable | Call
@@ -75,8 +75,13 @@ def size(rule: Rule) -> int:
 def names_in(rules: Iterable[Rule]) -> frozenset[str]:
     """The variables and operators that the rules use."""
     names = {node.name for rule in rules for node in walk(rule) if not isinstance(node, Number)}
+    return with_implied(names)
+
+
+def with_implied(names: Collection[str]) -> frozenset[str]:
+    """With the variables that these operators read of their own accord."""
     recurrences = (OPERATORS[name].recurrence for name in names if name in OPERATORS)
-    return frozenset(names | {name for each in recurrences if each for name in each.variables})
+    return frozenset([*names, *(name for each in recurrences if each for name in each.variables)])
 
 
 def remembered_values(call: Call) -> int:

@@ -24,7 +24,7 @@ from gecompile.codegen.native import (
 )
 from gecompile.codegen.program import Compiler
 from gecompile.problem.model import Problem, complete_policy, fixed_rules, roles, searched_tiers
-from gecompile.problem.terms import TierTerms
+from gecompile.problem.terms import tier_terms
 from gecompile.rules.literals import with_constants
 from gecompile.rules.tree import Rule, Variable, names_in, substituted, with_value
 from gecompile.simulate.native import BLOCK, Batch
@@ -122,7 +122,7 @@ class PythonBackend(Backend):
             for column in range(outcome.costs.shape[1]):
                 scenario = scenarios.one(first + column)
                 problem, z = scenario.problem, scenario.z
-                key = (*(TierTerms.of(tier, problem.whole_units) for tier in problem.tiers), z)
+                key = (*tier_terms(problem), z)
                 if key not in policies:
                     own = rules if z is None else [with_value(rule, "z", z) for rule in rules]
                     policies[key] = PythonPolicy(problem, own)

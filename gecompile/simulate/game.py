@@ -8,10 +8,14 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from gecompile.codegen.feeds import Feed
 from gecompile.codegen.native import LEAST_DIVISOR, SHARE_LIFT
-from gecompile.codegen.python import derived_variables, parameters_of, python_functions
+from gecompile.codegen.python import derived_variables, played_rules, python_functions
 from gecompile.problem.model import Problem, Tier
 from gecompile.problem.network import Network
+from gecompile.problem.terms import tier_terms
+from gecompile.rules.inputs import plain_inputs
+from gecompile.rules.language import INPUTS
 from gecompile.rules.tree import Rule
 from gecompile.simulate.outcome import Measure
 from gecompile.simulate.scenarios import Scenario
@@ -44,6 +48,9 @@ class _TierState:
         self.order_due = 0.0  # what reaches the supplier this week
         self.owed = 0.0  # its part of the backlog of a supplier with several customers
         self.expiring = [0.0] * ((tier.shelf_life or 1) - 1)  # within 1, 2, ... weeks
+        self.plain_inputs = plain_inputs(tier.lead, tier.review_period, tier.lost_sales) | {
+            "in_stock": 1.0
+        }
         self.echelon = self.losses = 0.0  # of a supplier; see templates/simulator/echelon.pyx.j2
 
     def receive(self, week: int) -> float:
@@ -121,7 +128,7 @@ def _shares(
 
 
 class PythonPolicy:
-    """Plays with the very functions that an export holds."""
+    """Plays with the functions that an export holds, but gives them their inputs."""
 
     def __init__(
         self,
@@ -130,7 +137,9 @@ class PythonPolicy:
         functions: Sequence[Callable[..., float]] = (),
     ) -> None:
         self.functions = functions or python_functions(problem, rules)
-        self.parameters = list(map(parameters_of, rules, problem.tiers))
+        self.parameters = list(
+            map(Feed().parameters, played_rules(problem, rules), tier_terms(problem))
+        )
 
     def turns(self, scenario: Scenario) -> Iterator[Turn]:
         problem, network = scenario.problem, scenario.problem.network
@@ -152,6 +161,10 @@ class PythonPolicy:
                 known = state.variables() | shared | {"x": x, "received": received}
                 known |= derived(**known)
                 known |= {"demand": demand, "echelon": known["position"]}
+                if scenario.inputs:
+                    known |= zip(INPUTS, scenario.inputs[week][k], strict=True)
+                else:
+                    known |= state.plain_inputs | {"base": demand}
                 if customers:
                     shares = _shares(customers, shipped, unmet, week, problem.whole_units)
                     for customer, share in zip(customers, shares, strict=True):

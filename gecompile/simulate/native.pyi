@@ -19,6 +19,7 @@ class NativeProblem:
         demand: Reals,
         delays: Sequence[Reals | None],
         weights: Floats | None,
+        inputs: Floats | None,
         centre: float,
     ) -> None: ...
 

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gecompile.codegen.lanes import Observed
 from gecompile.problem.model import Problem, Uniform, Values
+from gecompile.rules.language import INPUTS
+from gecompile.simulate.inputs import inputs_for
 from gecompile.simulate.native import BLOCK, NativeProblem
 from gecompile.simulate.scenarios import Scenario, Scenarios
 from gecompile.simulate.terms import Z, terms_of
-from gecompile.support.arrays import Floats
+from gecompile.support.arrays import Floats, Numbers
 
 _FEWEST_ITEMS_A_BLOCK = 6  # with fewer, it is quicker to give each lane its own policy
 
@@ -22,6 +25,13 @@ class Replay(NamedTuple):
     demand: Floats  # [period], or in a tree [period, store]
     weights: Floats  # of each period's cost and measures
     z: float | None = None  # in place of the tiers' own
+    in_stock: Numbers = ()
+    lifts: Numbers = ()
+    inputs: Floats | None = None  # what `inputs_for` gives, if that is known already
+
+    @property
+    def observed(self) -> tuple[Problem, Observed]:
+        return self.problem, Observed(self.demand, self.in_stock, self.lifts)
 
 
 class Panel(Scenarios):
@@ -29,6 +39,9 @@ class Panel(Scenarios):
 
     `problem` gives the objective, and the number of periods that the weights stand for.
     """
+
+    _weights: Floats
+    _inputs: Floats
 
     def __init__(
         self, problem: Problem, replays: Sequence[Replay], random: np.random.Generator
@@ -51,15 +64,22 @@ class Panel(Scenarios):
         shape = (len(blocks), last_weeks.max(), self.lanes)
         network, self._weights = problem.network, np.zeros(shape)
         self._demand = np.zeros((*shape[:2], network.row_count, self.lanes))
+        self._inputs = np.ones((*shape[:2], len(problem.tiers), len(INPUTS), self.lanes))
+        lacking = {id(each): each.observed for each in replays if each.inputs is None}
+        found = dict(zip(lacking, inputs_for(list(lacking.values())), strict=True))
         for number, block in enumerate(blocks):
             self.places[block] = number * self.lanes + np.arange(len(block))
             for lane, index in enumerate(block):
-                own, demand, weights, _ = replays[index]
+                own, demand, weights, *_, inputs = replays[index]
+                inputs = found[id(replays[index])] if inputs is None else inputs[: len(demand)]
+                self._inputs[number, : len(demand), ..., lane] = inputs[..., :-1]
                 if network.branches:
                     if own.whole_units != problem.whole_units:
                         raise ValueError("the replays of a tree must agree on whole_units")
                     by_store = np.broadcast_to(demand.T, (len(network.stores), len(demand)))
                     demand = np.stack(network.with_sums(list(by_store)), axis=1)
+                else:
+                    demand = inputs[:, 0, -1]
                 self._demand[number, : len(demand), :, lane] = demand.reshape(len(demand), -1)
                 self._weights[number, : len(demand), lane] = weights
         totals = self._weights.sum(axis=1)
@@ -69,7 +89,7 @@ class Panel(Scenarios):
         chains = [replays[block[0]].problem.tiers for block in blocks]
         self.native = NativeProblem(
             problem, chains, last_weeks, self._terms(),
-            self._demand, self._delays, self._weights, 0.0,
+            self._demand, self._delays, self._weights, self._inputs, 0.0,
         )  # fmt: skip
 
     @property
@@ -90,12 +110,13 @@ class Panel(Scenarios):
     def one(self, index: int) -> Scenario:
         block, lane = divmod(index, self.lanes)
         members = self._members[block]
-        problem, _, weights, z = self.replays[members[min(lane, len(members) - 1)]]
+        problem, _, weights, z, *_ = self.replays[members[min(lane, len(members) - 1)]]
         weeks = len(weights) * (lane < len(members))
         rows = self._demand[block, :weeks, :, lane].T.tolist()
         return Scenario(
             problem, rows[-1], self._delays_of(problem, index),
             weights[:weeks].tolist(), float(self._centres[block, lane]), z, rows,
+            self._inputs[block, :weeks, ..., lane].tolist(),
         )  # fmt: skip
 
     def _terms(self) -> Floats:
@@ -104,7 +125,7 @@ class Panel(Scenarios):
         for members, centres in zip(self._members, self._centres.tolist(), strict=True):
             lanes = []
             for index, centre in zip(members, centres, strict=False):
-                problem, _, _, z = self.replays[index]
+                problem, z = self.replays[index].problem, self.replays[index].z
                 lanes.append(
                     [terms_of(tier, problem.whole_units, centre) for tier in problem.tiers]
                 )

@@ -15,6 +15,7 @@ from gecompile.codegen.native import NARROW_ROW_BLOCKS
 from gecompile.problem.model import (
     Demand,
     Geometric,
+    History,
     Normal,
     Poisson,
     Problem,
@@ -71,6 +72,7 @@ class Scenario(NamedTuple):
     centre: float
     z: float | None = None  # in place of the tiers' own
     demand_rows: Sequence[list[float]] = ()  # as `Network.demand_rows` numbers them, in a tree
+    inputs: Sequence[list[list[float]]] = ()  # of a history: [week][tier][input]
 
 
 class Scenarios:
@@ -78,6 +80,8 @@ class Scenarios:
 
     bits = 64  # of the numbers in which a native back end plays them
     _exact: Scenarios | None = None
+    _inputs: Floats | None = None  # [block, week, tier, input, lane]
+    _weights: Floats | None = None  # [block, week, lane]
 
     def __init__(
         self, problem: Problem, demand: Floats, delays: Sequence[Floats | None], centre: float
@@ -86,9 +90,27 @@ class Scenarios:
         self.problem, self.centre = problem, centre
         self.count = len(demand)
         self.lanes = BLOCK if self.count >= _FEWEST_FOR_A_BLOCK else 1
+        if isinstance(problem.demand, History):
+            demand = self._take_inputs(problem.demand, demand)
         self._demand = self._demand_in_blocks(demand)  # [block, week, row, lane]
         self._delays = [None if rows is None else self._in_blocks(rows) for rows in delays]
         self.native = self._native(np.float64, 1)
+
+    def _take_inputs(self, history: History, demand: Floats) -> Floats:
+        """Returns the demand to play. Nothing is charged for a period that is not known."""
+        from gecompile.codegen.lanes import Observed  # late, as only a history needs them
+        from gecompile.simulate.inputs import inputs_for
+
+        problem, blocks = self.problem, -(-self.count // self.lanes)
+        observed = Observed.of(history, max(tier.lead for tier in problem.tiers))
+        (inputs,) = inputs_for([(problem, observed._replace(sales=demand[0]))])
+        shape = (blocks, *inputs[..., :-1].shape, self.lanes)
+        self._inputs = np.ascontiguousarray(np.broadcast_to(inputs[..., :-1, None], shape))
+        if problem.network.branches or not history.in_stock:
+            return demand
+        weights = np.array(history.in_stock) * (np.arange(problem.weeks) >= problem.warmup)
+        self._weights = self._in_blocks(np.broadcast_to(weights, demand.shape))
+        return np.broadcast_to(inputs[:, 0, -1], demand.shape)
 
     def _native(self, real: type[np.floating[Any]], row_blocks: int) -> NativeProblem:
         problem = self.problem
@@ -98,7 +120,7 @@ class Scenarios:
             _aligned_as(np.repeat(np.array(terms)[..., None], row_blocks * BLOCK, axis=-1), real),
             _in_rows(self._demand, real, row_blocks),
             [None if each is None else _in_rows(each, real, row_blocks) for each in self._delays],
-            None, self.centre,
+            self._weights, self._inputs, self.centre,
         )  # fmt: skip
 
     def for_screening(self) -> Scenarios:
@@ -129,7 +151,9 @@ class Scenarios:
         problem, (block, lane) = self.problem, divmod(index, self.lanes)
         weights = [float(week >= problem.warmup) for week in range(problem.weeks)]
         rows, delays = self._demand[block, ..., lane].T.tolist(), self._delays_of(problem, index)
-        return Scenario(problem, rows[-1], delays, weights, self.centre, None, rows)
+        weights = weights if self._weights is None else self._weights[block, :, lane].tolist()
+        inputs = [] if self._inputs is None else self._inputs[block, ..., lane].tolist()
+        return Scenario(problem, rows[-1], delays, weights, self.centre, None, rows, inputs)
 
     def _delays_of(self, problem: Problem, index: int) -> list[list[int]]:
         block, lane = divmod(index, self.lanes)

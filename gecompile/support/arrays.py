@@ -1,12 +1,14 @@
 """Names for the array types that the stages share, and arrays as text."""
 
 import base64
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 Reals: TypeAlias = np.ndarray[Any, np.dtype[np.floating[Any]]]  # of 32 or 64 bits
+Numbers: TypeAlias = Sequence[float] | Floats
 Indexes: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
 Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
 

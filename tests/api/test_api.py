@@ -177,7 +177,7 @@ def test_evolve_takes_options_for_reading(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("nodes", "grammar"), [(1, "default"), (9, "default"), (10, "default"), (11, "history")]
+    ("nodes", "grammar"), [(1, "default"), (8, "default"), (9, "history"), (11, "history")]
 )
 def test_a_history_can_be_searched_under_any_size_limit(cli, nodes, grammar):
     demand = np.random.default_rng(0).poisson(20, 80)

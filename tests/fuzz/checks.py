@@ -160,7 +160,9 @@ def panel_on(random, problem, count):
         weeks = random.randint(1, 20)
         demand = np.array([random.choice([0, 0, 3, 8.5, 20]) for _ in range(weeks)], float)
         weights = np.array([random.choice([0, 1, 0.3]) for _ in range(weeks)], float)
-        return Replay(own, demand, weights, random.choice([None, 0.0, 1.7]))
+        in_stock = random.choices([1, 1, 0, 0.4], k=weeks) * random.randint(0, 1)
+        lifts = random.choices([1, 0.01, 0.7, 3], k=weeks + 2) * random.randint(0, 1)
+        return Replay(own, demand, weights, random.choice([None, 0.0, 1.7]), in_stock, lifts)
 
     return Panel(problem, [item() for _ in range(count)], np.random.default_rng(0))
 

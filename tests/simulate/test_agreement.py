@@ -1,5 +1,6 @@
 """The evaluator, the kernels, the Python back end and the exported file agree to the bit."""
 
+import inspect
 import platform
 import runpy
 from dataclasses import replace
@@ -128,6 +129,7 @@ def test_exported_file(tmp_path_factory, random):
     path.write_text(python_source(problem, rules), "utf-8")
     module = runpy.run_path(str(path))
     exported = PythonPolicy(problem, rules, [module[name] for name in function_names(problem)])
+    exported.parameters = [list(inspect.signature(each).parameters) for each in exported.functions]
     evaluator = GrammarEvaluator(problem, Workers(1))
     scenarios = Source(problem, 0, Stream.TEST).take(20)
     outcome = evaluator.play(evaluator.compile([policy]), np.array([0]), scenarios, measured=True)

@@ -5,27 +5,22 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gecompile.codegen.python import (
-    constants_read,
-    distinct,
-    lookup,
-    parameters_of,
-    policy_operators,
-)
+from gecompile.codegen.feeds import Feed, feeds_of, longest_tables, uplift_formula
+from gecompile.codegen.python import constants_read, distinct, lookup, operators_for, played_rules
 from gecompile.output.export.past import PastDemand
 from gecompile.problem.model import Problem, Tier
-from gecompile.problem.terms import TierTerms
+from gecompile.problem.terms import tier_terms
 from gecompile.rules.language import (
     ATOM,
     COMPARISON,
     CONDITION,
+    INPUTS,
     NAMES,
     OPERATORS,
     SIGN,
     SUM,
     Operator,
 )
-from gecompile.rules.localise import within_shelf_life
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
 from gecompile.rules.recurrence import DAMPING, Recurrence, lags
@@ -36,24 +31,17 @@ from gecompile.support.errors import printable
 _INSIDE_A_MARK = re.compile(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)")
 
 
-class _Memory(NamedTuple):
-    """One call of an operator with memory."""
-
-    name: str
-    operator: str
-    arguments: str
-    values: int
-
-
 class _Function(NamedTuple):
     name: str  # the template adds a prefix, so it can be no keyword or library name
     title: str
     rule: str
     parameters: list[str]
     constants: dict[str, float]
-    memory: list[_Memory]
+    memory: dict[str, int]  # the values that each operator with memory keeps
+    statements: list[str]
     value: str
     tier: Tier
+    feed: Feed
     terms: list[tuple[str, str]]
 
 
@@ -61,19 +49,23 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
     from gecompile.codegen.render import render
 
     names = distinct(_identifier(tier.name, k) for k, tier in enumerate(problem.tiers, 1))
-    functions = []
-    for name, tier, rule in zip(names, problem.tiers, rules, strict=True):
+    played, terms = played_rules(problem, rules), tier_terms(problem)
+    feeds, functions = feeds_of(problem, played), []
+    for k, (tier, feed) in enumerate(zip(problem.tiers, feeds, strict=True)):
         writer = _CWriter(tier.lead)
-        value = writer.expression(within_shelf_life(rule, tier.shelf_life))
-        steps = TierTerms.of(tier, problem.whole_units).steps()
+        for name, formula in feed.lines:
+            value = writer.expression(formula)
+            writer.statements.append(f"{'const double ' * (name in INPUTS)}{name} = {value};")
+        parameters = feed.parameters(played[k], terms[k])
         functions.append(
             _Function(
-                name, _comment(tier.name), rule_text(rule), parameters_of(rule, tier),
-                constants_read(rule, tier), writer.memory, value, tier,
-                [(writer.expression(formula), meaning) for formula, meaning in steps],
+                names[k], _comment(tier.name), rule_text(rules[k]), parameters,
+                constants_read([played[k]], tier), writer.memory, writer.statements,
+                writer.expression(played[k]), tier, feed,
+                [(writer.expression(formula), meaning) for formula, meaning in terms[k].steps()],
             )
         )  # fmt: skip
-    uses = policy_operators(problem, rules)
+    uses, tables = operators_for(played, feeds, terms), longest_tables(feeds)
     operators = [operator for operator in OPERATORS.values() if operator.name in uses]
     return render(
         "export/policy.c.j2",
@@ -81,6 +73,9 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
         origin=[_comment(line) for line in origin],
         past=PastDemand.of(problem, rules),
         meanings=NAMES,
+        tables=tables,
+        uplift=tables and tables.effects and _CWriter(0).expression(uplift_formula(tables.effects)),
+        columns=_comment(", ".join(tables.effects.columns)) if tables and tables.effects else "",
         helpers=list(filter(_needs_a_function, operators)),
         forecasts=[
             (op, [(n, _CWriter(0).expression(line)) for n, line in parse_recurrence(op.recurrence)])
@@ -109,7 +104,8 @@ def _needs_a_function(operator: Operator) -> bool:
 class _CWriter:
     def __init__(self, lead: int) -> None:
         self.lead = lead
-        self.memory: list[_Memory] = []
+        self.memory: dict[str, int] = {}
+        self.statements: list[str] = []
 
     def expression(self, rule: Rule, lowest: int = CONDITION) -> str:
         if isinstance(rule, Number):
@@ -127,7 +123,9 @@ class _CWriter:
         arguments = [*map(self.expression, call.operands), *recurrence.variables]
         values = sum(lags(call.season, self.lead)[span] for span in recurrence.spans.values())
         name = f"{call.name}{len(self.memory) + 1}"
-        self.memory.append(_Memory(name, call.name, ", ".join(arguments), values))
+        self.memory[name] = max(values, 1)  # C has no empty array
+        given = ", ".join([f"memory->{name}", "memory->weeks", *arguments])
+        self.statements.append(f"const double {name} = rule_{call.name}({given});")
         return name
 
     def _operation(self, call: Call) -> tuple[str, int]:

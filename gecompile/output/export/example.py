@@ -4,18 +4,21 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from inspect import signature
 from itertools import islice
 from typing import Any, NamedTuple
 
-from gecompile.codegen.python import parameters_of, python_functions
+from gecompile.codegen.feeds import Feed
+from gecompile.codegen.lanes import Lanes, Observed
+from gecompile.codegen.python import played_rules, python_functions
 from gecompile.output.export.formulas import HEADER_ROW, ForecastLine, Part
 from gecompile.output.export.past import PastDemand
 from gecompile.problem.model import History, Problem, Tier
+from gecompile.problem.terms import tier_terms
 from gecompile.readers import period_label
-from gecompile.rules.language import VARIABLES
-from gecompile.rules.localise import within_shelf_life
+from gecompile.rules.language import INPUTS, VARIABLES
 from gecompile.rules.reads import remembered_stock
-from gecompile.rules.tree import Call, Rule
+from gecompile.rules.tree import Call, Rule, Variable
 from gecompile.simulate.game import PythonPolicy
 from gecompile.simulate.scenarios import Source, Stream
 
@@ -34,6 +37,7 @@ class FilledRows(NamedTuple):
     note: str
     label: Callable[[int], str] | None = None  # of each row of a history, from 0
     is_unfinished: bool = False  # the last row lacks inputs that every row needs
+    start: int = 0  # the period of the first row
 
 
 def example_rows(problem: Problem, rules: Sequence[Rule], weeks: int) -> list[FilledRows]:
@@ -49,7 +53,7 @@ def example_rows(problem: Problem, rules: Sequence[Rule], weeks: int) -> list[Fi
 
 def history_rows(problem: Problem, rules: Sequence[Rule], past: PastDemand) -> list[FilledRows]:
     """Stock is left blank, unless the rule remembers it; then a replay of the history gives it."""
-    played = list(map(within_shelf_life, rules, (tier.shelf_life for tier in problem.tiers)))
+    played, terms = played_rules(problem, rules), tier_terms(problem)
     replayed = (
         example_weeks(problem, rules, past.periods) if any(map(remembered_stock, played)) else []
     )
@@ -58,13 +62,23 @@ def history_rows(problem: Problem, rules: Sequence[Rule], past: PastDemand) -> l
         tier, demand = problem.tiers[index], past.tiers[index].demand
         # Reviews count from the first row, so whole review periods are left out.
         start = -(-max(past.periods - _MOST_ROWS, 0) // tier.review_period) * tier.review_period
-        stock, names, weeks = remembered_stock(played[index]), parameters_of(rules[index], tier), []
+        stock, weeks = remembered_stock(played[index]), []
+        names = Feed().parameters(played[index], terms[index])
+        observed = (
+            Observed(demand) if problem.network.branches else Observed.of(past.history, tier.lead)
+        )
+        observed = Observed._make(series[start:] for series in observed)
+        lanes = Lanes([observed], [terms[index]])
+        series = {
+            name: lanes.series(Variable(name))[:, 0].tolist() for name in ("x", "demand", *INPUTS)
+        }
         given: dict[str, Any] = dict.fromkeys(VARIABLES, 0.0)
         given |= {"orders": zeros, "expiring": zeros, "memory": {}}
-        for period in range(start, past.periods):
+        for row, period in enumerate(range(start, past.periods)):
             week = given | (replayed[index][period].given if stock else {})
-            week |= {"x": demand[period], "demand": demand[period], "week": period + 1}
-            week["memory"] = given["memory"]
+            week |= {name: values[row] for name, values in series.items()}
+            week |= {"week": period + 1, "memory": given["memory"], "sales": demand[period]}
+            week["lifts"] = list(map(float, observed.lifts[row : row + tier.lead + 1]))
             weeks.append(Week(week, function(**{name: week[name] for name in names})))
         note = (
             f"The history ends in row {HEADER_ROW + len(weeks)}. Fill that row's empty yellow "
@@ -76,7 +90,9 @@ def history_rows(problem: Problem, rules: Sequence[Rule], past: PastDemand) -> l
             note += " The earlier rows' stock is simulated: replace it with your own."
         if problem.network.customers[index]:
             note += " Customer demand stands in for x, the orders received: replace it if you can."
-        contents.append(FilledRows(weeks, note, partial(_label, past.history, start), bool(stock)))
+        contents.append(
+            FilledRows(weeks, note, partial(_label, past.history, start), bool(stock), start)
+        )
     return contents
 
 
@@ -90,7 +106,8 @@ def example_weeks(problem: Problem, rules: Sequence[Rule], weeks: int) -> list[l
 
     def recorded(function: Callable[..., float], history: list[Week]) -> Callable[..., float]:
         def order(**given: Any) -> float:
-            history.append(Week({"week": len(history) + 1} | given, function(**given)))
+            week = {"week": len(history) + 1, "x": given.get("base"), "demand": given.get("base")}
+            history.append(Week(week | given, function(**given)))
             return history[-1].order
 
         return order
@@ -121,7 +138,7 @@ def values_of(
     values: dict[Part, list[float]] = {}
     lines: dict[Rule, list[list[float]]] = {}
     for rule, positive, negative in zip(rules, functions[::2], functions[1::2], strict=True):
-        names, values[rule], lines[rule] = parameters_of(rule, bare), [], []
+        names, values[rule], lines[rule] = list(signature(positive).parameters), [], []
         memory: dict[str, Any] = {}
         for week in weeks:
             given = {name: (week.given | {"memory": memory})[name] for name in names}

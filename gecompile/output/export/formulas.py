@@ -4,15 +4,16 @@ Formulas reach other weeks only through ranges that start at the header, so that
 breaks none of them.
 """
 
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 from typing import Final, NamedTuple
 
-from gecompile.problem.model import Tier
+from gecompile.codegen.feeds import Feed
 from gecompile.problem.terms import TierTerms
-from gecompile.rules.language import TIER_CONSTANTS
-from gecompile.rules.localise import within_shelf_life
+from gecompile.rules.inputs import IN_STOCK, lift_in
+from gecompile.rules.language import INPUTS, TIER_CONSTANTS
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, number_text
 from gecompile.rules.reads import FROM_HISTORY, WEEK, X, inputs_of, remembered_inputs
@@ -25,6 +26,7 @@ _LAST_ROW = 1_048_576  # of an Excel sheet
 # A longer operand gets a column. That keeps within Excel's 8,192 characters and 64 levels.
 _LONGEST_OPERAND = 200
 _COUNT = "$A{row}"
+INDEX, UPLIFT = Variable("seasonal index"), Variable("uplift")
 
 
 class ForecastLine(NamedTuple):
@@ -44,22 +46,28 @@ class Formulas(NamedTuple):
     counter: str  # numbers the weeks, and is blank from the first incomplete row on
     logged: list[Rule]  # inputs that every row needs
     current: list[Rule]  # inputs that only the row to order in needs
+    tables: list[Rule]  # the seasonal index and the uplift, which are read ahead
     helpers: dict[Part, str]
+    fed: int  # so many of the first helpers work out the inputs, from the sales as they are typed
     order: str
     next_order: str  # a single cell
 
 
-def formulas_for(rule: Rule, tier: Tier, whole_units: bool, has_history: bool = False) -> Formulas:
+def formulas_for(rule: Rule, terms: TierTerms, feed: Feed, has_history: bool = False) -> Formulas:
     """A history has its dates in column B, and needs no stock for its earlier periods."""
-    rule = within_shelf_life(rule, tier.shelf_life)
-    inputs = inputs_of(rule)
+    fed = [read for _, formula in feed.lines for read in inputs_of(formula)]
+    inputs = list(dict.fromkeys([*inputs_of(rule), *fed]))
     logged = inputs or [WEEK]  # a rule that reads nothing still needs its weeks marked
     if has_history:
         known = [read for read in inputs if read in FROM_HISTORY]
+        known += [IN_STOCK] * ("in_stock" in feed.parameters(rule, terms))
         logged = list(dict.fromkeys([X, *known, *remembered_inputs(rule)]))
     current, first = [read for read in inputs if read not in logged], 1 + has_history
-    writer = _FormulaWriter([*logged, *current], first, tier)
-    order = final_order(writer.expression(rule), TierTerms.of(tier, whole_units), _COUNT)
+    tables: list[Rule] = [INDEX, *[UPLIFT] * bool(feed.tables.effects)] if feed.tables else []
+    writer = _FormulaWriter([*logged, *current, *tables], first, terms)
+    writer.take(feed, tables)
+    fed_helpers = len(writer.helpers)
+    order = final_order(writer.expression(rule), terms, _COUNT)
     log, stock = _span(first, len(logged)), _span(first + len(logged), len(current))
 
     def if_filled(formula: str, reads_stock: bool) -> str:
@@ -73,6 +81,8 @@ def formulas_for(rule: Rule, tier: Tier, whole_units: bool, has_history: bool = 
         counter=f'=IF(COUNT({typed}{{row}})={len(logged)}*{weeks},{weeks},"")',
         logged=logged,
         current=current,
+        tables=tables,
+        fed=fed_helpers,
         helpers={
             part: if_filled(formula, reads_any(part, current))
             for part, formula in writer.helpers.items()
@@ -119,16 +129,34 @@ def _next_order(inputs: int, typed: str, stock: tuple[str, str] | None, order: s
 
 
 class _FormulaWriter:
-    def __init__(self, inputs: list[Rule], first: int, tier: Tier) -> None:
+    def __init__(self, inputs: list[Rule], first: int, terms: TierTerms) -> None:
         self.columns: dict[Part, str] = {part: _letters(k) for k, part in enumerate(inputs, first)}
         self.helpers: dict[Part, str] = {}
-        self.first, self.tier = first, tier
+        self.first, self.terms = first, terms
+        self.cells: dict[Rule, str] = {}  # of the variables that a feed has set
+
+    def take(self, feed: Feed, tables: Sequence[Rule]) -> None:
+        columns = [
+            f"${self.columns[t]}${HEADER_ROW}:${self.columns[t]}${_LAST_ROW}" for t in tables
+        ]
+        for ahead in range(int(self.terms.lead) + 1):
+            cells = (f"INDEX({column},{_COUNT}+{ahead + 1})" for column in columns)
+            self.cells[lift_in(ahead)] = f"({'*'.join(cells)})"
+        for name, formula in feed.lines:
+            text = self.expression(formula)
+            if not isinstance(formula, Number) and formula not in self.columns:
+                part = Variable(name) if name in INPUTS else formula
+                self._add(part, text)
+                text = f"{self.columns[part]}{{row}}"
+            self.cells[Variable(name)] = text
 
     def expression(self, rule: Rule) -> str:
         if isinstance(rule, Number):
             return cell_number(rule.value)
+        if rule in self.cells:
+            return self.cells[rule]
         if isinstance(rule, Variable) and rule.name in TIER_CONSTANTS:
-            return self.expression(constant(self.tier.constants[rule.name]))
+            return self.expression(constant(getattr(self.terms, rule.name)))
         if rule not in self.columns:
             assert isinstance(rule, Call)
             if rule.operator.recurrence:
@@ -149,13 +177,15 @@ class _FormulaWriter:
 
     def _column(self, rule: Rule) -> str:
         formula = self.expression(rule)
+        if cell := re.fullmatch(r"([A-Z]+)\{row\}", formula):
+            return cell[1]
         if rule not in self.columns:
             self._add(rule, formula)
         return self.columns[rule]
 
     def _add_forecast(self, call: Call, recurrence: Recurrence) -> None:
         """A column for each line. The last is the call's own."""
-        lead, lines = self.tier.lead, parse_recurrence(recurrence)
+        lead, lines = int(self.terms.lead), parse_recurrence(recurrence)
         columns = dict(zip(recurrence.inputs, map(self._column, call.operands), strict=False))
         start = len(self.columns) + self.first
         columns |= {name: _letters(k) for k, (name, _) in enumerate(lines, start)}

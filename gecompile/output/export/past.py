@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
-from gecompile.codegen.python import parameters_of
+from gecompile.codegen.feeds import feeds_of
+from gecompile.codegen.python import played_rules
 from gecompile.problem.model import History, Problem
 from gecompile.problem.network import demand_by_tier
+from gecompile.problem.terms import tier_terms
 from gecompile.readers import period_label, period_name
-from gecompile.rules.localise import within_shelf_life
-from gecompile.rules.printer import number_text, rule_text
+from gecompile.rules.printer import rule_text
 from gecompile.rules.reads import X, remembered_inputs, remembered_stock
 from gecompile.rules.tree import Rule
 
@@ -39,9 +39,20 @@ class PastDemand(NamedTuple):
             return None
         network, tiers, cautions = problem.network, [], []
         demands = demand_by_tier(network, [each.values for each in histories])
-        for index, (tier, rule) in enumerate(zip(problem.tiers, rules, strict=True)):
-            played = within_shelf_life(rule, tier.shelf_life)
-            parameters, stock = parameters_of(rule, tier), remembered_stock(played)
+        played_all = played_rules(problem, rules)
+        feeds = zip(played_all, feeds_of(problem, played_all), tier_terms(problem), strict=True)
+        for index, (played, feed, terms) in enumerate(feeds):
+            parameters, stock = feed.parameters(played, terms), remembered_stock(played)
+            if feed.tables and feed.tables.season > 1:
+                cautions.append(
+                    "The seasonal index goes by the periods that a memory has seen, so an empty "
+                    "memory stands before the history's first period."
+                )
+            if feed.tables and feed.tables.is_short:
+                cautions.append(
+                    "The plan ends too soon for the order after the history, which takes the "
+                    "periods that it lacks for ordinary ones."
+                )
             if stock:
                 cautions.append(
                     f"A rule that remembers {' and '.join(map(rule_text, stock))} must start cold, "
@@ -56,7 +67,8 @@ class PastDemand(NamedTuple):
             can_warm = "memory" in parameters and not stock
             tiers.append(TierPast(demands[index], network.demand_rows[index] + 1, can_warm))
         longest = max(len(rules), *(tier.shelf_life or 0 for tier in problem.tiers))
-        return PastDemand(histories[0], tiers, list(dict.fromkeys(cautions)), longest)
+        history = histories[0]._replace(in_stock=()) if network.branches else histories[0]
+        return PastDemand(history, tiers, list(dict.fromkeys(cautions)), longest)
 
     @property
     def periods(self) -> int:
@@ -71,10 +83,6 @@ class PastDemand(NamedTuple):
         return [pair for pair in zip(functions, self.tiers, strict=True) if pair[1].can_warm]
 
     @staticmethod
-    def series(tiers: Iterable[TierPast]) -> list[tuple[int, str]]:
-        """Each distinct row of demand, as lines of numbers that Python and C both read."""
-        rows = {tier.row: tier.demand for tier in tiers}
-        return [
-            (row, textwrap.fill(", ".join(map(number_text, demand)), 92, break_on_hyphens=False))
-            for row, demand in rows.items()
-        ]
+    def series(tiers: Iterable[TierPast]) -> list[tuple[int, Sequence[float]]]:
+        """Each distinct row of demand."""
+        return list({tier.row: tier.demand for tier in tiers}.items())

@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.codegen.lanes import Lanes
+from gecompile.codegen.lanes import Lanes, Observed
 from gecompile.output.report.axes import cost_axis, counting_axis, linear_axis, period_axis
 from gecompile.output.report.charts import Dot, Line, Plot, Point
 from gecompile.output.report.weeks import games_by_tier, order_plots, play_game, stock_plots
 from gecompile.problem.model import History, Problem, complete_policy
+from gecompile.problem.terms import TierTerms
 from gecompile.rules.printer import rule_text
 from gecompile.rules.reads import forecast_of
-from gecompile.rules.tree import Rule, Variable
 from gecompile.study.evidence.result import PolicyResult, StudyResult
 from gecompile.study.search.task import Task
-from gecompile.support.arrays import Floats
 from gecompile.support.wording import amount
 
 _MOST_TURNS = 20_000  # they are played in Python
@@ -70,8 +69,8 @@ def _forecast_plot(problem: Problem, policy: str) -> ForecastPlot:
     tier, history = problem.tiers[0], problem.store_demands[0]
     assert isinstance(history, History)
     forecast, target = forecast_of(complete_policy(problem, policy)[0])
-    constants: dict[Rule, Floats] = {Variable(k): np.array([v]) for k, v in tier.constants.items()}
-    made = Lanes([history.values], [history.values], constants).series(forecast)[:-1, 0] / tier.lead
+    lanes = Lanes([Observed.of(history, tier.lead)], [TierTerms.of(tier, problem.whole_units)])
+    made = lanes.series(forecast)[:-1, 0] / tier.lead
     demand: list[Point] = list(enumerate(history.values, 1))
     # A wild forecast must not flatten the demand.
     shown = np.clip(np.nan_to_num(made), 0, _HIGHEST_FORECAST * max(history.values)).tolist()

@@ -20,6 +20,7 @@ from gecompile.study.history.periods import ItemHistory
 from gecompile.study.search.task import SIZED_BY_EXTENT, Task
 from gecompile.study.storage.destination import safe_name
 from gecompile.study.storage.formats import (
+    VERSION,
     read_versioned,
     versioned_text,
     warn_of_release_changes,
@@ -35,7 +36,7 @@ SUMMARY, PARTIAL_SUMMARY = "summary.csv", "summary-so-far.csv"
 FINALISTS, RESULT, ASSORTMENT = "finalists.json", "result.json", "assortment.json"
 OPTIONS = "order-options.json"  # the planner's own, so it outlasts a new search
 _DERIVED = (SUMMARY, PARTIAL_SUMMARY, FINALISTS, RESULT, ASSORTMENT, REPORT)
-_SIZES = ("budget", *SIZED_BY_EXTENT)
+_SIZES = ("budget", "max_nodes", *SIZED_BY_EXTENT)
 
 
 class CatalogueFolder:
@@ -152,6 +153,15 @@ class CatalogueFolder:
                 f"{self.path}: the catalogue is not finished; "
                 f"continue it with: gecompile catalogue FILE --resume {self.path}"
             )
+
+    def earlier_result(self) -> tuple[CatalogueResult, list[Row]] | None:
+        """If an earlier release finished it and it is whole. Its choice cannot be made again."""
+        path = self.path / RESULT
+        if not path.exists() or read_versioned(path, "catalogue-result")["version"] == VERSION:
+            return None
+        result, rows = self.load_result()
+        is_whole = all(self.item_folder(row).has_run for row in rows if row.status == "ok")
+        return (result, rows) if is_whole else None
 
     def load_result(self) -> tuple[CatalogueResult, list[Row]]:
         self._require_finished()

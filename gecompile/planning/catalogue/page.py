@@ -11,8 +11,6 @@ from gecompile.study.evidence.result import EVOLVED
 from gecompile.support.version import __version__
 from gecompile.support.wording import amount, counted, signed
 
-# One item's test is short, so smaller gaps are common by chance.
-_MUCH_DEARER = 1.5  # times the textbook rule's cost
 _ROWS_AT_ONCE = 100  # a browser lays out thousands of rows slowly
 
 
@@ -65,10 +63,4 @@ def _reasons(row: Row) -> list[str]:
     """Why the item needs a look."""
     if row.status != "ok":
         return ["failed"]
-    reasons = [flag for flag in row.flags.split("; ") if flag]
-    # With a target, the dearer rule may simply be the one that met it.
-    if not row.fill_rate_target and (row.recommended_cost or 0) > _MUCH_DEARER * (
-        row.baseline_cost or 0
-    ):
-        reasons.append(f"cost over {_MUCH_DEARER} times the textbook rule's")
-    return reasons
+    return [flag for flag in row.flags.split("; ") if flag]

@@ -18,7 +18,7 @@ from gecompile.support.errors import InputError
 
 _SAMPLES, _DEPTH = 400, 7  # an alternative that so many rules lack hardly bears on a search
 _LARGE_DEMAND = 100.0  # so that its multiples do not pass for guards
-_FLOWS = frozenset({"x", "demand", "received", "last_order", "order_of"})
+_FLOWS = frozenset({"x", "demand", "received", "last_order", "order_of", "base"})
 _IN_UNITS = _FLOWS | STOCK_VARIABLES | {"on_order", "expiring"}
 _SUMS = ("add", "subtract", "min", "max", "batch", "remainder", "either", "choose", "blend")
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from gecompile.study.evidence.paired import standard_error, student_t
 from gecompile.study.evidence.result import Difference, PolicyResult, StudyResult
-from gecompile.study.history.losses import MANY_ITEMS
-from gecompile.study.history.periods import ItemHistory
+from gecompile.study.history.periods import MANY_ITEMS, ItemHistory
 from gecompile.support.arrays import Floats
 
 
@@ -19,6 +18,7 @@ class ItemFigures(NamedTuple):
     met: tuple[float, ...]  # units shipped in the period they were asked for
     demand: float
     scale: float  # the cost of holding its demand over the test; 0 for an item with none before
+    target: float = 0.0  # for its fill rate
 
     @staticmethod
     def of(history: ItemHistory, record: StudyResult) -> "ItemFigures":
@@ -27,10 +27,15 @@ class ItemFigures(NamedTuple):
 
     @staticmethod
     def of_rules(history: ItemHistory, rules: Sequence[PolicyResult]) -> "ItemFigures":
-        tested = history.values[history.first_tested :]
-        demand = float(tested.sum())
+        charges = history.charges(history.first_tested, len(history.values))
+        demand, target = (
+            float((history.values * np.sign(charges)).sum()),
+            history.problem.objective.fill_rate,
+        )
         met = tuple(rule.tiers[0].fill_rate * demand for rule in rules)
-        return ItemFigures(tuple(r.cost for r in rules), met, demand, history.size * len(tested))
+        return ItemFigures(
+            tuple(r.cost for r in rules), met, demand, history.size * charges.sum(), target
+        )
 
 
 class RuleTotals(NamedTuple):
@@ -48,6 +53,15 @@ class Totals(NamedTuple):
     difference: Difference  # the evolved rules' total cost less the textbook rules'
     # The same as a share of the textbook rules' cost, with each item's costs over its size.
     relative_difference: Difference
+    # Over the items with a fill-rate target: that of their total, and the recommended rules' rate.
+    target: float | None = None
+    targeted_fill_rate: float | None = None
+
+    @property
+    def missed_target(self) -> str:
+        if self.target is None or (rate := self.targeted_fill_rate or 0.0) >= self.target:
+            return ""
+        return f"The fill-rate target of {self.target:.1%} was missed: the test reached {rate:.1%}."
 
     @staticmethod
     def of(items: Sequence[ItemFigures]) -> "Totals":
@@ -64,7 +78,13 @@ class Totals(NamedTuple):
         sized = costs[scales > 0] / scales[scales > 0, None]
         shares = (sized[:, 1] - sized[:, 2]) / (sized[:, 2].sum() or 1.0)
         total, relative = _summed(costs[:, 1] - costs[:, 2]), _summed(shares)
-        return Totals(len(items), rules[0], rules[1], rules[2], total, relative)
+        totals = Totals(len(items), rules[0], rules[1], rules[2], total, relative)
+        if not (asked := sum(item.demand for item in items if item.target)):
+            return totals
+        return totals._replace(
+            target=sum(item.target * item.demand for item in items) / asked,
+            targeted_fill_rate=sum(item.met[0] for item in items if item.target) / asked,
+        )
 
 
 class Group(NamedTuple):

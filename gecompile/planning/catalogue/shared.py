@@ -7,7 +7,7 @@ from gecompile.planning.catalogue.groups import Cohort, Member, teachers, withou
 from gecompile.planning.catalogue.items import Item
 from gecompile.planning.catalogue.plan import Planner
 from gecompile.planning.catalogue.result import Group, ItemFigures, Totals
-from gecompile.simulate.objective import needs_measures
+from gecompile.rules.language import TARGETS
 from gecompile.study.evidence.advice import Advice
 from gecompile.study.evidence.choice import Choice, Chooser
 from gecompile.study.evidence.result import EVOLVED, StudyResult
@@ -21,7 +21,7 @@ from gecompile.study.study import Study
 from gecompile.support.wording import counted
 
 _LEAD_FOR_A_GROUP = 2.0  # standard errors; one rule fewer is worth a doubtful gain
-_NO_TEST = "It is too short for a test of its own, so it takes its group's rule."
+_NO_TEST = "It is too short for a test of its own, or ends before it, so it takes its group's rule."
 
 Settle = Callable[[Item, Task, StudyResult, ItemFigures | None], None]
 
@@ -32,7 +32,7 @@ class SharedStudy:
     def __init__(self, cohort: Cohort, planner: Planner, machine: Machine) -> None:
         self.cohort, self._planner = cohort, planner
         vocabulary = planner.binding(teachers(cohort.members)[0].problem).vocabulary
-        self._has_safety_factor = "buffered" in vocabulary
+        self._has_safety_factor = not vocabulary.isdisjoint(TARGETS)
         self._studies = {kind: self._study(pool, machine) for kind, pool in cohort.pools().items()}
         self.task = self._studies[""].task
 
@@ -103,7 +103,7 @@ class SharedStudy:
         }
         totals = Totals.of(list(figures.values()))
         verdict = _verdict(advice, totals)
-        for index, (item, history, _) in enumerate(members):
+        for index, (item, history, *_) in enumerate(members):
             record = advice.result_for(index, textbook, verdict)._replace(group=name)
             if not history.has_test:
                 record = record._replace(notes=[_NO_TEST, *record.notes])
@@ -113,21 +113,18 @@ class SharedStudy:
         return Group(
             name, len(members), verdict, advice.recommended, spelt(advice.refit)[0],
             spelt(advice.rules[EVOLVED])[0], advice.rival, spelt(advice.rules[advice.rival])[0],
-            totals, advice.notes(),
+            totals, advice.notes,
         )  # fmt: skip
 
 
 def _verdict(advice: Advice, totals: Totals) -> str:
+    deciding = len(advice.test.deciding)
     standing, scope = advice.standing(), f"Over {counted(totals.items, 'tested item')}"
-    objectives = [history.problem.objective for history in advice.items]
-    if any(objective.fill_rate for objective in objectives):
+    if any(history.problem.objective.fill_rate for history in advice.items):
         text = total_service_verdict(standing, totals.evolved, totals.textbook)
+        text = f"{text} {totals.missed_target}".strip()
     else:
-        scope += ", each in proportion to its size"
-        if any(map(needs_measures, objectives)):
-            is_clear = advice.is_clear()
-        else:  # the score is then the totals' own figure
-            gap = totals.relative_difference
-            standing, is_clear = standing._replace(ours=1 + gap.mean, theirs=1), gap.is_clear
-        text = cost_verdict(standing, is_clear)
+        if deciding < totals.items:
+            scope = f"Over the {counted(deciding, 'tested item')} still selling"
+        text = cost_verdict(standing, advice.is_clear())
     return f"{scope}: {text[:1].lower()}{text[1:]}"

@@ -57,15 +57,17 @@ class CatalogueStudy:
             warnings.warn(message, GecompileWarning, stacklevel=3)
         planner.plan, items = with_account(planner.plan, items, is_resumed)
         self.items, self.planner, self.machine = items, planner, machine
-        self._usable = [item for item in items if item.history]
         self.task = planner.task(_sample_of(items))
         if self.task.settings.trade_off:
             raise InputError("a trade-off is for one history; use evolve with --item")
+        found = cohorts(items, self.task.settings.seed, planner.holdout, not planner.plan.per_item)
         self._shared: list[SharedStudy] = []
         if planner.plan.per_item:
+            members = (member for cohort in found for member in cohort.members)
+            self._usable = sorted(each.item._replace(history=each.history) for each in members)
+            self.task = planner.task(_sample_of(self._usable))
             self._sample = Study(self.task, machine)
         else:
-            found = cohorts(items, self.task.settings.seed)
             self._shared = [SharedStudy(cohort, planner, machine) for cohort in found]
             self.task = self._shared[0].task
         self.folder: CatalogueFolder | None = None
@@ -113,6 +115,10 @@ class CatalogueStudy:
         return local_pool(self._sample.context.workers.threads)
 
     def conduct(self, pool: Pool | None) -> CatalogueResult:
+        if self.folder and (earlier := self.folder.earlier_result()):
+            self._rows = dict(enumerate(earlier[1], 1))
+            self.folder.save_summary(self.rows, complete=True)
+            return earlier[0]
         for item in self.items:
             if item.history is None:
                 self._add(item, failed_row(item, item.error))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from gecompile.planning.catalogue.items import Item
 from gecompile.study.evidence.result import StudyResult
+from gecompile.study.history.periods import ItemHistory
 from gecompile.support import limits
 from gecompile.support.csv_form import csv_text, live_text
 from gecompile.support.errors import InputError
@@ -38,6 +39,10 @@ class Row(NamedTuple):
 
 
 _FIRST_COLUMNS = Row._fields.index("group")  # those of format version 1
+# One item's test is short, so smaller gaps are common by chance.
+_MUCH_DEARER = 1.5  # times the textbook rule's cost
+_SMALLEST_GAP = 1.0  # units held throughout the test; a slow mover's smaller gap is one sale
+BADLY_SERVED = f"cost over {_MUCH_DEARER} times the textbook rule's"
 MISSED_TARGET, UNTESTED, NO_DEMAND = (
     "missed its fill-rate target",
     "too short to test",
@@ -72,7 +77,9 @@ def finished_row(item: Item, record: StudyResult, folder: str) -> Row:
         return row._replace(flags="; ".join([UNTESTED, *doubts]))
     flags = {
         MISSED_TARGET: chosen.tiers[0].fill_rate < target,
-        NO_DEMAND: not item.history.can_teach,
+        NO_DEMAND: not item.history.size,
+        # With a target, the dearer rule may simply be the one that met it.
+        BADLY_SERVED: not target and _is_badly_served(item.history, chosen.cost, rival.cost),
     }
     return row._replace(
         recommended_cost=chosen.cost,
@@ -84,6 +91,11 @@ def finished_row(item: Item, record: StudyResult, folder: str) -> Row:
         difference_high=gap.high,
         flags="; ".join([*(flag for flag, applies in flags.items() if applies), *doubts]),
     )
+
+
+def _is_badly_served(history: ItemHistory, ours: float, theirs: float) -> bool:
+    smallest = _SMALLEST_GAP * history.unit_cost * (len(history.values) - history.first_tested)
+    return ours > max(_MUCH_DEARER * theirs, theirs + smallest)
 
 
 def summary_csv(rows: Sequence[Row]) -> str:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gecompile.problem.factors import Factors
 from gecompile.problem.model import History, Problem, Values, complete_policy
 from gecompile.problem.network import Network
 from gecompile.problem.sources import calendar_table, read_calendar
@@ -87,6 +88,7 @@ class Assortment(NamedTuple):
                 name: _rows_text([dict(each.plan).get(name, ()) for each in histories])
                 for name in dict.fromkeys(name for each in histories for name, _ in each.plan)
             },
+            "factors": [each.factors and each.factors.to_json() for each in histories],
             "groups": [each.group for each in histories],
         }
 
@@ -106,10 +108,13 @@ class Assortment(NamedTuple):
         demand = from_text(text, {"u2": "u2", "f8": "f8"}[kind]).astype(float)
         numbers = from_text(stored["numbers"], "u4").reshape(len(names), 4)
         terms = from_text(stored["terms"], "f8")
-        terms = terms.reshape(len(names), len(tiers), len(TierTerms._fields))
+        terms = terms.reshape(len(names), len(tiers), -1 if names else len(TierTerms._fields))
+        if "factors" not in stored:  # format version 2, which lacks lost_sales too
+            terms = np.pad(terms, ((0, 0), (0, 0), (0, 1)))
         periods = terms[..., [TierTerms._fields.index(key) for key in ("lead", "review_period")]]
         if not (
             {len(network.suppliers), *map(len, rules)} == {len(tiers)}
+            and terms.shape[2] == len(TierTerms._fields)
             and numbers[:, 3].sum() == len(demand)
             and ((demand >= 0) & (demand <= limits.QUANTITY)).all()
             and (np.abs(terms) <= limits.QUANTITY).all()
@@ -119,6 +124,9 @@ class Assortment(NamedTuple):
         count = len(names)
         in_stock = _rows(stored.get("in_stock", _rows_text([()] * count)), count)
         plan = {name: _rows(rows, count) for name, rows in stored.get("plan", {}).items()}
+        factors = [
+            each and Factors.from_json(each) for each in stored.get("factors", [None] * count)
+        ]
         groups = _texts(stored.get("groups", [""] * len(names)))
         values, items = tuple(demand.tolist()), list[ItemRules]()
         for name, item_kind, (policy, calendar, season, _), own, target, (start, end) in zip(
@@ -130,7 +138,7 @@ class Assortment(NamedTuple):
             history = History(
                 values[start:end], name, season, "", calendars[calendar], in_stock[place],
                 tuple((key, rows[place]) for key, rows in plan.items() if rows[place]),
-                groups[place],
+                groups[place], factors[place] or None,
             )  # fmt: skip
             histories, by_tier = (history,) * len(network.stores), tuple(map(TierTerms._make, own))
             items.append(ItemRules(name, rules[policy], by_tier, histories, item_kind, target))

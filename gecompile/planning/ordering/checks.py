@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 from statistics import fmean
 
-import numpy as np
-
 from gecompile.planning.ordering.quantities import Quantities, Site
+from gecompile.problem.factors import plan_length
 from gecompile.problem.model import History
-from gecompile.readers import period_name
+from gecompile.readers import period_label, period_name
 from gecompile.support.wording import amount, counted
 
 # Lead times of busy periods. Starting from empty shelves takes about one, with safety stock.
@@ -19,6 +18,7 @@ _RECENT_PERIODS = 13  # show whether it still sells
 _FRESH_PERIODS = 2  # a run of zeros that ended within these still weighs on a forecast
 _UNLIKELY_RUN = 1e-4  # its chance if periods were independent; real zeros cluster more than that
 _OUT_OF_SEASON = 0.25  # of the usual lift; below it, zeros are no surprise
+_BEYOND_THE_PAST = 4  # times the largest uplift so far; a mistyped price can do that
 _SMALL_SHARE = 0.25  # of a quiet period's demand
 
 
@@ -35,6 +35,7 @@ def line_flags(
             f"no sales for {counted(run, period_name(history))}, which is unlike it: mark a "
             "stock-out with --in-stock, or the item as discontinued"
         )
+    yield from () if waits else _plan_flags(history, int(terms.lead))
     is_short = position is not None and position + order < (found.expected_demand or 0)
     if held := "" if waits else held_back(site, found):
         if is_short or found.wanted > terms.capacity:
@@ -55,6 +56,21 @@ def line_flags(
         least, stock = _SMALL_SHARE * usual[len(usual) // 4] * terms.lead, position + order + 1
         if stock < least and stock < least * _rise(history, 0, int(terms.lead)):
             yield "unusually small order"
+
+
+def _plan_flags(history: History, lead: int) -> Iterator[str]:
+    factors, length = history.factors, len(history.values)
+    if not factors or not factors.effects:
+        if history.plan:
+            yield "its rule was found without a plan, so it ignores this one"
+        return
+    if (planned := plan_length(history.plan, factors.effects.columns)) < length + lead:
+        first, last = (period_label(history, k) for k in (max(planned, length), length + lead - 1))
+        span = first if first == last else f"{first} to {last}"
+        yield f"the plan ends too soon, so nothing special is expected in {span}; extend --plan"
+    uplifts = factors.uplifts(history.plan, length + lead)
+    if (highest := uplifts[length:].max()) > _BEYOND_THE_PAST * max(uplifts[:length].max(), 1):
+        yield f"the plan multiplies its sales by {highest:,.0f}, far more than it ever has"
 
 
 def held_back(site: Site, found: Quantities) -> str:
@@ -94,7 +110,7 @@ def _unlikely_run(known: Sequence[float]) -> int:
 def _rise(history: History, start: int, end: int) -> float:
     """How far the season and the plan lift these periods, from the coming one, above the usual."""
     length = len(history.values)
-    lifts = getattr(history, "lifts", np.ones)(length + end)
+    lifts = history.lifts(length + end)
     return float(lifts[length + start :].mean() / lifts[:length].mean())
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecompile.codegen.lanes import Lanes, final_orders
+from gecompile.codegen.lanes import Lanes, Observed, final_orders
 from gecompile.planning.ordering.assortment import Assortment
 from gecompile.planning.ordering.batches import RuleBatch, rule_batches
 from gecompile.planning.ordering.state import STAND_IN, ItemState
 from gecompile.problem.terms import TierTerms
-from gecompile.rules.language import TIER_CONSTANTS
+from gecompile.rules.language import INPUTS
 from gecompile.rules.printer import rule_text
 from gecompile.rules.reads import (
     WEEK,
@@ -21,7 +21,7 @@ from gecompile.rules.reads import (
     remembered_inputs,
     remembered_stock,
 )
-from gecompile.rules.tree import Rule, Variable
+from gecompile.rules.tree import Rule, Variable, names_in
 from gecompile.support.arrays import Floats
 from gecompile.support.errors import InputError
 
@@ -77,13 +77,15 @@ def site_batches(
 
 
 def lanes_for(batch: RuleBatch, sites: Sequence[Site], inputs: dict[Rule, Floats]) -> Lanes:
-    terms = np.array([site.terms[: len(TIER_CONSTANTS)] for site in sites]).T
-    constants = dict(zip(TIER_CONSTANTS, terms, strict=True)) | batch.constants
-    return Lanes(
-        [state.incoming(tier) for state, tier in sites],
-        [state.demand[tier] for state, tier in sites],
-        inputs | {Variable(name): values for name, values in constants.items()},
-    )
+    observed = [
+        Observed(state.demand[tier])
+        if len(state.item.histories) > 1
+        else Observed.of(state.item.histories[0], int(state.item.terms[tier].lead))
+        for state, tier in sites
+    ]
+    given = inputs | {Variable(name): values for name, values in batch.constants.items()}
+    incoming = [state.incoming(tier) for state, tier in sites]
+    return Lanes(observed, [site.terms for site in sites], given, incoming)
 
 
 def lacking_past(rule: Rule) -> str:
@@ -103,6 +105,7 @@ def periods_to_review(periods: int, terms: TierTerms) -> int:
 
 def _worked_out(batch: RuleBatch, sites: list[Site], are_suppliers: bool) -> Iterator[Quantities]:
     reads, remembered = inputs_of(batch.rule), remembered_inputs(batch.rule)
+    reads_inputs = not INPUTS.keys().isdisjoint(names_in([batch.rule]))
     if lacking := lacking_past(batch.rule):
         lacking += "; its export can be fed them"
     inputs, missing = np.zeros((len(sites), len(reads))), [lacking] * len(sites)
@@ -110,7 +113,7 @@ def _worked_out(batch: RuleBatch, sites: list[Site], are_suppliers: bool) -> Ite
         state, tier = site
         try:
             state.row(tier)
-            if remembered or site.terms.review_period > 1:
+            if remembered or reads_inputs or site.terms.review_period > 1:
                 state.value(tier, WEEK)
             inputs[lane] = [state.value(tier, read) for read in reads]
         except InputError as error:

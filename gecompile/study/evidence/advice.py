@@ -1,20 +1,26 @@
 """From a search's finalists to advice for some items: choose two rules, test them, and refit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from gecompile.rules.parser import parse_rules
+from gecompile.rules.tree import names_in
 from gecompile.study.evidence.choice import Choice, Chooser
 from gecompile.study.evidence.finalists import Finalists, simplified_policies
 from gecompile.study.evidence.held_out import HeldOutTest
 from gecompile.study.evidence.paired import margin
 from gecompile.study.evidence.result import EVOLVED, Difference, Judgement, StudyResult
-from gecompile.study.evidence.verdict import HeldOutCosts, held_out_verdict
-from gecompile.study.history.losses import MANY_ITEMS
-from gecompile.study.history.periods import ItemHistory
+from gecompile.study.evidence.verdict import HeldOutCosts, held_out_verdict, more_or_less
+from gecompile.study.history.lift_words import lift_sentences
+from gecompile.study.history.periods import ItemHistory, history_of, teachers
 from gecompile.study.history.replay import ItemPolicy
 from gecompile.study.history.rules import GENERAL_SOURCE
+from gecompile.study.history.service import total_target
 from gecompile.study.search.context import StudyContext
 from gecompile.study.search.kinds.history import basis_of
 from gecompile.study.tuning.free import freely_tunable
+
+_START = "the start"
+_NEAR_TARGET = 0.02
 
 
 class Advice:
@@ -33,10 +39,15 @@ class Advice:
         textbook, self.rival = chooser.textbook(classical)
         trained = chooser.trained(list(textbook.values()), freely_tunable)
         self.rules = dict(zip(textbook, simplified_policies(context, trained), strict=True))
-        self.rules[EVOLVED] = _shortest(context, chooser.trained([evolved], chooser.in_grammar)[0])
+        # What would have been chosen with no search at all.
+        starts = [chooser.evolved([])] if chooser.general is not None else []
+        ours = chooser.trained([evolved, *starts], chooser.in_grammar)
+        self.rules[EVOLVED], self._start = _shortest(context, ours[0]), _shortest(context, ours[-1])
         chooser.check(list(self.rules.values()))
         self.faults = {name: chooser.fault(text) for name, text in self.rules.items()}
         policies = {name: chooser.served(items, text) for name, text in self.rules.items()}
+        if self._start != self.rules[EVOLVED]:
+            policies[_START] = chooser.served(items, self._start)
         self.test = HeldOutTest(chooser.replayer, items, {**shown, **policies})
         wins = not self.faults[EVOLVED] and self.test.prefers_evolved(
             self.rival, is_favourite=chooser.general is not None
@@ -46,12 +57,15 @@ class Advice:
 
         # Only now do the test periods join in, and no figure comes after this.
         whole = [item.whole() for item in items]
-        refitter = Chooser(context, [item.whole() for item in chooser.items])
+        refitter = Chooser(context, teachers([item.whole() for item in chooser.items]))
         if wins:
             self.refit = _shortest(context, refitter.refitted(evolved, refitter.in_grammar))
         else:
             self.refit = _shortest(context, refitter.refitted(textbook[self.rival], freely_tunable))
         self._served = refitter.served(whole, self.refit)
+        self.notes = [*self._on_the_target(evolved if wins else textbook[self.rival])]
+        self.notes += self._on_the_lift()
+        self.notes += self._on_the_search()
 
     def standing(self) -> HeldOutCosts:
         ours, theirs = (self.test.losses(name).mean() for name in (EVOLVED, self.rival))
@@ -90,20 +104,46 @@ class Advice:
             progress=[],
             rival=self.rival,
             refitted=None if refit == by_name[self.recommended].policy else refit,
-            notes=self.notes(),
+            notes=self.notes,
         )
 
-    def notes(self) -> list[str]:
-        chooser, notes = self._chooser, []
-        if self.is_general:
-            notes.append(
-                f"The evolved rule is the general one for {chooser.kind} demand, since nothing did "
-                f"clearly better on the validation periods. It was fitted to {GENERAL_SOURCE}."
+    def _on_the_target(self, choice: Choice) -> Iterator[str]:
+        target = total_target(self._chooser.items)
+        if (
+            target
+            and (rate := self._chooser.foreseen_fill_rate(choice.text)) < target - _NEAR_TARGET
+        ):
+            yield (
+                f"The fill-rate target of {target:.1%} looks out of reach: before the test, safety "
+                f"stock that met it in earlier periods reached {rate:.1%} in the next ones."
             )
-        elif chooser.general is not None and len(chooser.items) < MANY_ITEMS:
+
+    def _on_the_lift(self) -> list[str]:
+        histories = [history_of(item.problem) for item in self._chooser.items]
+        if "lift_ahead" in names_in(parse_rules(self.refit)):
+            return lift_sentences(histories)
+        has_plan = any(history.plan for history in histories)
+        return [
+            "The recommended rule does not look ahead, so the plan is of no use to it."
+        ] * has_plan
+
+    def _on_the_search(self) -> list[str]:
+        chooser, notes = self._chooser, []
+        start = f"its start, the general rule for {chooser.kind} demand"
+        if _START in self.test.policies:
+            ours, theirs = (float(self.test.losses(name).mean()) for name in (EVOLVED, _START))
             notes.append(
-                "The evolved rule did clearly better on the validation periods than the general "
-                f"rule that it started from, which was fitted to {GENERAL_SOURCE}."
+                f"In the test, the search's rule cost {more_or_less(ours, theirs)} {start}."
+            )
+        elif chooser.general is not None:
+            how = (
+                f"It was fitted to {GENERAL_SOURCE}"
+                if self.is_general
+                else "Its constants were tuned"
+            )
+            notes.append(
+                f"The search added nothing to {start}: no other did clearly better on the "
+                f"validation periods. {how}."
             )
         if unsafe := [name for name, fault in self.faults.items() if fault and name != EVOLVED]:
             notes.append(

@@ -4,17 +4,25 @@ A choice starts from a rule that is known to do well, and leaves it only for one
 better on the validation periods, which neither was fitted to.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from gecompile.select.scorer import Scorer
+from gecompile.simulate.outcome import fill_rates
 from gecompile.simulate.scenarios import Stream, generator
 from gecompile.study.evidence.paired import is_clearly_negative
 from gecompile.study.history import safety
-from gecompile.study.history.losses import MANY_ITEMS, losses
+from gecompile.study.history.losses import losses
 from gecompile.study.history.patterns import kind_of
-from gecompile.study.history.periods import ItemHistory
+from gecompile.study.history.periods import (
+    ItemHistory,
+    are_many,
+    for_fitting,
+    importances_of,
+    with_inputs,
+)
 from gecompile.study.history.replay import ItemPolicy, Replayer
 from gecompile.study.history.rules import SMOOTHING, USUAL_TEXTBOOK, textbook_rules
 from gecompile.study.history.service import calibrated
@@ -45,13 +53,17 @@ class Chooser:
         assert isinstance(context.split, HistorySplit)
         items = items or context.split.items
         self.context, self.split, self.season = context, context.split, context.split.season
-        self.items, self.are_many = items[:_MOST_VALIDATED], len(items) >= MANY_ITEMS
+        self.items = with_inputs(items[:_MOST_VALIDATED])
+        self.are_many, self._fitted = are_many(self.items), [item.fitted for item in self.items]
+        self._importances = importances_of(self.items, self._fitted)
         self.replayer = Replayer(context.general, context.task.settings.seed)
-        kinds = [kind_of(item, self.season) for item in self.items]
-        self.kind = Counter(kinds).most_common(1)[0][0]
+        kinds: dict[str, float] = defaultdict(float)
+        for item, importance in zip(self.items, self._importances, strict=True):
+            kinds[kind_of(item, self.season)] += item.size * importance
+        self.kind = max(kinds, key=kinds.__getitem__)
         self.usual = {
             name: context.for_every_tier(rule)
-            for name, rule in textbook_rules(self.items, self.season).items()
+            for name, rule in textbook_rules(self.items, self.season, self.split.problem).items()
         }
         self._faults: dict[str, str] = {}
 
@@ -65,10 +77,14 @@ class Chooser:
         challengers = [Choice(text, True) for text in finalists]
         if (general := self.general) is None:
             return self.best(None, challengers)
-        tuned = self._tuned_before_validation([general], self.in_grammar)
         if self.are_many:
-            return self.best(tuned[0], challengers)
-        return self.best(Choice(general, False), [*tuned, *challengers])
+            return self.best(self._tuned_general, challengers)
+        return self.best(Choice(general, False), [self._tuned_general, *challengers])
+
+    @cached_property
+    def _tuned_general(self) -> Choice:
+        assert self.general is not None
+        return self._tuned_before_validation([self.general], self.in_grammar)[0]
 
     def textbook(self, others: Mapping[str, str]) -> tuple[dict[str, Choice], str]:
         """Each family's rule, and the best one's name. The `others` have been fitted already."""
@@ -100,10 +116,19 @@ class Chooser:
 
     def validated(self, texts: Sequence[str]) -> Floats:
         """[policy, stretch]"""
-        ends = [item.fitted for item in self.items]
-        policies = [calibrated(self.replayer, self.items, self.season, t, ends) for t in texts]
+        policies = [
+            calibrated(self.replayer, self.items, self.season, t, self._fitted) for t in texts
+        ]
         spans = [(item.fitted, item.known) for item in self.items]
-        return losses(self.replayer, self.items, policies, spans)
+        return losses(self.replayer, self.items, policies, spans, self._importances)
+
+    def foreseen_fill_rate(self, text: str) -> float:
+        """Over the items with a target, on the validation periods."""
+        policy = calibrated(self.replayer, self.items, self.season, text, self._fitted)
+        replays = [item.charged(item.fitted, item.known) for item in self.items]
+        aimed = [bool(item.problem.objective.fill_rate) for item in self.items]
+        measures = self.replayer.play([policy], replays).measures[0, aimed].sum(axis=0)
+        return float(fill_rates(measures[self.split.problem.network.stores]).min())
 
     def trained(self, choices: Sequence[Choice], ranges: Callable[[str], Tunable]) -> list[str]:
         """The rules whose constants were fitted, fitted again with the validation periods."""
@@ -158,7 +183,7 @@ class Chooser:
         if not tunables:
             return list(texts)
         items = self.items[: _MOST_TUNED if compiles else context.task.settings.scenarios]
-        panel = self.split.panel([item.weighted(end(item), self.season) for item in items])
+        panel = self.split.panel(for_fitting(items, list(map(end, items)), self.season))
         tuned = context.tune(
             list(tunables.values()),
             Scorer(panel, windowed=False),

@@ -7,6 +7,7 @@ from gecompile.study.evidence.advice import judged_on_a_history
 from gecompile.study.evidence.finalists import Finalists, whole_policy
 from gecompile.study.evidence.result import EVOLVED, PolicyResult, Run, StudyResult
 from gecompile.study.evidence.testing import judged_on_scenarios, tested_points
+from gecompile.study.evidence.verdict import more_or_less
 from gecompile.study.search.context import StudyContext
 from gecompile.study.search.kinds import HistoryKind, Kind
 from gecompile.study.search.loop import Search
@@ -27,10 +28,16 @@ def conclude(context: StudyContext, searches: Sequence[SearchResult]) -> StudyRe
         winner = evolved if phenotype == finalists.best else figures(finalists.short[phenotype])
         return Run(winner.policy, winner.cost, phenotype, found.generations, found.games)
 
+    progress = searches[finalists.winners.index(finalists.best)].progress
+    if not context.general_starts:  # or the judge has tested the start itself
+        start = min(point.score for point in progress if point.generation == 0)
+        gain = more_or_less(progress[-1].score, start)
+        note = f"In training, the search's best rule scored {gain} that of its first generation."
+        result = result._replace(notes=[*result.notes, note])
     return result._replace(
         runs=list(map(run, finalists.winners, searches)),
         front=[by_size[size] for size in sorted(by_size) if size <= evolved.size],
-        progress=searches[finalists.winners.index(finalists.best)].progress,
+        progress=progress,
         trade_off=tested_points(context, finalists.short.values()),
         unusable=context.binding.unusable,
     )

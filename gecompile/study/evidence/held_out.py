@@ -12,10 +12,10 @@ from gecompile.simulate.outcome import tier_variances
 from gecompile.simulate.scenarios import Stream
 from gecompile.study.evidence.finalists import whole_policy
 from gecompile.study.evidence.result import EVOLVED, Difference, PolicyResult
-from gecompile.study.history.losses import MANY_ITEMS, losses
-from gecompile.study.history.periods import ItemHistory
+from gecompile.study.history.losses import losses
+from gecompile.study.history.periods import ItemHistory, are_many
 from gecompile.study.history.replay import ItemPolicy, Replayer
-from gecompile.support.arrays import Floats
+from gecompile.support.arrays import Floats, Indexes
 
 # `python -m benchmarks.advice` measures what these two recommend, and how often intervals cover.
 _OVERRULING_SHARE = 0.9  # of the favourite's cost
@@ -55,7 +55,7 @@ class HeldOutTest:
             gap = gap if problem.objective.fill_rate else score(ours) - score(row)
             gaps = np.empty(0)
             if has_interval and not needs_measures(problem.objective):
-                gaps = self.gaps(name) * history.size * (problem.weeks - problem.warmup)
+                gaps = self.gaps(name)
             difference = Difference.of(gap, gaps, _FEWEST_FOR_AN_INTERVAL)
         return PolicyResult(
             name, *self.spelt(self.policies[name].text_for(item)), float(self._costs[row, item]),
@@ -83,13 +83,23 @@ class HeldOutTest:
     def prefers_evolved(self, rival: str, is_favourite: bool) -> bool:
         """A few items' test is noisy, so it overrules a favourite only by a fair margin."""
         ours, theirs = self.losses(EVOLVED).mean(), self.losses(rival).mean()
-        share = _OVERRULING_SHARE if is_favourite and len(self.items) < MANY_ITEMS else 1.0
+        share = _OVERRULING_SHARE if is_favourite and not are_many(self.deciding) else 1.0
         return bool(share * ours < theirs)
 
     @cached_property
+    def _deciding(self) -> Indexes:
+        tested = np.array([item.has_test for item in self.items])
+        selling = tested & [item.size > 0 and not item.whole().has_stopped for item in self.items]
+        return np.flatnonzero(selling if selling.any() else tested)
+
+    @property
+    def deciding(self) -> list[ItemHistory]:
+        """The tested items that still sell. What is best for the others is to hold no stock."""
+        return [self.items[k] for k in self._deciding.tolist()]
+
+    @cached_property
     def _losses(self) -> Floats:
-        tested = np.flatnonzero([item.can_teach for item in self.items])
-        items = [item for item in self.items if item.can_teach]
+        tested, items = self._deciding, self.deciding
         policies = [
             ItemPolicy(variants, None if choices is None else choices[tested])
             for variants, choices in self.policies.values()

@@ -119,3 +119,9 @@ def _named(name: str) -> str:
 
 def _share(ours: float, theirs: float) -> str:
     return f"{abs(ours - theirs) / theirs:.1%}" if theirs else f"{abs(ours):.4g}"
+
+
+def more_or_less(ours: float, theirs: float) -> str:
+    if ours == theirs:
+        return "the same as"
+    return f"{_share(ours, theirs)} {'less' if ours < theirs else 'more'} than"

@@ -46,8 +46,9 @@ def season_of(items: Sequence[ItemHistory]) -> int:
 
 
 def kind_of(item: ItemHistory, season: int) -> str:
-    values = item.training[int(np.argmax(item.training > 0)) :]  # since the first sale
-    if np.count_nonzero(values == 0) >= _IDLE_SHARE * len(values):
+    first = int(np.argmax(item.training > 0))
+    values, is_known = item.training[first:], item.in_stock[first : item.known] > 0
+    if np.count_nonzero(is_known & (values == 0)) >= _IDLE_SHARE * is_known.sum():
         return INTERMITTENT
     if season < 2 or len(values) < 2 * season + 4:
         return STEADY

@@ -50,10 +50,13 @@ def _reads_stock(problem: Problem, text: str) -> bool:
 def _stressed(item: ItemHistory, season: int, factor: float, surplus: float) -> Replay:
     """The training part, then its end over and over, times `factor`. Only the close is charged."""
     known, problem = item.demand(item.known), item.problem
+    lifts = np.asarray(item.lifts) if len(item.lifts) else np.ones(item.known)
     repeated = min(len(known) // season or 1, -(-_RECOVERY // season)) * season
-    later = known[-repeated:] if known[-repeated:].any() else known
-    periods = _RECOVERY + season + 2 * item.lead
-    totals = np.cumsum(later[np.arange(2 * periods) % len(later)] * factor, axis=0)
+    sold = known * (item.in_stock[: item.known] > 0).reshape(-1, *[1] * (known.ndim - 1))
+    cycle = np.arange(item.known)[-repeated if sold[-repeated:].any() else 0 :]
+    periods, later = _RECOVERY + season + 2 * item.lead, sold[cycle]
+    places = np.concatenate([np.arange(item.known), np.resize(cycle, 2 * periods + item.lead)])
+    totals = np.cumsum(sold[places[item.known : -item.lead]] * factor, axis=0)
     more = np.diff(np.floor(totals + 0.5) if problem.whole_units else totals, axis=0, prepend=0)
     weights = np.zeros(len(known) + 2 * periods)
     weights[-periods:] = 1 / (periods * factor * (later.sum() / len(later)) * item.unit_cost)
@@ -62,4 +65,5 @@ def _stressed(item: ItemHistory, season: int, factor: float, surplus: float) -> 
         stocks = stocks.round()  # a shortage is shared in whole units
     pairs = zip(problem.tiers, stocks.tolist(), strict=True)
     tiers = tuple(replace(tier, inventory=tier.inventory + stock) for tier, stock in pairs)
-    return Replay(replace(problem, tiers=tiers), np.concatenate([known, more]), weights)
+    demand, in_stock = np.concatenate([known, more]), item.in_stock[places[: len(weights)]]
+    return Replay(replace(problem, tiers=tiers), demand, weights, None, in_stock, lifts[places])

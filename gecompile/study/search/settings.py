@@ -97,7 +97,7 @@ def resolve(sizing: Sizing, given: Mapping[str, Any], place: str) -> Settings:
         runs=table.whole("runs", 50 if paper else 1, 1, limits.RUNS),
         seed=table.seed(),
         max_nodes=table.whole(
-            "max_nodes", limits.RULE_LENGTH if paper else 30, 1, limits.RULE_LENGTH
+            "max_nodes", limits.RULE_LENGTH if paper else sizing.max_nodes, 1, limits.RULE_LENGTH
         ),
         refine=refine,
         textbook_start=table.flag("textbook_start", not paper),

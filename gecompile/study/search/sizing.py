@@ -17,7 +17,7 @@ _PYTHON_TEXTBOOK_CANDIDATES = 750  # about five generations for each textbook ru
 
 
 class Sizing:
-    linear_start, largest_population = True, 250
+    linear_start, largest_population, max_nodes = True, 250, 30
     textbook_candidates = 12_000  # about seventy generations for each textbook rule
 
     def __init__(self, problem: Problem, compiled: bool = True, items: int = 1) -> None:

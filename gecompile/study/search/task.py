@@ -89,7 +89,9 @@ class Task(NamedTuple):
         problems = [
             with_histories(
                 replace(task.problem, name=""),
-                lambda history: history._replace(description="", calendar=None),
+                lambda history: history._replace(
+                    description="", calendar=None, plan=(), factors=None
+                ),
             )
             for task in (self, other)
         ]

@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
@@ -82,7 +83,9 @@ class Destination:
 
 def safe_name(name: str) -> str:
     """A user's name as one harmless part of a path."""
-    return re.sub(r"[\W_]+", "-", name).strip("-")[:40] or "run"
+    encoding = sys.getfilesystemencoding()  # it may be ASCII
+    spelt = name.encode(encoding, "replace").decode(encoding)
+    return re.sub(r"[\W_]+", "-", spelt).strip("-")[:40] or "run"
 
 
 def _new_folder(name: str) -> Path:

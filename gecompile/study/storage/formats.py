@@ -14,7 +14,7 @@ from gecompile.support.errors import GecompileWarning, InputError, shown
 from gecompile.support.files import read_text, write_atomically
 from gecompile.support.version import __version__
 
-VERSION: Final = 2
+VERSION: Final = 3  # it only adds keys to version 2
 
 Content = dict[str, Any]
 

@@ -1,4 +1,5 @@
 import ctypes
+import inspect
 import json
 import re
 import shutil
@@ -13,7 +14,7 @@ from python_calamine import CalamineWorkbook
 from gecompile.api.inputs import load_problem
 from gecompile.api.policy import Policy
 from gecompile.api.result import load_run
-from gecompile.codegen.python import function_names, parameters_of
+from gecompile.codegen.python import function_names, python_functions
 from gecompile.output.export import FORMATS
 from gecompile.output.export.example import example_weeks
 from gecompile.output.export.formulas import HEADER_ROW
@@ -44,6 +45,8 @@ RULES = (
     "batch(croston(x - 5, 0.1, 0.2) + error(tsb(x, 0.2, 0.1), 0.3) - position, 3 + setup)",
     "lead * ma(x, 2) * season(x, 0.3, 2) + (x and 2) + (backlog or 3) + (not x) + -x % 4 + x % 0",
     "exp(x / 9) + log(-x) + round(x / 2) + round(-x / 2) + (-x) ** 2 / 9 + x ** -0.5 + 0 ** 0",
+    "top_up(covered(smoothed(base, 0.2) * lift_ahead, z, 0.3, 0.1), position, 1.1 * due)",
+    "poisson(lead * cleaned(x * x, 0.3) / 9, 0.7) * lift * in_stock - position",
     "10",
     "min(x + 1, " * 45 + "week" + ")" * 45,
     "max(" * 90 + "x" + ", 2)" * 90,
@@ -83,7 +86,7 @@ def network():
 @pytest.fixture(scope="module")
 def games(data):
     """The worked cases, and rules that they lack."""
-    found = [chain(RULES), chain(RULES[:12], whole_units=True)]
+    found = [chain(RULES), chain(RULES[:14], whole_units=True)]
     found.insert(0, network())
     cases = [json.loads((data / f"{name}.json").read_text()) for name in ("cases", "cases-terms")]
     for case in [*cases[0], *cases[1][::3]]:
@@ -102,6 +105,11 @@ def assert_cover_the_language(games):
     assert names_in(rule for _, rules in games for rule in rules) == {*OPERATORS, *NAMES_IN_RULES}
 
 
+def fed_parameters(problem, rules):
+    functions = python_functions(problem, rules, is_fed=True)
+    return [list(inspect.signature(function).parameters) for function in functions]
+
+
 def c_functions(source, problem, rules):
     library = source.with_suffix(".so")
     command = ["cc", *STRICT, *FUSING, "-shared", "-fPIC", source, "-o", library, "-lm"]
@@ -109,22 +117,25 @@ def c_functions(source, problem, rules):
     assert (built.returncode, built.stderr) == (0, "")
     names = re.findall(r"(?m)^double (order_\w+)\(", source.read_text("utf-8"))
 
-    def wrapped(name, rule, tier):
+    def wrapped(name, parameters):
         function, memory = ctypes.CDLL(library)[name], (ctypes.c_double * 20_000)()
         function.restype = ctypes.c_double
 
         def argument(name, value):
             if name in ("orders", "expiring"):
                 return (ctypes.c_double * len(value))(*value)
+            if name == "uplifts":
+                return value and (ctypes.c_double * len(value))(*value)
             return memory if name == "memory" else ctypes.c_double(value)
 
-        return lambda **given: function(*(argument(p, given[p]) for p in parameters_of(rule, tier)))
+        return lambda **given: function(*(argument(p, given[p]) for p in parameters))
 
-    return [wrapped(*each) for each in zip(names, rules, problem.tiers, strict=True)]
+    return [wrapped(*each) for each in zip(names, fed_parameters(problem, rules), strict=True)]
 
 
 def assert_c_plays_as_the_simulator(source, problem, rules):
     policy = PythonPolicy(problem, rules, c_functions(source, problem, rules))
+    policy.parameters = fed_parameters(problem, rules)
     played = policy.turns(Source(problem, 0, Stream.TEST).take(1).one(0))
     assert list(played) == list(trace(problem, rules))
 

@@ -72,7 +72,7 @@ def has_ended(process):
 
 
 @pytest.mark.parametrize(
-    "more", [(), ("chain.toml", "--runs", 2, "--seed", 3, "--fill-rate", 0.9, "--season", 4)]
+    "more", [(), ("chain.toml", "--runs", 2, "--seed", 3, "--fill-rate", 0.9, "--season", 52)]
 )
 def test_an_item_gets_the_run_that_evolve_gives_it(cli, more):
     Path("chain.toml").write_text("[[tier]]\nholding_cost = 3\n[[tier]]\nrule = 'x'\n")

@@ -44,8 +44,8 @@ def test_an_items_figures_are_those_of_its_own_replay(forty):
         result = forty[name]
         tier, values = result.policy.problem.tiers[0], steady(40)[name].tolist()
         replay = {
-            "warmup": len(values) - round(len(values) / 5),
-            "demand": {"values": values},
+            "warmup": len(values) - 10,  # a fifth of the median item's
+            "demand": {"history": {"values": values}},
             "tier": [{"inventory": tier.inventory, "flow": tier.flow}],
         }
         for policy in (result.policy, result.baselines["base-stock"]):
@@ -136,7 +136,8 @@ def test_an_item_that_misses_its_fill_rate_is_flagged(cli):
 def test_a_groups_verdict_gives_the_figure_of_its_totals():
     demand = steady(5) | {"long": np.random.default_rng(1).poisson(30, 300)}
     (group,) = evolve(demand).to_dict()["groups"]
-    assert f" {abs(group['totals']['relative_difference']['mean']):.1%}" in group["verdict"]
+    share = group["totals"]["difference"]["mean"] / group["totals"]["textbook"]["cost"]
+    assert f" {abs(share):.1%}" in group["verdict"]
 
 
 @posix_only

@@ -25,7 +25,7 @@ WEEKS = pd.date_range("2024-01-01", periods=60, freq="W-MON")
 DEMAND = np.random.default_rng(1).poisson(20, 60).tolist()
 SMOOTHED = "buffered(lead * ses(x, 0.3), z, 0.1) - position"
 FORMS = (
-    *(rule for rule in (*RULES[:12], *OVERFLOWING) if not remembered_stock(parse_rules(rule)[0])),
+    *(rule for rule in (*RULES[:14], *OVERFLOWING) if not remembered_stock(parse_rules(rule)[0])),
     "ma(lag(x, 2) - week, 5) * # + lag(ma(demand, 70), 80) + order_of(1) + expiring(1) - echelon",
     "buffered(blend(winters(x, #, #, #, 4), holt(x, #, #), #), # * z, #) + lead * # - position",
     "ses(exp(x / 30) + log(x) + x ** # + x % 3 + round(x / 2) + batch(x - 9, #) + (not x), #)",
@@ -104,7 +104,7 @@ def test_a_line_says_why():
     assert line.safety_stock > 0 and not line.flags
     plain = gecompile.order(shop("70 - position"), [{"on hand": 10, "on order": 20}])
     assert (plain.orders[0].order, plain.orders[0].safety_stock) == (40, None)
-    assert "ses(x, 0.2)" in plain.notes[0] and "--demand" in plain.notes[1]
+    assert "smoothed(base, 0.2)" in plain.notes[0] and "--demand" in plain.notes[1]
 
 
 def test_reviews_and_large_orders_are_pointed_out():

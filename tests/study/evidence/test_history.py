@@ -65,7 +65,7 @@ def test_only_default_starting_stock_is_scaled():
 
 def test_a_lone_series_starts_from_a_general_rule_and_says_so():
     result = evolve(np.random.default_rng(3).poisson(20, 36))
-    assert "general one for steady demand" in result.to_dict()["notes"][0]
+    assert "general rule for steady demand" in result.to_dict()["notes"][0]
     assert "public demand histories" in result.to_dict()["notes"][0]
     assert result.policy(x=20, position=0, memory={}) * 1000 == pytest.approx(
         result.policy(x=20_000, position=0, memory={}), rel=0.01
@@ -76,10 +76,8 @@ def test_it_leaves_the_general_rule_on_evidence():
     """A lost sale costs next to nothing, so it is best to hold no stock at all."""
     demand = np.random.default_rng(0).poisson(20, 600)
     chain = {"tier": [{"backorder_cost": 0.01, "lost_sales": True, "holding_cost": 5}]}
-    assert (
-        "clearly better on the validation periods than"
-        in evolve(demand, problem=chain).to_dict()["notes"][0]
-    )
+    note = evolve(demand, problem=chain).to_dict()["notes"][0]
+    assert "the search's rule cost 9" in note and "less than its start" in note
 
 
 @pytest.mark.parametrize("rule", ["GE_DEMAND:0.5:2", "x + GE_RANGE:2", "GE_DEMAND:2:5 - position"])

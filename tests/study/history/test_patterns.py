@@ -3,7 +3,7 @@ import pytest
 
 from gecompile import load_problem
 from gecompile.study.history.patterns import kind_of, season_of
-from gecompile.study.history.periods import ItemHistory
+from gecompile.study.history.periods import ItemHistory, for_fitting
 
 RANDOM = np.random.default_rng
 
@@ -34,8 +34,10 @@ def test_kinds():
     assert kinds == ["seasonal", "steady", "intermittent", "steady"]
 
 
-def test_fitting_weights_favour_recent_periods_and_ignore_the_scale():
-    small, large = (item([size] * 60).weighted(40, 1) for size in (1, 1000))
-    assert small.weights == pytest.approx(1000 * large.weights)
+def test_fitting_weights_favour_recent_periods_and_cut_only_giants_down():
+    items = [item([size] * 60) for size in (1, *[10] * 60, 1000)]
+    small, usual, *_, giant = for_fitting(items, [40] * len(items), 1)
+    assert small.weights == pytest.approx(usual.weights)
+    assert usual.weights == pytest.approx(100 * giant.weights)
     assert not small.weights[:12].any()
     assert (np.diff(small.weights[12:]) > 0).all()

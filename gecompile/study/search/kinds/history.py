@@ -10,13 +10,17 @@ from gecompile.readers import period_label, period_name
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.panel import Panel, Replay
 from gecompile.simulate.scenarios import Scenarios, Source, Stream, generator, most_scenarios
+from gecompile.study.history.factors import with_factors
 from gecompile.study.history.patterns import season_of, stated_season
 from gecompile.study.history.periods import (
     ItemHistory,
+    for_fitting,
     history_of,
+    importances_of,
     require_testable,
     rescaled,
     scaled_to_history,
+    with_inputs,
 )
 from gecompile.study.history.replay import with_delay_draws
 from gecompile.study.history.rules import general_rules, textbook_rules
@@ -34,6 +38,7 @@ _MOST_ITEMS = 1024  # in a shared search; its finalists are judged on more
 
 class HistorySizing(Sizing):
     linear_start, textbook_candidates = False, 4_000
+    max_nodes = 45  # a general rule has up to 41
 
     def __init__(self, problem: Problem, compiled: bool = True, items: int = 1) -> None:
         super().__init__(problem, compiled, items)
@@ -58,7 +63,12 @@ class HistoryKind(Kind):
         self.period_label = partial(period_label, history) if history.calendar else None
 
     def prepared(self, holdout: float) -> Problem:
-        return scaled_to_history(self.problem, holdout)
+        problem, history = self.problem, history_of(self.problem)
+        if history.plan and history.factors is None and not problem.network.branches:
+            (history,) = with_factors(
+                [history], [ItemHistory.of(problem, holdout).lead], history.season
+            )
+        return scaled_to_history(replace(problem, demand=history), holdout)
 
     def split(self, settings: Settings, pooled: Sequence[ItemHistory] = ()) -> Split:
         return HistorySplit(self.problem, settings, pooled)
@@ -77,19 +87,20 @@ class HistorySplit(Split):
         self, problem: Problem, settings: Settings, pooled: Sequence[ItemHistory] = ()
     ) -> None:
         self.problem, self.settings = problem, settings
-        self.items = pooled or [ItemHistory.of(problem, settings.holdout)]
+        self.items = with_inputs(pooled or [ItemHistory.of(problem, settings.holdout)])
         if not pooled:
             require_testable(self.items[0])
         self.season = stated_season(self.items[0]) if pooled else season_of(self.items)
-        periods = sum(item.fitted for item in self.items)
-        self.node_price = max(_LEAST_NODE_PRICE, _NODE_PRICE_IN_PERIODS / periods)
-        self.training = self.panel([item.weighted(item.fitted, self.season) for item in self.items])
-        self.general_rules = general_rules(self.items, self.season)
-        self.usual_rules = textbook_rules(self.items, self.season)
+        self._fitted = [item.fitted for item in self.items]
+        self.node_price = max(_LEAST_NODE_PRICE, _NODE_PRICE_IN_PERIODS / sum(self._fitted))
+        self.training = self.panel(for_fitting(self.items, self._fitted, self.season))
+        self.general_rules = general_rules(self.items, self.season, problem)
+        self.usual_rules = textbook_rules(self.items, self.season, problem)
 
     @cached_property
     def validation(self) -> Scenarios:
-        return self.panel([item.stretches(item.fitted, item.known, 1)[0] for item in self.items])
+        pairs = zip(self.items, importances_of(self.items, self._fitted), strict=True)
+        return self.panel([item.charged(item.fitted, item.known, weight) for item, weight in pairs])
 
     def test(self) -> Scenarios:
         """The problem's own history from its start, charged for the held-out periods."""
@@ -113,6 +124,6 @@ class HistorySplit(Split):
 def basis_of(item: ItemHistory) -> str:
     periods = len(item.values)
     if not item.has_test:
-        return f"on all its {periods} periods, which are too few to hold some out for a test"
+        return f"on all its {periods} periods, too few or too early to hold some out for a test"
     tested = periods - item.first_tested
     return f"on the last {tested} of {periods} periods, which the search never saw"
