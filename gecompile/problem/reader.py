@@ -68,9 +68,7 @@ def problem_from_table(
     history: History | DemandFile | None = None,
     file_options: dict[str, str] | None = None,
 ) -> Problem:
-    if isinstance(content, Mapping) and content.get("version", VERSION) not in range(
-        1, VERSION + 1
-    ):
+    if isinstance(content, Mapping) and content.get("version", VERSION) not in (1, 2, VERSION):
         raise InputError(
             f"{source}: version {shown(content['version'])} is not known; "
             f"this gecompile reads versions 1 to {VERSION}"

@@ -8,7 +8,7 @@ from output.report.test_report import MARKUP, Page
 
 from gecompile.planning.catalogue.page import catalogue_page
 from gecompile.planning.catalogue.result import CatalogueResult, ItemFigures, Totals
-from gecompile.planning.catalogue.summary import MISSED_TARGET, Row
+from gecompile.planning.catalogue.summary import BADLY_SERVED, MISSED_TARGET, Row
 
 CLICKS = """<script>
 const first = () => body.rows[0].cells[0].textContent, seen = [body.rows.length];
@@ -29,7 +29,7 @@ def html():
         for k in range(2000)
     ]
     rows[7] = rows[7]._replace(flags=MISSED_TARGET)
-    rows[8] = rows[8]._replace(baseline_cost=1.0)
+    rows[8] = rows[8]._replace(flags=BADLY_SERVED)
     figures = [ItemFigures((9 + k, 9 + k, 11 + k + k % 3), (9, 9, 8), 10, 1) for k in range(2000)]
     failed = Row(MARKUP, "failed", None, error=MARKUP)
     return catalogue_page(CatalogueResult([], Totals.of(figures)), [failed, *rows])
