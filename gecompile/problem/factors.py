@@ -48,6 +48,11 @@ class Factors(NamedTuple):
         later = np.resize(stored[-self.season :], max(count - len(stored), 0))
         return np.concatenate([stored, later])[:count]
 
+    def cycle(self, first: int) -> Floats:
+        """The index of a season from this period on, with a mean of 1."""
+        indexes = self.indexes(first + self.season)[first:]
+        return indexes / float(indexes.mean())
+
     def uplifts(self, plan: PlanColumns, count: int) -> Floats:
         result, stored = np.ones(count), unpacked(self.uplift)[:count]
         if self.effects and count > len(stored):

@@ -27,6 +27,7 @@ from gecompile.support.arrays import Floats, Indexes
 _FIRST_FIT = 6  # periods
 _GROWTH = 1.2  # of the periods from one fit to the next; a later one would hardly differ
 _LEVEL_PERIODS = 13  # over which a level counts as steady, and at least two short seasons
+_LINK_DECAY = 0.65  # of the weight of each earlier period, where a new fit is matched to the last
 _DIGITS = 6  # of a stored effect; further ones differ between machines
 
 
@@ -74,7 +75,10 @@ def with_factors(histories: Sequence[History], leads: Sequence[int], season: int
         if has_season and end >= season:
             coming = seasonal_indexes(sold, exposure * fitted_uplift[:, :end], groups, season)
             fitted_index = coming[:, (np.arange(periods + season) - end) % season]
-            index = np.where(served, fitted_index, index)
+            # A level that was found under the last fit must still hold under this one.
+            recent = ~served * _LINK_DECAY ** np.maximum(first - np.arange(periods + season), 0)
+            link = ratio((recent * index).sum(axis=1), (recent * fitted_index).sum(axis=1), 1.0)
+            index = np.where(served, fitted_index * np.clip(link, 0.5, 2)[:, None], index)
 
     def factors(row: int) -> Factors:
         start, end, found = starts[row], starts[row] + lengths[row], Factors()
@@ -89,17 +93,14 @@ def with_factors(histories: Sequence[History], leads: Sequence[int], season: int
 
 
 def factors_like(history: History, others: Sequence[History]) -> Factors | None:
-    """For a new item: the mean factors of others, which end with the same period as it does."""
+    """For a new item: the median factors of others, which end with the same period as it does."""
     known = [(len(other.values), other.factors) for other in others if other.factors]
     if not known:
         return None
     found, length, season = Factors(), len(history.values), known[0][1].season
     if known[0][1].seasonal:
-        rows = [
-            np.concatenate([np.ones(length), factors.indexes(end + season)])[-length - season :]
-            for end, factors in known
-        ]
-        found = Factors(packed(np.median(rows, axis=0)), season)
+        cycle = np.median([factors.cycle(end) for end, factors in known], axis=0)
+        found = Factors(packed(cycle[np.arange(-length, season) % season]), season)
     if effects := known[0][1].effects:
         values = plan_values(history.plan, *effects[:2], length)
         weights = np.median([f.effects.weights for _, f in known if f.effects], axis=0)

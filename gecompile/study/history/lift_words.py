@@ -10,6 +10,7 @@ from gecompile.readers import period_label, period_name
 
 _MOST_ITEMS = 256  # a median over more would read the same
 _SMALLEST_CHANGE = 0.02
+_OWN_SEASON = 0.1  # an index's mean distance from the shared one
 _PRICE_CUT = 0.1
 
 
@@ -24,20 +25,24 @@ def _season_sentences(histories: Sequence[History]) -> list[str]:
     if not seasonal:
         return []
     first = max(seasonal, key=lambda history: len(history.values))
-    assert first.factors
-    season, end = first.factors.season, period_label(first, len(first.values) - 1)
+    end = period_label(first, len(first.values) - 1)
     if first.calendar:  # the others' seasons would be out of step
         seasonal = [h for h in seasonal if period_label(h, len(h.values) - 1) == end]
-    coming = [h.factors.indexes(len(h.values) + season)[-season:] for h in seasonal if h.factors]
+    coming = [h.factors.cycle(len(h.values)) for h in seasonal if h.factors]
     index = np.median(coming, axis=0)
-    if np.abs(index - 1).max() < 2.5 * _SMALLEST_CHANGE:
-        return ["The items share no season to speak of."]
+    own = np.count_nonzero(np.abs(coming / index - 1).mean(axis=1) > _OWN_SEASON) / len(coming)
+    others = [f"About {own:.0%} of the items have a season of their own or of their group."] * bool(
+        own
+    )
+    if np.abs(index - 1).max() < _OWN_SEASON / 2:
+        return ["The items share no season to speak of.", *others]
     high, low = (
         f"{period_name(first)} {period_label(first, len(first.values) + int(place))}"
         for place in (index.argmax(), index.argmin())
     )
     return [
-        f"The shared season {_change(index.max())} in {high}, and {_change(index.min())} in {low}."
+        f"The shared season {_change(index.max())} in {high}, and {_change(index.min())} in {low}.",
+        *others,
     ]
 
 

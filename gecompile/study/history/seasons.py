@@ -18,7 +18,7 @@ _RECENCY = 0.8  # the weight of a season, beside the one after it
 # compared. A group's swings are more often one product's promotion.
 _REPEATS_FOR_ALL, _REPEATS_FOR_A_GROUP = 0.8, 0.15
 _MOST_PRIOR_PERIODS = 10  # of comparing, which that expectation is worth
-_RARITY = 12  # the log odds against an item's having a season that the others lack
+_RARITY = 8  # the log odds against an item's having a season that the others lack
 _LARGEST_SWING = 4  # times what the other items show; more is one item's accident
 _LOWEST = 0.02
 

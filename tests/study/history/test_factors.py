@@ -38,9 +38,22 @@ def test_no_lift_that_a_period_reads_comes_from_later_sales(last_known):
     assert (first[:, read:] != second[:, read:]).any()
 
 
+def coming(histories):
+    """As only ratios of lifts matter, the next season's have a mean of 1."""
+    found = lifts(histories, GIVEN + 52)[:, GIVEN:]
+    return (found / found.mean(axis=1, keepdims=True))[:, :50]
+
+
+def test_a_new_fit_makes_no_jump_in_the_index():
+    wave = 1 + 0.6 * np.cos((np.arange(170) - GIVEN) * np.pi / 26)
+    sales = np.random.default_rng(0).poisson([50 * wave] + [[50] * 170] * 11).astype(float)
+    found = lifts(factored(sales))[0]
+    assert np.abs(np.diff(np.log(found))).max() < 0.2 and found[GIVEN] > 2.5 * found[GIVEN + 26]
+
+
 def test_slow_movers_show_together_a_season_that_none_shows_alone():
     sales = np.random.default_rng(0).poisson(0.8 * SEASON, (200, 170)).astype(float)
-    found = lifts(factored(sales))[:, GIVEN:]
+    found = coming(factored(sales))
     assert np.abs(found / (SEASON / SEASON[:52].mean())[GIVEN:] - 1).mean() < 0.06
 
 
@@ -48,18 +61,18 @@ def test_shocks_that_do_not_repeat_and_one_huge_sale_make_no_season():
     random = np.random.default_rng(0)
     sales = random.poisson(30 * random.lognormal(0, 0.3, 170), (20, 170)).astype(float)
     sales[0, 80] = 5000
-    assert lifts(factored(sales))[:, GIVEN:].std() < 0.08
+    assert coming(factored(sales)).std() < 0.08
 
 
 def test_a_group_and_an_item_get_their_own_season_once_it_has_repeated():
     random, wave = np.random.default_rng(0), 1 + 0.6 * np.sin(np.arange(170) * np.pi / 26)
     rates = np.array([wave] * 40 + [2 - wave] * 40)
     sales = random.poisson(rates).astype(float)
-    grouped, plain = (lifts(factored(sales, groups=g)) for g in (["a"] * 40 + ["b"] * 40, None))
-    errors = [np.abs(each - rates)[:, GIVEN:].mean() for each in (grouped, plain)]
+    grouped, plain = (coming(factored(sales, groups=g)) for g in (["a"] * 40 + ["b"] * 40, None))
+    errors = [np.abs(each - rates[:, GIVEN:]).mean() for each in (grouped, plain)]
     assert errors[0] < 0.1 and errors[0] < 0.7 * errors[1]
     sales = random.poisson(np.array([200 * wave] + [[200] * 170] * 30)).astype(float)
-    found = lifts(factored(sales))[:, GIVEN:]
+    found = coming(factored(sales))
     assert np.abs(found[0] - wave[GIVEN:]).mean() < 0.08 and found[1:].std() < 0.03
 
 
