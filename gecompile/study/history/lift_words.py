@@ -11,6 +11,7 @@ from gecompile.readers import period_label, period_name
 _MOST_ITEMS = 256  # a median over more would read the same
 _SMALLEST_CHANGE = 0.02
 _OWN_SEASON = 0.1  # an index's mean distance from the shared one
+_FEW_ITEMS = 0.03
 _PRICE_CUT = 0.1
 
 
@@ -31,9 +32,8 @@ def _season_sentences(histories: Sequence[History]) -> list[str]:
     coming = [h.factors.cycle(len(h.values)) for h in seasonal if h.factors]
     index = np.median(coming, axis=0)
     own = np.count_nonzero(np.abs(coming / index - 1).mean(axis=1) > _OWN_SEASON) / len(coming)
-    others = [f"About {own:.0%} of the items have a season of their own or of their group."] * bool(
-        own
-    )
+    others = [f"About {own:.0%} of the items have a season of their own or of their group."]
+    others *= bool(own >= _FEW_ITEMS)
     if np.abs(index - 1).max() < _OWN_SEASON / 2:
         return ["The items share no season to speak of.", *others]
     high, low = (
