@@ -33,7 +33,7 @@ class Inputs(NamedTuple):
         """The path and the digest of each file that a resumed catalogue must read again."""
         given = {"in_stock": self.in_stock, "plan": self.plan}
         return {
-            key: [str(Path(each).absolute()), fingerprint(Path(each))]
+            key: [str(each), fingerprint(Path(each))]
             for key, each in given.items()
             if isinstance(each, str | os.PathLike)
         }

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -65,3 +67,14 @@ def test_a_folder_filled_since_the_first_look_is_refused(tmp_path):
         (tmp_path / "out" / "run.json").touch()
         with pytest.raises(InputError, match="not empty"):
             destination.create("name")
+
+
+def test_an_accented_item_gets_a_folder_where_file_names_are_ascii(tmp_path):
+    (tmp_path / "sales.csv").write_text("café,pot\n" + "4,7\n5,6\n" * 10, "utf-8")
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "gecompile", "catalogue", "sales.csv", "--budget", "200"]
+    ran = subprocess.run(
+        [*command, "--out", "rules"], cwd=tmp_path, env=os.environ | plain, capture_output=True
+    )
+    assert ran.returncode == 0, ran.stderr
+    assert list(gecompile.load_catalogue(tmp_path / "rules")) == ["café", "pot"]

@@ -152,3 +152,12 @@ def test_version_2_keeps_a_runs_population_statistics_and_front(data):
     assert len(opened.population) == 6
     assert [row.generation for row in opened.statistics] == [0, 1, 2, 3]
     assert opened.trade_off[0].cost <= opened.trade_off[-1].cost
+
+
+def test_version_3_keeps_stock_outs_plans_suppliers_and_options(data):
+    stock = [{"item": name, "on hand": 3, "on order": 0} for name in ("007", "b")]
+    folder = data / "formats" / "v3" / "catalogue"
+    assert [line.supplier for line in gecompile.order(folder, stock).orders] == ["North", "South"]
+    history = gecompile.load_catalogue(folder)["b"].policy.problem.demand
+    assert (history.in_stock[14], history.group, history.split) == (0.5, "cups", (5, 5))
+    assert history.factors.effects.columns == ("promotion",) and history.factors.season == 12
