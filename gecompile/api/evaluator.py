@@ -21,6 +21,7 @@ from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import interpreter
 from gecompile.simulate.scenarios import Source, Stream, most_scenarios
 from gecompile.simulate.workers import Workers
+from gecompile.study.search.defaults import suited
 from gecompile.study.search.settings import checked_machine
 from gecompile.support.arrays import Floats
 
@@ -31,6 +32,7 @@ class Evaluator:
     def __init__(
         self, grammar: Grammar, problem: Problem, scenarios: int, seed: int, threads: int | None
     ) -> None:
+        problem, grammar = suited(problem, grammar)
         table = Table({"scenarios": scenarios, "seed": seed}, "settings", ("scenarios", "seed"))
         count = table.whole("scenarios", None, 1, most_scenarios(problem))
         scorer = Scorer(Source(problem, table.seed(), Stream.TRAINING).take(count))

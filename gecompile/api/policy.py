@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from gecompile.api.inputs import ProblemLike, load_problem
+from gecompile.codegen.model_python import policy_functions
 from gecompile.codegen.python import python_functions
-from gecompile.problem.model import complete_policy, searched_tiers
+from gecompile.problem.model import Model, complete_policy, searched_tiers
 from gecompile.rules.language import VARIABLES
 from gecompile.rules.printer import policy_text, rule_text
 from gecompile.simulate.policy import Simulation, play_policy
@@ -54,11 +55,14 @@ class Policy:
         `tier` is a name or a number from 1; by default, the first tier without a fixed rule.
         """
         index, known = self._index(tier), (*VARIABLES, "orders", "expiring", "memory", *_OPTIONAL)
+        if isinstance(self.problem, Model):
+            known = (*self.problem.names, "memory")
         for name in values:
             if name not in known:
                 raise InputError(f"unknown variable {name!r}{suggestion(name, known)}")
+        optional = () if isinstance(self.problem, Model) else _OPTIONAL
         needed = signature(self._functions[index]).parameters
-        if missing := [name for name in needed if name not in (*values, *_OPTIONAL)]:
+        if missing := [name for name in needed if name not in (*values, *optional)]:
             raise InputError(
                 f"the rule {rule_text(self._rules[index])!r} needs {', '.join(missing)}"
             )
@@ -84,6 +88,8 @@ class Policy:
 
     @cached_property
     def _functions(self) -> list[Callable[..., float]]:
+        if isinstance(self.problem, Model):
+            return policy_functions(self.problem, self._rules)
         return python_functions(self.problem, self._rules, is_fed=True)
 
     def _index(self, tier: str | int | None) -> int:

@@ -142,7 +142,7 @@ class Result:
         policy.name, policy.cost = tested_rule.name, tested_rule.cost
         how = f"Evolved from the grammar {task.grammar.name}"
         if tested_rule in record.baselines:
-            how = f"The textbook rule {tested_rule.name}, tuned"
+            how = f"The {task.kind.rival} {tested_rule.name}, tuned"
         policy._provenance = (
             f"{how} with seed {task.settings.seed}.",
             f"Cost: {tested_rule.cost:.10g} {record.basis}.",

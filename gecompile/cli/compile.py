@@ -6,6 +6,7 @@ from gecompile.codegen.binding import bind
 from gecompile.grammar.parser import read_grammar
 from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.workers import Workers
+from gecompile.study.search.defaults import suited
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     grammar = read_grammar(arguments.grammar)
-    problem = problem_for(arguments.problem, grammar)
+    problem, grammar = suited(problem_for(arguments.problem, grammar), grammar)
     evaluator = GrammarEvaluator(problem, Workers(1), bind(grammar, problem, 1.0).vocabulary)
     extension = evaluator.extension
     source = {"source": extension.source_path.read_text("utf-8")} if arguments.show_source else {}

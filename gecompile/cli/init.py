@@ -26,9 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         type=Path,
         metavar="FILE",
-        help="(default: problem.toml; with --catalogue, a folder, by default this one)",
+        help="(default: problem.toml or model.toml; with --catalogue, a folder, or this one)",
     )
-    parser.add_argument(
+    kinds = parser.add_mutually_exclusive_group()
+    kinds.add_argument(
+        "--model", action="store_true", help="write a model: a problem with a step of your own"
+    )
+    kinds.add_argument(
         "--catalogue",
         action="store_true",
         help="write the made-up files of a dozen items, to try catalogue and order on",
@@ -41,9 +45,17 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.catalogue:
         _write_catalogue(arguments, given)
         return
-    path = given / "problem.toml" if given.is_dir() else given
+    name = "model.toml" if arguments.model else "problem.toml"
+    path = given / name if given.is_dir() else given
     _require_vacant(arguments, path)
-    write_atomically(path, (bundled_folder("templates") / "problem.toml").read_bytes())
+    write_atomically(path, (bundled_folder("templates") / name).read_bytes())
+    advice = f"Edit it, then run: gecompile evolve {shlex.quote(str(path))}"
+    if arguments.model:
+        if arguments.json:
+            print_json({"path": str(path)})
+        else:
+            print(f"Wrote {path}\n{advice}")
+        return
     example = path.with_name(_EXAMPLE)
     if not example.exists():
         write_atomically(example, (bundled_folder("problems") / _EXAMPLE).read_bytes())
@@ -51,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
         print_json({"path": str(path), "demand": str(example)})
     else:
         print(f"Wrote {path}, which reads the made-up demand in {example}")
-        print(f"Edit it, then run: gecompile evolve {shlex.quote(str(path))}")
+        print(advice)
 
 
 def _write_catalogue(arguments: argparse.Namespace, folder: Path) -> None:

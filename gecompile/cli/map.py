@@ -73,7 +73,7 @@ def _rules(grammar: Grammar, derivation: Derivation) -> list[str] | None:
     nodes = (derivation.nodes[child] for child in derivation.children(0))
     rules = [derivation.text[n.text_start : n.text_end].decode().rstrip("; ") for n in nodes]
     try:
-        parse_rules(";".join(rules))
+        parse_rules(";".join(rules), limits.TIERS)
     except InputError:
         return None
     return rules if rule_symbols(grammar, Scale(tiers=limits.TIERS)) else None

@@ -5,9 +5,9 @@ from pathlib import Path
 from gecompile.cli import problem_options as problems
 from gecompile.cli.output import print_json
 from gecompile.cli.tiers import print_rules, print_tier_figures
-from gecompile.problem.model import complete_policy
+from gecompile.problem.model import Model, complete_policy
 from gecompile.rules.printer import number_text
-from gecompile.simulate.policy import BACKENDS, play_policy, trace
+from gecompile.simulate.policy import BACKENDS, model_trace, play_policy, trace
 from gecompile.support.files import write_atomically
 from gecompile.support.wording import amount, counted
 
@@ -42,8 +42,12 @@ def run(arguments: argparse.Namespace) -> None:
     played = play_policy(
         problem, rules, arguments.scenarios, arguments.seed, arguments.threads, arguments.backend
     )
-    if arguments.trace:
-        write_atomically(arguments.trace, _as_csv(trace(problem, rules, arguments.seed)))
+    if arguments.trace and isinstance(problem, Model):
+        series = model_trace(problem, rules, arguments.seed)
+        write_atomically(arguments.trace, _as_csv(list(series), zip(*series.values(), strict=True)))
+    elif arguments.trace:
+        turns = trace(problem, rules, arguments.seed)
+        write_atomically(arguments.trace, _as_csv(_TRACE_COLUMNS, turns))
     if arguments.json:
         tiers = {
             "tier_costs": [tier.cost for tier in played.tiers],
@@ -65,6 +69,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"\nScore {amount(played.score)} under the objective")
 
 
-def _as_csv(turns: Iterable[Sequence[float]]) -> str:
-    rows = ([number_text(float(value)) for value in turn[: len(_TRACE_COLUMNS)]] for turn in turns)
-    return "".join(f"{','.join(row)}\n" for row in (_TRACE_COLUMNS, *rows))
+def _as_csv(columns: Sequence[str], turns: Iterable[Sequence[float]]) -> str:
+    rows = ([number_text(float(value)) for value in turn[: len(columns)]] for turn in turns)
+    return "".join(f"{','.join(row)}\n" for row in (columns, *rows))

@@ -49,7 +49,7 @@ def print_record(task: Task, record: StudyResult, folder: Path) -> None:
     if record.unusable:
         print(f"The grammar had {counted(len(record.unusable), 'unusable alternative')}.")
     choice = "" if record.recommended_policy == evolved.policy else " --rule recommended"
-    if record.baselines:
+    if record.evidence != "training":
         print(f"\nReport: {folder / REPORT}")
     if task.kind.is_real:
         print(f"Orders: gecompile order {shlex.quote(str(folder))} --stock FILE")
@@ -72,7 +72,7 @@ def _print_trade_off(record: StudyResult) -> None:
 
 
 def _print_comparison(task: Task, record: StudyResult) -> None:
-    print("\nAgainst textbook rules, tuned on the same training data")
+    print(f"\nAgainst {task.kind.rival}s, tuned on the same training data")
     if task.problem.objective.fill_rate:
         service = [
             (each.name, amount(each.cost), f"{lowest_fill_rate(task.problem, each.tiers):.1%}")

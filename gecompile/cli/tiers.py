@@ -16,6 +16,8 @@ def print_rules(problem: Problem, policy: str) -> None:
 
 
 def print_tier_figures(problem: Problem, tiers: Sequence[TierFigures]) -> None:
+    if not tiers:
+        return
     headings = ("", "cost", "fill rate", "bullwhip", "mean stock", "mean backlog", "mean waste")
     rows = [
         (

@@ -3,20 +3,23 @@
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from statistics import median_high
 from typing import NamedTuple
 
 from gecompile.codegen.native import WHOLE_LANGUAGE
 from gecompile.codegen.program import Compiler
 from gecompile.codegen.unusable import Unusable, listing, usability
 from gecompile.grammar.conditions import in_proportion, offered
+from gecompile.grammar.decisions import for_decision
 from gecompile.grammar.macros import Scale
 from gecompile.grammar.tree import Grammar, Macro, Production, Symbol, Terminal
 from gecompile.mapper.growth import grow
 from gecompile.mapper.mapper import MapLimits, Mapper
 from gecompile.problem.features import features_of, is_scaled
-from gecompile.problem.model import Problem, searched_tiers
-from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, NAMES
-from gecompile.rules.parser import parse_rules
+from gecompile.problem.model import Model, Problem, searched_tiers
+from gecompile.rules.language import ALIASES, FUNCTIONS, INFIX, MODEL_OPERATORS, NAMES
+from gecompile.rules.parser import Scope, parse_rules
 from gecompile.support import limits
 from gecompile.support.errors import GecompileWarning, InputError
 from gecompile.support.rows import Rows
@@ -59,6 +62,11 @@ def bind(
             f"{problem.name}: every tier has a fixed rule, so there is nothing to search"
         )
     scale = Scale(mean_demand or 1.0, len(problem.tiers), season)
+    written = grammar
+    if isinstance(problem, Model):  # it is checked with all names, and then made for each decide
+        scale = scale._replace(scopes=(Scope(problem.readable, {}),) * searched)
+        start = grammar.productions[0].name
+        grammar = replace(grammar, productions=_for_decision(grammar, problem, start, None))
     names = rule_symbols(grammar, scale) or [grammar.productions[0].name]
     if len(names) not in (1, searched):
         raise InputError(
@@ -74,10 +82,32 @@ def bind(
     elif len(names) == 1:
         names *= searched
     parts = [part for name in names for part in (Symbol(name), Terminal(samples[name].separator))]
+    productions = list(grammar.productions)
+    if isinstance(problem, Model) and len(names) > 1:
+        parts[::2] = (Symbol(f"{name}:{k}") for k, name in enumerate(names))
+        made = (_for_decision(written, problem, name, k) for k, name in enumerate(names))
+        productions = list({each.name: each for own in made for each in own}.values())
     root = Production("policy:", (tuple(parts[:-1]),))
     map_limits = MapLimits(length=_TEXT_PER_RULE * searched)
-    mapper = Mapper([root, *grammar.productions], scale, map_limits)
-    return Binding(mapper, _vocabulary(mapper), len(names) > 1, unusable)
+    mapper = Mapper([root, *productions], scale, map_limits)
+    vocabulary = _vocabulary(mapper) & (MODEL_OPERATORS if problem.scopes else WHOLE_LANGUAGE)
+    return Binding(mapper, vocabulary, len(names) > 1, unusable)
+
+
+def _for_decision(
+    grammar: Grammar, model: Model, start: str, k: int | None
+) -> tuple[Production, ...]:
+    """For the `decide` of this number, or for any."""
+    line, reads = (model.decisions[0][0], model.readable) if k is None else model.decisions[k]
+    known, suffix = dict(model.scales), "" if k is None else f":{k}"
+    scales = {name: known.get(name, 1.0) for name in reads}
+    own = max(known.get(line, 1.0), median_high([*scales.values()] or [0.0]))
+    productions = for_decision(grammar.productions, scales, own, suffix)
+    if all(each.name != start + suffix for each in productions):
+        raise InputError(
+            f"{grammar.name}: <{start}> needs a name, but the rule for {line} may read none"
+        )
+    return tuple(productions)
 
 
 def rule_symbols(grammar: Grammar, scale: Scale) -> list[str]:
@@ -112,7 +142,7 @@ def _sample(grammar: Grammar, start: str, scale: Scale, rules: int) -> _Sample:
 
 
 def _are_valid(texts: Sequence[bytes], scale: Scale, rules: int) -> list[bool]:
-    compiler = Compiler(WHOLE_LANGUAGE, scale.tiers, rules, limits.RULE_LENGTH)
+    compiler = Compiler(WHOLE_LANGUAGE, scale.tiers, rules, limits.RULE_LENGTH, scale.scopes)
     return [size > 0 for size in compiler.compile(Rows(texts))[1].tolist()]
 
 
@@ -128,7 +158,11 @@ def _checked(
     )
 
     def message(summary: str, invalid: Sequence[str] = ()) -> str:
-        faults = listing(grammar.name, unusable) if unusable else _example(invalid, scale, rules)
+        faults = (
+            listing(grammar.name, unusable, scale.scopes)
+            if unusable
+            else _example(invalid, scale, rules)
+        )
         return f"{grammar.name}: {summary}.\n{faults}"
 
     for start, sample in samples.items():
@@ -159,7 +193,7 @@ def _example(texts: Sequence[str], scale: Scale, rules: int) -> str:
         return "Every derivation was too deep or too long."
     text = min(texts, key=len)
     try:
-        count = len(parse_rules(text, scale.tiers, "for example"))
+        count = len(parse_rules(text, scale.tiers, "for example", scale.scopes))
     except InputError as error:
         return str(error)
     return f"For example, {text[:100]!r} has {count} rules where {rules} are needed."

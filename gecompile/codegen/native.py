@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gecompile.codegen.build import Extension, load_extension
+from gecompile.codegen.step import WeekCode, week_of
 from gecompile.codegen.steps import CODES, constant_operands, paired_steps
 from gecompile.codegen.straight_line import (
     StraightLine,
@@ -12,17 +13,18 @@ from gecompile.codegen.straight_line import (
     derived_formula,
     straight_line,
 )
-from gecompile.problem.model import History, Problem
+from gecompile.problem.model import History, Model, Problem
 from gecompile.rules.language import (
     BASIC_LANGUAGE,
     DERIVED,
     INPUTS,
+    MODEL_OPERATORS,
     NAMES,
     OPERATORS,
     TIER_CONSTANTS,
 )
 from gecompile.rules.parser import operators_needed, parse_recurrence
-from gecompile.rules.terms import ORDER_TERMS, order_numbers
+from gecompile.rules.terms import DECISION, ORDER_TERMS, order_numbers
 from gecompile.rules.tree import Rule, names_in, with_implied
 from gecompile.support.bundled import bundled_folder
 
@@ -56,6 +58,7 @@ class ModuleSpec(NamedTuple):
 
     kind: str
     context: dict[str, Any]
+    template: str = ""  # if it is not that of its kind
 
     def in_bits(self, bits: int) -> "ModuleSpec":
         """The same simulator in 64-bit numbers, or in 32-bit ones for whole blocks of scenarios."""
@@ -64,7 +67,7 @@ class ModuleSpec(NamedTuple):
     def source(self) -> str:
         from gecompile.codegen.render import render
 
-        return render(f"simulator/{self.kind}.pyx.j2", **self.context)
+        return render(f"simulator/{self.template or self.kind}.pyx.j2", **self.context)
 
     def build(self, folder: Path | None = None) -> Extension:
         """Load the extension from the cache, building it if it is not there."""
@@ -85,8 +88,10 @@ def build_together(specs: Sequence[ModuleSpec], folder: Path | None = None) -> l
         return [first.build(folder), *(each.result() for each in later)]
 
 
-def general_vocabulary(names: Collection[str]) -> frozenset[str]:
+def general_vocabulary(names: Collection[str], problem: Problem | None = None) -> frozenset[str]:
     """The smallest of three fixed vocabularies that holds `names`, so that builds are shared."""
+    if isinstance(problem, Model):
+        names = MODEL_OPERATORS.intersection(names)
     smaller = (BASIC_LANGUAGE, _WITHOUT_FORECASTS)
     return next((each for each in smaller if each.issuperset(names)), WHOLE_LANGUAGE)
 
@@ -99,7 +104,11 @@ def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
     """An interpreter for flat programs that use only the names in `vocabulary`."""
     if isinstance(problem.demand, History):
         vocabulary = WHOLE_LANGUAGE  # a search on histories is brief, so all share one build
-    shared = _shared_context(problem, vocabulary)
+    if isinstance(problem, Model):
+        vocabulary = MODEL_OPERATORS.intersection(vocabulary)
+        shared = _model_context(problem, vocabulary, [week_of(problem)], interprets=True)
+    else:
+        shared = _shared_context(problem, vocabulary)
     operators = shared["operators"] + paired_steps(vocabulary)
     context = shared | {
         "operators": operators,
@@ -111,7 +120,7 @@ def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
         "derived": [(name, derived_formula(name)) for name in DERIVED if name in shared["uses"]],
         "codes": dict(CODES),
     }
-    return ModuleSpec("evaluator", context)
+    return ModuleSpec("evaluator", context, "model" * isinstance(problem, Model))
 
 
 def kernel_spec(
@@ -121,6 +130,8 @@ def kernel_spec(
 
     Rules that differ only in their constants share a function.
     """
+    if isinstance(problem, Model):
+        return _model_kernel_spec(problem, policies)
     functions: dict[StraightLine, int] = {}
     number_of = {
         rule: functions.setdefault(straight_line(rule), len(functions))
@@ -134,6 +145,33 @@ def kernel_spec(
         "rules": list(functions),
     }
     return ModuleSpec("kernel", context), numbers
+
+
+def _model_kernel_spec(
+    model: Model, policies: Sequence[Sequence[Rule]]
+) -> tuple[ModuleSpec, list[list[int]]]:
+    """Its rules are part of the week, so a function plays a whole policy."""
+    weeks = [week_of(model, policy) for policy in policies]
+    distinct = [week for k, week in enumerate(weeks) if week not in weeks[:k]]
+    uses = MODEL_OPERATORS & names_in(rule for policy in policies for rule in policy)
+    spec = ModuleSpec("kernel", _model_context(model, uses, distinct, interprets=False), "model")
+    return spec, [[distinct.index(week)] * len(model.tiers) for week in weeks]
+
+
+def _model_context(
+    model: Model, uses: Collection[str], weeks: Sequence[WeekCode], interprets: bool
+) -> dict[str, Any]:
+    """No starting value or input is part of it, so changing them never rebuilds."""
+    own = MODEL_OPERATORS & names_in([DECISION, *(line.formula for line in model.lines)])
+    return _shared_context(model, {*uses, *own}) | {
+        "operators": [operator for name, operator in OPERATORS.items() if name in uses],
+        "variables": [],
+        "first_constant": len(model.readable),
+        "name_count": len(model.names),
+        "own_rows": max(week.rows + week.memory for week in weeks),
+        "weeks": weeks,
+        "interprets": interprets,
+    }
 
 
 def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:

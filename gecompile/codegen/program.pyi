@@ -1,10 +1,16 @@
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
+from gecompile.rules.parser import Scope
 from gecompile.support.arrays import Indexes
 from gecompile.support.rows import Rows
 
 class Compiler:
     def __init__(
-        self, vocabulary: Collection[str], tiers: int, rules: int, max_nodes: int
+        self,
+        vocabulary: Collection[str],
+        tiers: int,
+        rules: int,
+        max_nodes: int,
+        scopes: Sequence[Scope] = (),
     ) -> None: ...
     def compile(self, texts: Rows) -> tuple[Rows, Indexes, Indexes]: ...

@@ -17,7 +17,8 @@ from gecompile.rules import language
 
 cdef enum:
     FAILED = -1_000_000  # in place of a value's index
-    MOST_WORDS = 96
+    MOST_WORDS = 160
+    MOST_DECISIONS = 32
     MOST_STEPS = 64
     MOST_OPERANDS = 3
     FIRST_OPERATOR_FEATURE = 10  # checkpoints hold the hashes of shapes, so features keep their numbers
@@ -26,7 +27,7 @@ cdef enum Literal:
     NO_LITERAL, DELAY, WINDOW, WEIGHT, TIER, SEASON, HORIZON
 
 cdef struct Word:
-    char[24] text
+    char[40] text
     int size, code, arity, precedence  # a variable has arity 0
     Literal literal
     bint takes_more
@@ -54,6 +55,7 @@ cdef struct Parser:
     const char* end
     int nesting, nodes, spare_count
     uint64_t shape
+    uint64_t reads  # one bit for each variable, of which a model may have more than `rule` holds
     Rule rule
     Step* steps
     double* constants
@@ -62,18 +64,31 @@ cdef struct Parser:
 
 @cython.final
 cdef class Compiler:
-    """Compiles policies of one rule or of `rules` rules, in the given part of the language."""
+    """Compiles policies of one rule or of `rules` rules, in the given part of the language.
+
+    A model's variables are those of its `scopes`, numbered in the order in which they first come.
+    """
 
     cdef Parser start
     cdef int rules, max_nodes
+    cdef uint64_t[MOST_DECISIONS] barred  # the variables that each of a model's rules may not read
+    cdef uint64_t barred_to_any
 
-    def __cinit__(self, vocabulary, int tiers, int rules, int max_nodes):
+    def __cinit__(self, vocabulary, int tiers, int rules, int max_nodes, scopes=()):
         cdef Parser* parser = &self.start
         self.rules, self.max_nodes = rules, max_nodes
         assert len(steps.CODES) <= MOST_STEPS
+        variables = list(language.NAMES)
+        if scopes:
+            variables = list(dict.fromkeys([name for scope in scopes for name in scope.names]))
+            vocabulary = language.MODEL_OPERATORS.intersection(vocabulary)
+            assert len(scopes) <= MOST_DECISIONS and len(variables) <= 64
+        for place, scope in enumerate(scopes):
+            self.barred[place] = sum([<object>1 << variables.index(name) for name in scope.barred])
+            self.barred_to_any |= self.barred[place]
         codes = {name: steps.CODES[name] for name in language.OPERATORS if name in vocabulary}
-        for code, name in enumerate(language.NAMES):
-            if name in vocabulary:
+        for code, name in enumerate(variables):
+            if scopes or name in vocabulary:
                 learn(&parser.names, name, code, 0, 0, NO_LITERAL)
         for name, operator in (language.FUNCTIONS | language.ALIASES).items():
             if operator.name in codes:
@@ -90,7 +105,7 @@ cdef class Compiler:
         parser.gap_times_gain = steps.CODES[steps.GAP_TIMES_GAIN]
         parser.negate, parser.choose = codes.get("negate", -1), codes.get("choose", -1)
         parser.minimum, parser.is_zero = codes.get("min", -1), codes.get("is_zero", -1)
-        parser.variables, parser.tiers = len(language.NAMES), tiers
+        parser.variables, parser.tiers = len(variables), tiers
         parser.condition, parser.comparison = language.CONDITION, language.COMPARISON
         parser.negation, parser.sign, parser.power = language.NOT, language.SIGN, language.POWER
         parser.max_lead_series = limits.RULE_LEAD_SERIES
@@ -133,7 +148,7 @@ cdef class Compiler:
         while count < self.rules:
             if not whole_rule(parser) or parser.at - start > parser.max_length:
                 break
-            if parser.nodes > self.max_nodes:
+            if parser.nodes > self.max_nodes or parser.reads & self.barred[count % MOST_DECISIONS]:
                 break
             size = write_rule(parser, programs, size)
             count += 1
@@ -141,7 +156,7 @@ cdef class Compiler:
             accept(parser, c";")
             start = parser.at
             if skip_space(parser) == 0 and parser.at == parser.end:
-                if count != 1 and count != self.rules:
+                if count != self.rules and (count != 1 or parser.reads & self.barred_to_any):
                     break
                 programs.commit(size)
                 return nodes
@@ -188,7 +203,9 @@ include "program_tokens.pxi"
 cdef bint whole_rule(Parser* parser) noexcept nogil:
     memset(&parser.rule, 0, sizeof(Rule))
     parser.nesting = parser.nodes = parser.spare_count = 0
+    parser.reads = 0
     parser.rule.result = expression(parser, parser.condition).index
+    parser.rule.reads |= <int>(parser.reads & 0x7FFFFFFF)
     note(parser, -2)
     cdef const Step* last = parser.steps + max(parser.rule.step_count - 1, 0)
     if parser.rule.step_count and last.operator == parser.minimum:
@@ -300,7 +317,7 @@ cdef inline Value operand(Parser* parser) noexcept nogil:
             return with_memory(parser, word)
         if word.arity:
             return function(parser, word)
-        parser.rule.reads |= 1 << word.code
+        parser.reads |= <uint64_t>1 << word.code
         return leaf(parser, word.code, word.code if word.code < FIRST_OPERATOR_FEATURE else 100 + word.code)
     if accept(parser, c"("):
         value = expression(parser, parser.condition)

@@ -119,9 +119,13 @@ def python_source(
         and tables.effects
         and python_expression(uplift_formula(tables.effects), "", []),
         meanings=NAMES,
-        needs_math=any("math." in OPERATORS[n].python + OPERATORS[n].python_helper for n in uses),
+        needs_math=needs_math(uses),
         whole_units=problem.whole_units,
     )
+
+
+def needs_math(uses: Iterable[str]) -> bool:
+    return any("math." in OPERATORS[name].python + OPERATORS[name].python_helper for name in uses)
 
 
 def feed_statements(feed: Feed, tier: str) -> list[str]:

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from gecompile.grammar.checks import least_depths, reachable
 from gecompile.grammar.macros import Scale, expand
 from gecompile.grammar.tree import Grammar, Macro, Symbol, Terminal
-from gecompile.rules.language import FUNCTIONS, KEYWORDS, NAMES
-from gecompile.rules.parser import parse_rules
+from gecompile.rules.language import FUNCTIONS, KEYWORDS, MODEL_OPERATORS, NAMES
+from gecompile.rules.parser import Scope, parse_rules
 from gecompile.support.errors import InputError
 
 _PATIENCE = 40  # rounds without news; one place in six that suits is then missed 1 time in 1,000
@@ -71,22 +71,24 @@ def usability(
                 failures[key].append(trial)
     unusable = [
         _placed(grammar, prober, key, cause)
-        for key, cause in _causes(prober, failures, scale.tiers).items()
+        for key, cause in _causes(prober, failures, scale).items()
     ]
     lost = any(_has_variable(trial.text) for trials in failures.values() for trial in trials)
     return Usability(sorted(unusable), bool(unusable) and lost and not reads_a_variable)
 
 
-def listing(grammar_name: str, unusable: Sequence[Unusable]) -> str:
+def listing(grammar_name: str, unusable: Sequence[Unusable], scopes: Sequence[Scope] = ()) -> str:
     lines = [
         f"  {grammar_name}:{each.line}:{each.column}: {each.cause} (in {each.alternative})"
         for each in unusable
     ]
-    return "\n".join([*lines, known_names()])
+    return "\n".join([*lines, known_names(scopes)])
 
 
-def known_names() -> str:
-    return f"The variables are {', '.join(NAMES)}.\nThe functions are {', '.join(FUNCTIONS)}."
+def known_names(scopes: Sequence[Scope] = ()) -> str:
+    names = dict.fromkeys(name for scope in scopes for name in scope.names) if scopes else NAMES
+    functions = (name for name in FUNCTIONS if not scopes or name in MODEL_OPERATORS)
+    return f"The variables are {', '.join(names)}.\nThe functions are {', '.join(functions)}."
 
 
 class _Prober:
@@ -220,19 +222,19 @@ def _has_variable(text: str) -> bool:
     )
 
 
-def _causes(prober: _Prober, failures: dict[_Key, list[_Trial]], tiers: int) -> dict[_Key, str]:
+def _causes(prober: _Prober, failures: dict[_Key, list[_Trial]], scale: Scale) -> dict[_Key, str]:
     """What is wrong with each. One that is merely part of a faulty one is left out."""
     causes: dict[_Key, str] = {}
     suspects = {key: trials for key, trials in failures.items() if key not in prober.usable}
     for key, trials in suspects.items():
         for trial in sorted(trials, key=lambda t: (len(t.keys - prober.usable), len(t.text))):
-            offset, cause = _fault(trial.text, tiers)
+            offset, cause = _fault(trial.text, scale)
             author = next((author for end, author in trial.authors if offset < end), None)
             if author == key or trial.keys - prober.usable == {key}:
                 causes[key] = cause
                 break
         else:  # the fault of another alternative always came first
-            faults = (_fault(name, tiers)[1] for name in _NAME.findall(prober.own_text(key)))
+            faults = (_fault(name, scale)[1] for name in _NAME.findall(prober.own_text(key)))
             if unknown := next((cause for cause in faults if "unknown name" in cause), None):
                 causes[key] = unknown
     alive = {name for name, _ in prober.usable}
@@ -247,10 +249,10 @@ def _causes(prober: _Prober, failures: dict[_Key, list[_Trial]], tiers: int) -> 
     return causes
 
 
-def _fault(text: str, tiers: int) -> tuple[int, str]:
+def _fault(text: str, scale: Scale) -> tuple[int, str]:
     """Where the rule parser stops, and what it says."""
     try:
-        parse_rules(text.replace("\n", " "), tiers, "")
+        parse_rules(text.replace("\n", " "), scale.tiers, "", scale.scopes)
     except InputError as error:
         if found := re.match(r":1:(\d+): (.*)", str(error)):
             return int(found[1]) - 1, found[2]

@@ -6,15 +6,20 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gecompile.grammar.tree import Alternative, Macro
+from gecompile.rules.parser import Scope
 from gecompile.support import limits
 from gecompile.support.errors import suggestion
 
 TOO_MANY_ALTERNATIVES = f"more than the limit of {limits.GRAMMAR_ALTERNATIVES:,} alternatives"
 _SMALLEST = 1e-15
+_RANGES = ("GE_REAL", "GE_DEMAND", "GE_SCALE", "GE_GAIN")
 _USAGE = (
     ("GE_RANGE", "GE_RANGE:n, with a whole n of at least 1"),
     ("GE_REAL", "GE_REAL:low:high, with 1e-15 <= low <= high <= 1e15"),
     ("GE_DEMAND", "GE_DEMAND:low:high, with 1e-15 <= low <= high <= 1e15"),
+    ("GE_SCALE", "GE_SCALE:low:high, with 1e-15 <= low <= high <= 1e15"),
+    ("GE_GAIN", "GE_GAIN:low:high, with 1e-15 <= low <= high <= 1e15"),
+    ("GE_NAME", "GE_NAME, with no arguments"),
     ("GE_TIERS", "GE_TIERS, with no arguments"),
     ("GE_SEASON", "GE_SEASON, with no arguments"),
 )
@@ -28,6 +33,7 @@ class Scale(NamedTuple):
     mean_demand: float = 1.0
     tiers: int = 1
     season: int = 1
+    scopes: tuple[Scope, ...] = ()  # a model's names, in place of the game's
 
 
 def read_macro(text: str) -> Macro:
@@ -47,9 +53,9 @@ def read_macro(text: str) -> Macro:
             raise ValueError(TOO_MANY_ALTERNATIVES)
         case "GE_RANGE", (count,) if count >= 1 and count.is_integer():
             pass
-        case "GE_REAL" | "GE_DEMAND", (low, high) if _SMALLEST <= low <= high <= limits.QUANTITY:
+        case _, (low, high) if name in _RANGES and _SMALLEST <= low <= high <= limits.QUANTITY:
             pass
-        case "GE_TIERS" | "GE_SEASON", ():
+        case "GE_TIERS" | "GE_SEASON" | "GE_NAME", ():
             pass
         case _:
             raise ValueError(f"write {usage[name]}")
@@ -58,18 +64,20 @@ def read_macro(text: str) -> Macro:
 
 def is_real(alternative: Alternative | Macro) -> bool:
     """Whether this stands for every number in a range."""
-    return isinstance(alternative, Macro) and alternative.name in ("GE_REAL", "GE_DEMAND")
+    return isinstance(alternative, Macro) and alternative.name in _RANGES
 
 
 def expand(macro: Macro, scale: Scale) -> list[str]:
-    """The macro's numbers, in rising order."""
+    """The macro's numbers, in rising order. For a model, `decisions` comes first."""
+    if macro.name == "GE_NAME":
+        return ["x", "inventory", "on_order"]
     if macro.name == "GE_RANGE":
         return [str(number) for number in range(int(macro.arguments[0]))]
     if macro.name == "GE_TIERS":
         return [str(number) for number in range(1, scale.tiers + 1)]
     if macro.name == "GE_SEASON":
         return [str(scale.season)]
-    unit = max(scale.mean_demand, _SMALLEST) if macro.name == "GE_DEMAND" else 1.0
+    unit = max(scale.mean_demand, _SMALLEST) if macro.name in ("GE_DEMAND", "GE_SCALE") else 1.0
     return grid(macro.arguments[0] * unit, macro.arguments[1] * unit)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import NormalDist, fmean
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from gecompile.problem.factors import Factors, PlanColumns
 from gecompile.problem.network import Network
 from gecompile.readers import Calendar
 from gecompile.rules.localise import at_a_store, at_scale, localised, within_shelf_life
-from gecompile.rules.parser import parse_rules
+from gecompile.rules.parser import Scope, parse_rules
 from gecompile.rules.terms import ORDER_TERMS, PLAIN_TERMS
 from gecompile.rules.tree import Rule
 from gecompile.support import limits
@@ -196,6 +196,16 @@ class Problem:
         return [self.tiers[store].demand or self.demand for store in self.network.stores]
 
     @property
+    def series_count(self) -> int:
+        """Of demand or inputs, in a scenario."""
+        return self.network.row_count
+
+    @property
+    def scopes(self) -> Sequence[Scope]:
+        """What each rule may read, if that is not the game's variables."""
+        return ()
+
+    @property
     def subject(self) -> str:
         """What its results are about: a history's item, or else the problem."""
         if isinstance(self.demand, History) and not self.network.branches:
@@ -209,6 +219,83 @@ class Problem:
     def __repr__(self) -> str:
         names = ", ".join(dict.fromkeys(tier.role or tier.name for tier in self.tiers))
         return f"<Problem {self.name}: {self.weeks} weeks; tiers {names}>"
+
+
+COST: Final = "cost"
+WEEK: Final = "week"
+DECIDED: Final = "decide"  # the variable that stands for the call, in its line's formula
+
+
+class StepLine(NamedTuple):
+    """Of a model's step."""
+
+    name: str
+    formula: Rule
+    reads: tuple[str, ...] | None  # the names of its `decide`, if it has one
+
+
+@dataclass(frozen=True, repr=False)
+class Model(Problem):
+    """A problem whose week is its own `step`.
+
+    A `decide` takes a rule as a tier does, so `tiers` has one for each, of which only the name
+    counts. The inputs are drawn as the stores' demands are; `demand` is a random one, if any is.
+    """
+
+    step: str = field(default="", compare=False)
+    lines: tuple[StepLine, ...] = ()
+    start: tuple[tuple[str, float], ...] = ()
+    inputs: tuple[tuple[str, Demand], ...] = ()
+    rivals: tuple[tuple[str, str], ...] = ()
+    scales: tuple[tuple[str, float], ...] = ()  # the usual size of a name's values
+
+    @property
+    def store_demands(self) -> list[Demand]:
+        return [source for _, source in self.inputs] or [Values((0.0,) * self.weeks)]
+
+    @property
+    def series_count(self) -> int:
+        return max(len(self.inputs), 1)
+
+    @property
+    def decisions(self) -> list[tuple[str, tuple[str, ...]]]:
+        """The name that each assigns, and those that it reads."""
+        return [(line.name, line.reads) for line in self.lines if line.reads is not None]
+
+    @cached_property
+    def readable(self) -> list[str]:
+        """By any rule."""
+        return list(dict.fromkeys(name for _, reads in self.decisions for name in reads))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """All of them, in an order that no value affects. Those that rules read come first."""
+        given = sorted(name for name, _ in (*self.start, *self.inputs))
+        assigned = (line.name for line in self.lines)
+        return list(dict.fromkeys([*self.readable, WEEK, *assigned, *given]))
+
+    @property
+    def first_values(self) -> list[float]:
+        """Of `names`. One that has none is never read before it is set."""
+        start = dict(self.start)
+        return [start.get(name, 0.0) for name in self.names]
+
+    @property
+    def constants(self) -> set[str]:
+        return {name for name, _ in self.start} - {line.name for line in self.lines}
+
+    @cached_property
+    def scopes(self) -> Sequence[Scope]:
+        def scope(line: str, reads: Sequence[str]) -> Scope:
+            offer = f"the rule for {line} may read {', '.join(reads) or 'no name'}"
+            others = (name for name in self.readable if name not in reads)
+            return Scope(reads, {name: f"{offer}, not '{name}'" for name in others}, f"; {offer}")
+
+        return [scope(*decision) for decision in self.decisions]
+
+    def __repr__(self) -> str:
+        names = ", ".join(tier.name for tier in self.tiers)
+        return f"<Problem {self.name}: {self.weeks} weeks; a model that decides {names}>"
 
 
 def roles(problem: Problem) -> list[list[int]]:
@@ -243,7 +330,7 @@ def fixed_rules(problem: Problem) -> dict[int, Rule]:
 def complete_policy(problem: Problem, text: str) -> list[Rule]:
     """One rule for every tier, from one for each role, for each searched tier or for all."""
     count, searched, fixed = len(problem.tiers), roles(problem), fixed_rules(problem)
-    rules = parse_rules(text, count) if searched or text.strip() else []
+    rules = parse_rules(text, count, scopes=problem.scopes) if searched or text.strip() else []
     if len(rules) == count:
         if changed := [index for index, rule in fixed.items() if rules[index] != rule]:
             tier = problem.tiers[changed[0]]
@@ -272,6 +359,8 @@ def localised_rules(problem: Problem, rules: Sequence[Rule], rounds: bool) -> li
 
     With `rounds`, a number times `scale` may lose its last bit, which whole orders seldom show.
     """
+    if isinstance(problem, Model):
+        return list(rules)
     if len(rules) != len(searched := roles(problem)):
         return list(rules)  # a lone rule serves every tier
     plain = []

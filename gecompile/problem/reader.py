@@ -9,6 +9,7 @@ from typing import Any
 from gecompile.problem.model import (
     Demand,
     History,
+    Model,
     Objective,
     Problem,
     Tier,
@@ -47,8 +48,9 @@ def read_problem(
 ) -> Problem:
     """Read a problem file or a bundled problem. `history` replaces its demand and weeks."""
     path = locate(name, "problem", ".toml")
-    content = parse_toml(read_text(path, limits.PROBLEM_FILE_BYTES), str(name))
-    problem = problem_from_table(content, str(name), path.parent, history, file_options)
+    text = read_text(path, limits.PROBLEM_FILE_BYTES)
+    content = parse_toml(text, str(name))
+    problem = problem_from_table(content, str(name), path.parent, history, file_options, text)
     return replace(problem, name=path.stem)
 
 
@@ -67,13 +69,22 @@ def problem_from_table(
     folder: Path = Path(),
     history: History | DemandFile | None = None,
     file_options: dict[str, str] | None = None,
+    text: str = "",
 ) -> Problem:
+    """`text` is that of the file, for the places of errors in a model's step."""
     if isinstance(content, Mapping) and content.get("version", VERSION) not in (1, 2, VERSION):
         raise InputError(
             f"{source}: version {shown(content['version'])} is not known; "
             f"this gecompile reads versions 1 to {VERSION}"
         )
-    table = Table(content, source, _KEYS)
+    if isinstance(content, Mapping) and "step" in content:
+        from gecompile.problem.model_file import model_from_table  # late, as it needs Lark
+
+        if history is not None or file_options:
+            raise InputError(f"{source}: a model has no demand to replace; edit its [inputs]")
+        model = model_from_table(content, source, folder, text)
+        return with_objective(model, content.get("objective", {}), f"{source}: objective")
+    table = Table(content, source, (*_KEYS, "step"))
     reader = DemandReader(table, folder, history, file_options or {})
     tables, members = _read_members(table, reader)
     shared = reader.shared(members)
@@ -159,15 +170,22 @@ def with_history(problem: Problem, history: History) -> Problem:
 def given_table(problem: Problem) -> dict[str, Any]:
     """The problem's table without the keys that were left out, which a history may scale."""
     content = problem_table(problem)
+    if isinstance(problem, Model):
+        return content
     tiers = zip(content["tier"], problem.tiers, strict=True)
     content["tier"] = [_without(table, tier.defaults) for table, tier in tiers]
     return _without(content, problem.defaults)
 
 
-def with_objective(problem: Problem, given: Mapping[str, float]) -> Problem:
+def with_objective(
+    problem: Problem, given: Mapping[str, float], place: str = "objective"
+) -> Problem:
     """The same problem, with the parts of its objective that are given replaced."""
-    table = Table(given, "objective", Objective._fields)
-    return replace(problem, objective=_read_objective(table, problem.objective))
+    table = Table(given, place, Objective._fields)
+    objective = _read_objective(table, problem.objective)
+    if isinstance(problem, Model) and (objective.fill_rate or objective.bullwhip_weight):
+        table.fail("a model has no fill rate or bullwhip ratio; put their price in its cost")
+    return replace(problem, objective=objective)
 
 
 def _without(table: Mapping[str, Any], keys: frozenset[str]) -> dict[str, Any]:
@@ -176,13 +194,19 @@ def _without(table: Mapping[str, Any], keys: frozenset[str]) -> dict[str, Any]:
 
 def problem_table(problem: Problem) -> dict[str, Any]:
     """The inverse of `problem_from_table`, with every default spelt out."""
+    if isinstance(problem, Model):
+        from gecompile.problem.model_file import model_table
+
+        own = model_table(problem)
+    else:
+        tiers = [_tier_table(tier) for tier in problem.tiers]
+        own = {"demand": demand_table(problem.demand), "tier": tiers}
     return {
         "version": VERSION,
         "weeks": problem.weeks,
         "warmup": problem.warmup,
         "whole_units": problem.whole_units,
-        "demand": demand_table(problem.demand),
-        "tier": [_tier_table(tier) for tier in problem.tiers],
+        **own,
         "objective": problem.objective._asdict(),
     }
 

@@ -39,9 +39,11 @@ class DemandFile(NamedTuple):
     options: dict[str, str]
 
 
-def demand_file(problem: Table, folder: Path, file_options: dict[str, str]) -> DemandFile | None:
+def demand_file(
+    problem: Table, folder: Path, file_options: dict[str, str], key: str = "demand"
+) -> DemandFile | None:
     """The file that the table's demand names, if it names one."""
-    table = _source_table(problem, file_options)
+    table = _source_table(problem, file_options, key)
     if "file" not in table:
         return None
     options = {key: value for key, value in table.content.items() if key != "file"}
@@ -52,10 +54,10 @@ def demand_file(problem: Table, folder: Path, file_options: dict[str, str]) -> D
     return DemandFile(folder / table.text("file"), options | file_options)
 
 
-def _source_table(problem: Table, file_options: dict[str, str]) -> Table:
-    content = problem.get("demand")
+def _source_table(problem: Table, file_options: dict[str, str], key: str) -> Table:
+    content = problem.get(key)
     plain = isinstance(content, dict) and set(content) <= set(_SOURCES)
-    table = problem.table("demand", _SOURCES if plain else (*_SOURCES, *_FILE_KEYS))
+    table = problem.table(key, _SOURCES if plain else (*_SOURCES, *_FILE_KEYS))
     given = [source for source in _SOURCES if source in table]
     if len(given) != 1:
         table.fail(f"give exactly one of {', '.join(_SOURCES[:-1])}; found {len(given)}")
@@ -64,10 +66,12 @@ def _source_table(problem: Table, file_options: dict[str, str]) -> Table:
     return table
 
 
-def read_demand(problem: Table, folder: Path, file_options: dict[str, str]) -> Demand:
-    if file := demand_file(problem, folder, file_options):
+def read_demand(
+    problem: Table, folder: Path, file_options: dict[str, str], key: str = "demand"
+) -> Demand:
+    if file := demand_file(problem, folder, file_options, key):
         return history_from_file(*file)
-    table = _source_table(problem, file_options)
+    table = _source_table(problem, file_options, key)
     match next(iter(table.content)):
         case "uniform":
             return read_range(table, "uniform", 0, limits.QUANTITY)

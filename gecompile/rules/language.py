@@ -379,3 +379,7 @@ ALIASES: Final = MappingProxyType({word: OPERATORS[name] for word, name in _SPEL
 BASIC_LANGUAGE: Final = frozenset(
     {*VARIABLES, "scale", *(operator.name for operator in (*_BASIC, _EXPIRING))}
 )
+# A model has no lead time, tiers or shelf life for the others to read.
+MODEL_OPERATORS: Final = frozenset(
+    {"lag", "ma", "ses", *(op.name for op in _TABLE if not (op.recurrence or op.is_lookup))}
+)

@@ -5,8 +5,9 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
 from gecompile.rules.language import (
@@ -17,6 +18,7 @@ from gecompile.rules.language import (
     FUNCTIONS,
     INFIX,
     KEYWORDS,
+    MODEL_OPERATORS,
     MODULES,
     NAMES,
     NOT,
@@ -45,6 +47,19 @@ class Token(NamedTuple):
     offset: int
 
 
+class Scope(NamedTuple):
+    """The names of a model that some text may read. Each hides any function of that name."""
+
+    names: Collection[str]
+    barred: Mapping[str, str]  # its other names, and why they cannot be read here
+    remark: str = ""  # on an unknown name that is like none of them
+
+    def fault(self, word: str, is_called: bool = False) -> str:
+        known = [*MODEL_OPERATORS & FUNCTIONS.keys(), "decide"] if is_called else self.names
+        hint = suggestion(word, sorted(known)) or self.remark
+        return self.barred.get(word) or f"unknown name '{word[:40]}'{hint}"
+
+
 class _Parsed(NamedTuple):
     rule: Rule
     depth: int
@@ -55,19 +70,51 @@ def tokens(text: str, start: int = 0, end: int | None = None) -> list[Token]:
     return [Token(str(match.lastgroup), match[0], match.start()) for match in matches]
 
 
-def parse_rules(text: str, tiers: int = limits.TIERS, source: str = "policy") -> list[Rule]:
-    """Parse rules separated by `;`. `order_of` may name tiers up to `tiers`."""
+def parse_rules(
+    text: str, tiers: int | None = None, source: str = "policy", scopes: Sequence[Scope] = ()
+) -> list[Rule]:
+    """Parse rules separated by `;`. `order_of` may name tiers up to `tiers`.
+
+    A model's policy has a rule for each of `scopes`, or one that suits them all. With neither
+    `tiers` nor `scopes`, the text is of any problem: a word that is not called is a variable.
+    """
+    names = _uncalled(text) if tiers is None else NAMES
+    tiers = limits.TIERS if tiers is None else tiers
     parts = text.split(";", limits.TIERS)
     if len(parts) > 1 and not parts[-1].strip(_SPACE):
         parts.pop()
     if len(parts) > limits.TIERS:
         raise InputError(f"{source}: more rules than the limit of {limits.TIERS} tiers")
+    if scopes and len(parts) not in (1, len(scopes)):
+        raise InputError(
+            f"{source}: {len(parts)} rules, but the model needs {len(scopes)}: one for each "
+            "decide, in order, separated by ';'"
+        )
     rules = []
     start = 0
-    for part in parts:
-        rules.append(_Parser(text, start, start + len(part), tiers, source).whole_rule())
-        start += len(part) + 1
+    for k, part in enumerate(parts):
+        end = start + len(part)
+        own: Sequence[Scope | None] = scopes[k : k + 1] if len(parts) > 1 else scopes
+        for scope in own or [None]:
+            rule = _Parser(text, start, end, tiers, source, names, scope).whole_rule()
+        rules.append(rule)
+        start = end + 1
     return rules
+
+
+def _uncalled(text: str) -> set[str]:
+    pairs = pairwise([*tokens(text), Token("end", "", 0)])
+    return {word.text for word, after in pairs if word.kind == "name" and after.text != "("}
+
+
+def parse_part(
+    text: str, start: int, end: int, source: str, scope: Scope, call: tuple[int, int] = (0, 0)
+) -> Rule:
+    """An expression of a model's step. The span `call` counts as its first word, a variable."""
+    parser = _Parser(text, start, end, 0, source, scope=scope)
+    parser.upcoming = [each for each in parser.upcoming if not call[0] < each.offset < call[1]]
+    parser.names = {*scope.names, *(first.text for first in tokens(text, *call)[:1])}
+    return parser.whole_rule()
 
 
 def function_named(word: str) -> Operator | None:
@@ -112,8 +159,10 @@ class _Parser:
         tiers: int,
         source: str,
         names: Collection[str] = NAMES,
+        scope: Scope | None = None,
     ) -> None:
-        self.text, self.tiers, self.source, self.names = text, tiers, source, names
+        self.text, self.tiers, self.source, self.scope = text, tiers, source, scope
+        self.names = scope.names if scope else names
         if end - start > limits.RULE_LENGTH:
             cause = f"the rule is longer than the limit of {limits.RULE_LENGTH:,} characters"
             self.fail(Token("end", "", start), cause)
@@ -195,7 +244,14 @@ class _Parser:
         token = self.upcoming.pop()
         if token.text in self.names:
             return _Parsed(Variable(token.text), 1)
-        if not (operator := function_named(token.text)):
+        operator = function_named(token.text)
+        if scope := self.scope:
+            word, is_called = token.text.rpartition(".")[2], self.next.text == "("
+            if not (operator and is_called) or word in scope.barred or word in scope.names:
+                self.fail(token, scope.fault(token.text, is_called))
+            if operator.name not in MODEL_OPERATORS:
+                self.fail(token, f"{operator.name} belongs to the game, so a model cannot use it")
+        if not operator:
             hint = name_hint(token.text, self.next.text == "(")
             self.fail(token, f"unknown name '{token.text[:40]}'{hint}")
         return self.function(operator)

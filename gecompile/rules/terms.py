@@ -53,3 +53,8 @@ PLAIN_TERMS: Final = ("capacity", "rounds")
 def order_numbers() -> list[str]:
     """All that the terms need to know of a tier."""
     return list(dict.fromkeys(name for term in ORDER_TERMS for name in term.numbers))
+
+
+# What a model's `decide` makes of its rule's value.
+DECISION: Final = parse_formula("min(max(order, -1e9), 1e9) if order == order else 0")
+DECISION_MEANING: Final = "NaN becomes 0, and the value stays within 1e9 of 0"

@@ -63,6 +63,10 @@ def substituted(rule: Rule, changes: Mapping[Rule, Rule]) -> Rule:
     return rewritten(rule, lambda node: changes.get(node, node))
 
 
+def renamed(rule: Rule, names: Mapping[str, str]) -> Rule:
+    return substituted(rule, {Variable(old): Variable(new) for old, new in names.items()})
+
+
 def with_value(rule: Rule, name: str, value: float) -> Rule:
     """The rule with a number in place of the variable `name`."""
     return substituted(rule, {Variable(name): constant(value)})

@@ -1,5 +1,6 @@
 """Scoring on the training scenarios, dropping poor candidates after the first few."""
 
+import math
 from statistics import median  # on a few values, many times quicker than NumPy's
 
 import numpy as np
@@ -94,12 +95,11 @@ class Scorer:
         promoted = order[firsts[: max(_FEWEST_PROMOTED, len(chosen) // _THINNING)]]
         final = self._race(backend, programs, chosen[promoted], outcome.of(promoted))
         # The dropped are scaled as the promoted were, and never rank above most of those.
-        scale = (
-            median((final / np.maximum(partial[promoted], 1e-300)).tolist()) if final.any() else 1.0
-        )
-        estimates: Floats = np.maximum(
-            partial * min(scale, 10.0), median(final.tolist()) * (1 + 1e-9)
-        )
+        middle, first = median(final.tolist()), partial[promoted]
+        scale = 1.0  # a model's costs may be negative or infinite, and are then left as they are
+        if final.any() and first[0] >= 0 and first[-1] < np.inf and final.min() >= 0:
+            scale = min(median((final / np.maximum(first, 1e-300)).tolist()), 10.0)
+        estimates: Floats = np.maximum(partial * scale, middle * (1 + math.copysign(1e-9, middle)))
         places = np.searchsorted(distinct, partial)
         ran = places < len(promoted)
         estimates[ran] = final[places[ran]]

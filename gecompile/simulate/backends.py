@@ -23,7 +23,14 @@ from gecompile.codegen.native import (
     kernel_spec,
 )
 from gecompile.codegen.program import Compiler
-from gecompile.problem.model import Problem, complete_policy, fixed_rules, roles, searched_tiers
+from gecompile.problem.model import (
+    Model,
+    Problem,
+    complete_policy,
+    fixed_rules,
+    roles,
+    searched_tiers,
+)
 from gecompile.problem.terms import tier_terms
 from gecompile.rules.literals import with_constants
 from gecompile.rules.tree import Rule, Variable, names_in, substituted, with_value
@@ -57,7 +64,11 @@ class Backend(ABC):
     ) -> None:
         self.problem = problem
         self._rule_count = len(searched_tiers(problem))
-        self._compiler = Compiler(vocabulary, len(problem.tiers), self._rule_count, max_nodes)
+        self._compiler = self._compiler_for(vocabulary, max_nodes)
+
+    def _compiler_for(self, vocabulary: Collection[str], max_nodes: int) -> Compiler:
+        tiers, scopes = len(self.problem.tiers), self.problem.scopes
+        return Compiler(vocabulary, tiers, self._rule_count, max_nodes, scopes)
 
     def compile(self, texts: Rows | Iterable[str]) -> Programs:
         rows = texts if isinstance(texts, Rows) else Rows(text.encode() for text in texts)
@@ -66,9 +77,7 @@ class Backend(ABC):
     def limited_to(self, vocabulary: Collection[str], max_nodes: int) -> Self:
         """The same back end, for which a policy beyond these limits is invalid."""
         limited = copy.copy(self)
-        limited._compiler = Compiler(
-            vocabulary, len(self.problem.tiers), self._rule_count, max_nodes
-        )
+        limited._compiler = self._compiler_for(vocabulary, max_nodes)
         return limited
 
     def play(
@@ -113,19 +122,25 @@ class PythonBackend(Backend):
         constants: Floats | None,
     ) -> None:
         from gecompile.simulate.game import PythonPolicy
+        from gecompile.simulate.model import ModelPolicy
 
         for row, program in enumerate(chosen):
             text = programs.texts[program].decode()
             if constants is not None:
                 text = with_constants(text, constants[row].tolist())
-            rules, policies = complete_policy(self.problem, text), {}
+            rules = complete_policy(self.problem, text)
+            policies: dict[object, PythonPolicy | ModelPolicy] = {}
             for column in range(outcome.costs.shape[1]):
                 scenario = scenarios.one(first + column)
                 problem, z = scenario.problem, scenario.z
                 key = (*tier_terms(problem), z)
                 if key not in policies:
                     own = rules if z is None else [with_value(rule, "z", z) for rule in rules]
-                    policies[key] = PythonPolicy(problem, own)
+                    policies[key] = (
+                        ModelPolicy(problem, own)
+                        if isinstance(problem, Model)
+                        else PythonPolicy(problem, own)
+                    )
                 measures = policies[key].measures(scenario)
                 # Added from the first tier to the last, as native code adds them.
                 totals = np.cumsum([tier[Measure.COST] for tier in measures])
@@ -221,7 +236,7 @@ class Kernel(_NativeBackend):
 def kernel_rules(problem: Problem, text: str) -> list[Rule]:
     """A rule for every tier. Only a supplier keeps an echelon; a store's is its position."""
     rules = complete_policy(problem, text)
-    for store in problem.network.stores:
+    for store in [] if isinstance(problem, Model) else problem.network.stores:
         rules[store] = substituted(rules[store], {Variable("echelon"): Variable("position")})
     return rules
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gecompile.problem.model import Problem
+from gecompile.problem.model import Model, Problem
 from gecompile.simulate.outcome import Measure, fill_rates, order_variances
 from gecompile.support.arrays import Floats
 from gecompile.support.records import Record
@@ -25,7 +25,9 @@ class TierFigures(Record, unpacks=6):
 def tier_figures(
     problem: Problem, means: Floats, demand_variance: float | Floats
 ) -> list[TierFigures]:
-    """`means` is [tier, measure], averaged over scenarios."""
+    """`means` is [tier, measure], averaged over scenarios. A model has no such figures."""
+    if isinstance(problem, Model):
+        return []
     weeks = problem.weeks - problem.warmup
     spreads = np.broadcast_to(demand_variance, len(problem.tiers))
     return [

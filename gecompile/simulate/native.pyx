@@ -83,7 +83,7 @@ cdef class NativeProblem:
         self.scenarios, self.chains = demand.shape[0] * demand.shape[3], len(chains)
         self.last_weeks, self.arrays = last_weeks, (terms, demand, delays, weights, inputs)
         network = problem.network
-        if demand.shape[2] != network.row_count:
+        if demand.shape[2] != problem.series_count:
             raise ValueError("the demand is of another network")
         following = {a: b for each in network.customers for a, b in zip(each, each[1:])}
         for block, chain in enumerate(chains):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gecompile.codegen.native import WHOLE_LANGUAGE, general_vocabulary
-from gecompile.problem.model import Problem, without_fixed_rules
+from gecompile.problem.model import WEEK, Model, Problem, without_fixed_rules
 from gecompile.problem.table import Table
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
@@ -28,12 +28,15 @@ from gecompile.simulate.outcome import Measure, tier_variances
 from gecompile.simulate.scenarios import Source, Stream, default_test_size, most_scenarios
 from gecompile.simulate.workers import Workers
 from gecompile.support import limits
+from gecompile.support.arrays import Floats
+from gecompile.support.errors import InputError
 
 if TYPE_CHECKING:
     from gecompile.simulate.game import Turn
 
 BACKENDS = ("auto", "evaluator", "kernel", "python")
 _VALUES_IN_A_PART = 100_000  # over its scenarios: a part this size stays in the processor's cache
+_LARGEST_COST = 1e150  # beyond it, the variance of costs would not be finite
 _MANY_TIERS = 500  # with more, the measures of a few blocks take tens of megabytes
 
 
@@ -70,7 +73,7 @@ def play_policy(
     costs = np.empty((1, count if source.is_random else 1))
     programs = player.compile([text])
     sums = np.zeros((1, len(problem.tiers), len(Measure)))
-    swings = np.zeros((2, problem.network.row_count))
+    swings = np.zeros((2, problem.series_count))
     step = _part_size(problem)
     for start in range(0, costs.size, step):
         part = source.take(min(step, costs.size - start))
@@ -79,6 +82,8 @@ def play_policy(
         costs[:, start : start + step] = outcome.costs
         sums += outcome.measures.sum(axis=-1)
         swings += part.row_swings.sum(axis=-1)
+    if isinstance(problem, Model):
+        require_finite(problem, text, costs)
     means, spread = sums / costs.size, tier_variances(problem, swings / costs.size)
     return Simulation(
         policy=text,
@@ -90,6 +95,24 @@ def play_policy(
     )
 
 
+def require_finite(model: Model, policy: str, costs: Floats) -> None:
+    if failed := np.count_nonzero(~(np.abs(costs) < _LARGEST_COST)):
+        raise InputError(
+            f"{model.name}: the policy {policy[:200]!r} is invalid: its cost is not finite in "
+            f"{failed:,} of {costs.size:,} scenarios"
+        )
+
+
+def model_trace(model: Model, rules: Sequence[Rule], seed: int = 0) -> dict[str, tuple[float, ...]]:
+    """The first scenario of `play_policy`: each name that changes, as it stands after each week."""
+    from gecompile.simulate.model import ModelPolicy
+
+    weeks = ModelPolicy(model, rules).weeks(Source(model, seed, Stream.TEST).take(1).one(0))
+    series = dict(zip(model.names, zip(*weeks, strict=True), strict=True))
+    changing = [WEEK, *(name for name, _ in model.inputs), *(line.name for line in model.lines)]
+    return {name: series[name] for name in changing}
+
+
 def trace(problem: Problem, rules: Sequence[Rule], seed: int = 0) -> Iterator[Turn]:
     """The first scenario of `play_policy`, turn by turn."""
     from gecompile.simulate.game import PythonPolicy
@@ -99,7 +122,7 @@ def trace(problem: Problem, rules: Sequence[Rule], seed: int = 0) -> Iterator[Tu
 
 def _part_size(problem: Problem) -> int:
     """How many scenarios to draw and play at a time."""
-    values = max(problem.weeks * problem.network.row_count, len(problem.tiers) * len(Measure))
+    values = max(problem.weeks * problem.series_count, len(problem.tiers) * len(Measure))
     blocks = max(
         4 if len(problem.tiers) <= _MANY_TIERS else 1, _VALUES_IN_A_PART // (BLOCK * values)
     )
@@ -112,4 +135,5 @@ def _backend(name: str, problem: Problem, workers: Workers, text: str) -> Backen
         return python
     if name == "kernel":
         return Kernel(problem, workers, python.compile([text]))
-    return GrammarEvaluator(problem, workers, general_vocabulary(names_in(parse_rules(text))))
+    names = names_in(parse_rules(text))
+    return GrammarEvaluator(problem, workers, general_vocabulary(names, problem))

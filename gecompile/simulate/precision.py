@@ -6,12 +6,14 @@ from gecompile.problem.model import (
     Demand,
     Geometric,
     History,
+    Model,
     Normal,
     Poisson,
     Problem,
     Uniform,
     Weighted,
 )
+from gecompile.rules.tree import Call, Number, walk
 
 # Whole numbers are exact up to 2 ** 24, which leaves a policy 16 times the usual stock.
 _MOST_UNITS = 2**20
@@ -26,6 +28,8 @@ def fits_32_bits(problem: Problem) -> bool:
     """The answer depends on the problem alone, and not on the machine or the seed."""
     if isinstance(problem.demand, History) or problem.weeks > _MOST_WEEKS:
         return False  # a history's forecasts are differences of running totals
+    if isinstance(problem, Model):
+        return _model_fits(problem)
     tiers, network = problem.tiers, problem.network
     peaks, details = zip(*map(_peak_and_detail, problem.store_demands), strict=True)
     flows = network.with_sums(peaks)
@@ -49,6 +53,18 @@ def fits_32_bits(problem: Problem) -> bool:
     return largest <= _MOST_UNITS * unit and all(
         _SMALLEST <= value <= _LARGEST for value in (largest, unit, *costs) if value
     )
+
+
+def _model_fits(model: Model) -> bool:
+    """Whether the step only adds and multiplies numbers that are neither huge nor tiny."""
+    nodes = [node for line in model.lines for node in walk(line.formula)]
+    if any(isinstance(node, Call) and node.name in ("exp", "power") for node in nodes):
+        return False
+    peaks, details = zip(*map(_peak_and_detail, model.store_demands), strict=True)
+    numbers = [*peaks, *details, *(value for _, value in (*model.start, *model.scales))]
+    numbers += (node.value for node in nodes if isinstance(node, Number))
+    sizes = [abs(number) for number in numbers if number] or [1.0]
+    return max(*sizes, 1) <= _MOST_UNITS * min(*sizes, 1)
 
 
 def _peak_and_detail(demand: Demand) -> tuple[float, float]:

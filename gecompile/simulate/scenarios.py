@@ -16,6 +16,7 @@ from gecompile.problem.model import (
     Demand,
     Geometric,
     History,
+    Model,
     Normal,
     Poisson,
     Problem,
@@ -53,7 +54,7 @@ def generator(seed: int, stream: Stream, *part: int) -> np.random.Generator:
 
 def most_scenarios(problem: Problem) -> int:
     """How many a search may hold in one set."""
-    rows = problem.network.row_count
+    rows = problem.series_count
     rows += sum(not isinstance(tier.shipping_delay, int) for tier in problem.tiers)
     return max(BLOCK, limits.STORED_WEEKS // (problem.weeks * rows))
 
@@ -89,7 +90,8 @@ class Scenarios:
         """`demand` is [scenario, week], or in a tree [scenario, week, store]."""
         self.problem, self.centre = problem, centre
         self.count = len(demand)
-        self.lanes = BLOCK if self.count >= _FEWEST_FOR_A_BLOCK else 1
+        can_mix = not isinstance(problem, Model)  # only the game's evaluator mixes policies
+        self.lanes = 1 if can_mix and self.count < _FEWEST_FOR_A_BLOCK else BLOCK
         if isinstance(problem.demand, History):
             demand = self._take_inputs(problem.demand, demand)
         self._demand = self._demand_in_blocks(demand)  # [block, week, row, lane]
@@ -114,10 +116,13 @@ class Scenarios:
 
     def _native(self, real: type[np.floating[Any]], row_blocks: int) -> NativeProblem:
         problem = self.problem
-        terms = [[terms_of(tier, problem.whole_units, self.centre) for tier in problem.tiers]]
+        if isinstance(problem, Model):
+            terms = np.array([[problem.first_values] * len(problem.tiers)])
+        else:
+            rows = [[terms_of(tier, problem.whole_units, self.centre) for tier in problem.tiers]]
+            terms = np.repeat(np.array(rows)[..., None], row_blocks * BLOCK, axis=-1)
         return NativeProblem(
-            problem, [problem.tiers], np.array([problem.weeks]),
-            _aligned_as(np.repeat(np.array(terms)[..., None], row_blocks * BLOCK, axis=-1), real),
+            problem, [problem.tiers], np.array([problem.weeks]), _aligned_as(terms, real),
             _in_rows(self._demand, real, row_blocks),
             [None if each is None else _in_rows(each, real, row_blocks) for each in self._delays],
             self._weights, self._inputs, self.centre,
@@ -177,9 +182,9 @@ class Scenarios:
 
     def _demand_in_blocks(self, demand: Floats) -> Floats:
         network = self.problem.network
-        if not network.branches:
+        if (series := len(self.problem.store_demands)) == 1:
             return self._in_blocks(demand.reshape(demand.shape[:2]))[:, :, None]
-        by_store = np.broadcast_to(np.atleast_3d(demand), (*demand.shape[:2], len(network.stores)))
+        by_store = np.broadcast_to(np.atleast_3d(demand), (*demand.shape[:2], series))
         rows = network.with_sums([self._in_blocks(each) for each in by_store.transpose(2, 0, 1)])
         blocks, weeks, lanes = rows[0].shape
         return np.stack(rows, axis=2, out=_aligned((blocks, weeks, len(rows), lanes), np.float64))
@@ -206,9 +211,11 @@ class Source:
         parts = range(len(problem.tiers) + 2) if self.is_random else ()
         self.generators = [generator(seed, stream, part) for part in parts]
         # A store needs two, as a chain's demand does. The first store takes the chain's own.
+        stores = (
+            range(problem.series_count) if isinstance(problem, Model) else problem.network.stores
+        )
         self._store_generators = [self.generators[:2]] + [
-            [generator(seed, stream, part, store) for part in parts[:2]]
-            for store in problem.network.stores[1:]
+            [generator(seed, stream, part, store) for part in parts[:2]] for store in stores[1:]
         ]
 
     def take(self, count: int) -> Scenarios:

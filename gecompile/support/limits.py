@@ -27,6 +27,14 @@ STORED_WEEKS: Final = 16_000_000  # scenarios times weeks, in one of a search's 
 QUANTITY: Final = 1e15  # whole numbers up to here are exact in a 64-bit float
 NAME_LENGTH: Final = 200
 
+MODEL_STEP_LENGTH: Final = 50_000
+MODEL_LINES: Final = 200  # also of starting values, and of inputs
+MODEL_NODES: Final = 2_000  # over all lines; a build then takes some seconds
+MODEL_DECISIONS: Final = 32
+MODEL_READ_NAMES: Final = 64  # that any rule may read; the rule compiler has a bit for each
+MODEL_NAME_LENGTH: Final = 40
+MODEL_RIVALS: Final = 20
+
 POPULATION: Final = 1_000_000
 POPULATION_RULES: Final = 4_000_000  # population times tiers
 TOURNAMENT: Final = 1_000

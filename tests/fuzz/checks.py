@@ -70,7 +70,7 @@ def rule_parsers_agree(random):
             text = text.replace("(", "").replace(")", "")
         text = samples.damaged(random, text, samples.RULE_PIECES)
         if parsers_agree_on(text):
-            rules = parse_rules(text)
+            rules = parse_rules(text, limits.TIERS)
             assert parse_rules(policy_text(rules)) == rules, text
 
 

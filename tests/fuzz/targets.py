@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 import gecompile
-from fuzz import checks
+from fuzz import checks, models
 from gecompile.codegen.build import load_extension
 
 # Each check, and how many rounds pass between its runs.
@@ -17,6 +17,9 @@ CHECKS = (
     (checks.children_use_each_codon_once, 2),
     (checks.evaluator_agrees_with_python, 10),
     (checks.networks_agree_with_python, 20),
+    (models.step_is_read_or_refused, 1),
+    (models.rule_parsers_agree, 1),
+    (models.back_ends_agree, 50),
 )
 FAULTY = """
 from libc.stdlib cimport malloc

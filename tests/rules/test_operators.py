@@ -49,7 +49,7 @@ def test_other_tools_spellings():
 @pytest.mark.parametrize("text", ["lug(x, 1)", "sin(x)", "lags"])
 def test_no_misleading_hint(text):
     with pytest.raises(InputError) as caught:
-        parse_rules(text)
+        parse_rules(text, 1)
     assert "did you mean" not in str(caught.value)
 
 

@@ -49,7 +49,7 @@ def time_all(grammar_name: str, problem_name: str | None) -> Timings:
     grammar, figures["parse.cold.seconds"] = _timed(lambda: read_grammar(grammar_name))
     _, figures["parse.warm.seconds"] = _timed(lambda: read_grammar(grammar_name))
     task = Task.plan(problem_for(problem_name, grammar), grammar, {}, True)
-    problem, settings = task.problem, task.settings
+    problem, grammar, settings = task.problem, task.grammar, task.settings
     scenarios = StudyContext(task, Machine(threads=1)).split.training
     binding, figures["bind.seconds"] = _timed(lambda: bind(grammar, problem, scenarios.mean_demand))
     python = PythonBackend(problem, binding.vocabulary)

@@ -5,11 +5,12 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Final, NamedTuple
 
+from gecompile.codegen.model_python import policy_source
 from gecompile.codegen.python import python_source
 from gecompile.output.export.c import c_source
 from gecompile.output.export.past import PastDemand
 from gecompile.output.export.workbook import excel_workbook
-from gecompile.problem.model import Problem
+from gecompile.problem.model import Model, Problem
 from gecompile.rules.tree import Rule
 from gecompile.support.errors import InputError
 
@@ -21,14 +22,22 @@ class Format(NamedTuple):
 
 
 def _python_export(problem: Problem, rules: Sequence[Rule], origin: Sequence[str]) -> str:
+    if isinstance(problem, Model):
+        return policy_source(problem, rules, origin)
     return python_source(problem, rules, origin, past=PastDemand.of(problem, rules))
+
+
+def _excel_export(problem: Problem, rules: Sequence[Rule], origin: Sequence[str]) -> str | bytes:
+    if isinstance(problem, Model):
+        raise InputError(f"{problem.name}: a model's policy exports to python or c, not to excel")
+    return excel_workbook(problem, rules, origin)
 
 
 FORMATS: Final[Mapping[str, Format]] = MappingProxyType(
     {
         "python": Format(".py", _python_export),
         "c": Format(".c", c_source),
-        "excel": Format(".xlsx", excel_workbook),
+        "excel": Format(".xlsx", _excel_export),
     }
 )
 

@@ -5,10 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gecompile.codegen.feeds import Feed, feeds_of, longest_tables, uplift_formula
+from gecompile.codegen.feeds import Feed, LiftTables, feeds_of, longest_tables, uplift_formula
+from gecompile.codegen.model_python import names_read, operators_of
 from gecompile.codegen.python import constants_read, distinct, lookup, operators_for, played_rules
 from gecompile.output.export.past import PastDemand
-from gecompile.problem.model import Problem, Tier
+from gecompile.problem.model import Model, Problem, Tier
 from gecompile.problem.terms import tier_terms
 from gecompile.rules.language import (
     ATOM,
@@ -24,7 +25,8 @@ from gecompile.rules.language import (
 from gecompile.rules.parser import parse_recurrence
 from gecompile.rules.printer import fill, operand_precedences, rule_text
 from gecompile.rules.recurrence import DAMPING, Recurrence, lags
-from gecompile.rules.tree import Call, Number, Rule, Variable
+from gecompile.rules.terms import DECISION, DECISION_MEANING
+from gecompile.rules.tree import Call, Number, Rule, Variable, renamed
 from gecompile.support.errors import printable
 
 # Inside "*/", "/*" and the "??" of a trigraph.
@@ -46,9 +48,10 @@ class _Function(NamedTuple):
 
 
 def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()) -> str:
-    from gecompile.codegen.render import render
-
     names = distinct(_identifier(tier.name, k) for k, tier in enumerate(problem.tiers, 1))
+    if isinstance(problem, Model):
+        decisions = list(map(_decision, names, problem.tiers, problem.decisions, rules))
+        return _rendered(decisions, operators_of([*rules, DECISION]), origin, is_model=True)
     played, terms = played_rules(problem, rules), tier_terms(problem)
     feeds, functions = feeds_of(problem, played), []
     for k, (tier, feed) in enumerate(zip(problem.tiers, feeds, strict=True)):
@@ -66,12 +69,37 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
             )
         )  # fmt: skip
     uses, tables = operators_for(played, feeds, terms), longest_tables(feeds)
+    return _rendered(functions, uses, origin, tables, PastDemand.of(problem, rules))
+
+
+def _decision(name: str, tier: Tier, line: tuple[str, Sequence[str]], rule: Rule) -> _Function:
+    """With an underscore, none of a model's names is a word of C or of this file."""
+    own, writer = {each: f"{each}_" for each in names_read(rule, line[1])}, _CWriter(0)
+    value = writer.expression(renamed(rule, own))
+    return _Function(
+        name, line[0], rule_text(rule), [*own.values(), *["memory"] * bool(writer.memory)], {},
+        writer.memory, writer.statements, value, tier, Feed(),
+        [(writer.expression(DECISION), DECISION_MEANING)],
+    )  # fmt: skip
+
+
+def _rendered(
+    functions: Sequence[_Function],
+    uses: frozenset[str],
+    origin: Sequence[str],
+    tables: LiftTables | None = None,
+    past: PastDemand | None = None,
+    is_model: bool = False,
+) -> str:
+    from gecompile.codegen.render import render
+
     operators = [operator for operator in OPERATORS.values() if operator.name in uses]
     return render(
         "export/policy.c.j2",
         functions=functions,
         origin=[_comment(line) for line in origin],
-        past=PastDemand.of(problem, rules),
+        past=past,
+        is_model=is_model,
         meanings=NAMES,
         tables=tables,
         uplift=tables and tables.effects and _CWriter(0).expression(uplift_formula(tables.effects)),

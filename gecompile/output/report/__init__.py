@@ -9,8 +9,9 @@ from gecompile.output.report.charts import BarScale
 from gecompile.output.report.experiments import generation_plots, trade_off_plot
 from gecompile.output.report.network import network_picture
 from gecompile.output.report.plots import progress_plot, size_plot, weekly_plots
+from gecompile.output.report.weeks import model_plots
 from gecompile.output.report.words import glossary, objective_text, rule_rows
-from gecompile.problem.model import is_random
+from gecompile.problem.model import Model, is_random
 from gecompile.select.statistics import Generation
 from gecompile.simulate.figures import lowest_fill_rate
 from gecompile.simulate.grouping import figures_by_role
@@ -29,6 +30,7 @@ def report_page(task: Task, record: StudyResult, statistics: Sequence[Generation
     ratios = [tier.bullwhip for tier in tier_rows if tier.bullwhip is not None]
     scores = [getattr(each, measure) for each in summary["ranking"]]
     searched = "cost" if problem.objective.is_cost else "score"
+    model, is_tested = problem if isinstance(problem, Model) else None, summary["is_tested"]
     against = task.settings.trade_off
     return render(
         "report/run.html.j2",
@@ -39,12 +41,18 @@ def report_page(task: Task, record: StudyResult, statistics: Sequence[Generation
         source=task.kind.source,
         is_random=is_random(problem),
         glossary=glossary(
-            [record.recommended_policy, chosen.policy, record.evolved.policy], summary["unit"]
+            [record.recommended_policy, chosen.policy, record.evolved.policy],
+            summary["unit"],
+            problem.scopes,
         ),
         score_scale=BarScale.fitting(scores, reference=getattr(record.evolved, measure)),
         bullwhip_scale=BarScale.fitting([1.0, *ratios]) if ratios else None,
         # An interrupted run can be resumed, so its test scenarios stay unseen.
-        weekly=weekly_plots(task, chosen.policy) if summary["is_tested"] else None,
+        weekly=weekly_plots(task, chosen.policy) if is_tested and not model else None,
+        model=model,
+        model_plots=model_plots(model, chosen.policy, task.settings.seed)
+        if is_tested and model
+        else [],
         size_plot=size_plot(record, measure) if record.front else None,
         progress_plot=progress_plot(record, searched) if record.progress else None,
         trade_off_plot=trade_off_plot(problem, record, against)
@@ -52,7 +60,7 @@ def report_page(task: Task, record: StudyResult, statistics: Sequence[Generation
         else None,
         generation_plots=generation_plots(statistics, searched),
         counted_runs=len({row.run for row in statistics}),
-        known_names=known_names(),
+        known_names=known_names(problem.scopes),
     )
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from gecompile.output.report.axes import counting_axis, linear_axis
 from gecompile.output.report.charts import Line, Plot, Point
-from gecompile.problem.model import Problem, complete_policy
-from gecompile.simulate.policy import trace
+from gecompile.problem.model import COST, Model, Problem, complete_policy
+from gecompile.simulate.policy import model_trace, trace
 from gecompile.simulate.scenarios import Source, Stream
 
 _MOST_TIERS = 6  # of a longer chain only some are drawn, to keep the page short
+_MOST_NAMES, _MOST_WEEKS = 12, 1000  # of a model
 
 
 class TierWeeks(NamedTuple):
@@ -50,6 +51,18 @@ def play_game(problem: Problem, policy: str, seed: int, weeks: int) -> Game:
             for index in sorted(shown)
         ],
     )
+
+
+def model_plots(model: Model, policy: str, seed: int) -> list[Plot]:
+    """What is decided, the cost and what the rules read, in the first test scenario."""
+    series = model_trace(model, complete_policy(model, policy), seed)
+    names = dict.fromkeys([*(name for name, _ in model.decisions), COST, *model.readable])
+    plots, weeks = [], min(model.weeks, _MOST_WEEKS)
+    for name in [name for name in names if name in series][:_MOST_NAMES]:
+        line = [point for point in enumerate(series[name][:weeks], 1) if abs(point[1]) < 1e150]
+        y = linear_axis([0, *(value for _, value in line)])
+        plots += [Plot(name, "week", counting_axis(1, weeks), y, [Line(line, "main")])] * bool(line)
+    return plots
 
 
 def order_plots(games: Sequence[Game]) -> list[list[Plot]]:

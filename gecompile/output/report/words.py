@@ -1,12 +1,12 @@
 """Rules and objectives, put for a reader who does not know the rule language."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from gecompile.problem.model import Objective, Problem
 from gecompile.rules.language import CONDITION, NAMES, OPERATORS, Operator
-from gecompile.rules.parser import parse_rules
+from gecompile.rules.parser import Scope, parse_rules
 from gecompile.rules.tree import names_in
 from gecompile.support.wording import amount
 
@@ -34,9 +34,13 @@ def rule_rows(problem: Problem, policy: str) -> list[RuleRow]:
     return rows
 
 
-def glossary(policies: Iterable[str], period: str = "week") -> dict[str, str]:
+def glossary(
+    policies: Iterable[str], period: str = "week", scopes: Sequence[Scope] = ()
+) -> dict[str, str]:
     """The meaning of each variable and operation that the policies use."""
     used = names_in(rule for policy in policies for rule in parse_rules(policy))
+    if scopes:  # a model's step says what its own names mean
+        used = used.difference(NAMES, *(scope.names for scope in scopes))
     if "position" in used:
         used |= {"inventory", "on_order"}  # its meaning is given in their terms
     meanings = {name: meaning for name, meaning in NAMES.items() if name in used} | {

@@ -9,7 +9,7 @@ from gecompile.study.evidence.result import EVOLVED, PolicyResult, Run, StudyRes
 from gecompile.study.evidence.testing import judged_on_scenarios, tested_points
 from gecompile.study.evidence.verdict import more_or_less
 from gecompile.study.search.context import StudyContext
-from gecompile.study.search.kinds import HistoryKind, Kind
+from gecompile.study.search.kinds import HistoryKind, Kind, ModelKind
 from gecompile.study.search.loop import Search
 from gecompile.study.search.result import SearchResult
 
@@ -17,7 +17,11 @@ from gecompile.study.search.result import SearchResult
 def conclude(context: StudyContext, searches: Sequence[SearchResult]) -> StudyResult:
     finalists = Finalists(context, searches)
     # A judge uses the search, which uses the kind, so the kind cannot name its judge.
-    judges = {Kind: judged_on_scenarios, HistoryKind: judged_on_a_history}
+    judges = {
+        Kind: judged_on_scenarios,
+        ModelKind: judged_on_scenarios,
+        HistoryKind: judged_on_a_history,
+    }
     result, figures = judges[type(context.task.kind)](context, finalists)
     evolved = result.evolved
     front = [*map(figures, finalists.front_below(evolved.size)), *result.front]

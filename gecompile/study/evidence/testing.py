@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gecompile.problem.features import is_scaled
+from gecompile.problem.model import Model
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.figures import TierFigures, lowest_fill_rate, tier_figures
 from gecompile.simulate.objective import scores
 from gecompile.simulate.outcome import Outcome, demand_variance, mean_measures
+from gecompile.simulate.policy import require_finite
 from gecompile.simulate.scenarios import Scenarios
 from gecompile.study.evidence.finalists import Finalists, simplified_policies, whole_policy
 from gecompile.study.evidence.result import (
@@ -20,7 +22,7 @@ from gecompile.study.evidence.result import (
     PolicyResult,
     StudyResult,
 )
-from gecompile.study.evidence.verdict import scenario_verdict
+from gecompile.study.evidence.verdict import NO_RIVAL, scenario_verdict
 from gecompile.study.search.context import StudyContext
 from gecompile.study.search.pareto import TradeOff, largest_bullwhip, pareto_front
 from gecompile.support.arrays import Floats
@@ -45,8 +47,9 @@ def judged_on_scenarios(context: StudyContext, finalists: Finalists) -> Judgemen
     programs = backend.compile(textbook.values())
     validated = Scorer(split.validation).score_all(backend, programs)
     # Rivals pay for their nodes as finalists do, so the simplest of those that tie is named.
-    priced = validated * (1 + split.node_price * programs.sizes)
-    rival = min(zip(priced, programs.sizes, textbook, strict=True), key=lambda each: each[:2])[2]
+    priced = validated * (1 + np.copysign(split.node_price, validated) * programs.sizes)
+    ranked = sorted(zip(priced, programs.sizes, textbook, strict=True), key=lambda each: each[:2])
+    rival = ranked[0][2] if ranked else None
     best = finalists.short[finalists.best]
     front = finalists.front_below(int(backend.compile([best]).sizes[0]))
     winning = [finalists.short[text] for text in finalists.winners]
@@ -59,9 +62,11 @@ def judged_on_scenarios(context: StudyContext, finalists: Finalists) -> Judgemen
         return PolicyResult(name, whole_policy(split.problem, text), size, cost, score, tiers, gap)
 
     evolved, baselines = figures(EVOLVED, best), [figures(*each) for each in textbook.items()]
-    recommended, verdict = scenario_verdict(
-        evolved, figures(rival, textbook[rival]), split.evidence, split.problem
-    )
+    recommended, verdict = str(EVOLVED), NO_RIVAL
+    if rival is not None:
+        recommended, verdict = scenario_verdict(
+            evolved, figures(rival, textbook[rival]), split.evidence, split.problem
+        )
     result = StudyResult(
         split.evidence, split.describe(), verdict, recommended, evolved, [], baselines,
         [figures("", best)], [], rival=rival,
@@ -97,6 +102,8 @@ def tested(context: StudyContext, texts: Sequence[str]) -> list[TestSample]:
 
     def sample(index: int) -> TestSample:
         outcome = backend.play(programs, np.array([index]), scenarios, measured=True)
+        if isinstance(scenarios.problem, Model):
+            require_finite(scenarios.problem, texts[index], outcome.costs)
         cost, score = float(outcome.costs.mean()), float(scores(outcome, scenarios)[0])
         tiers = tier_figures(scenarios.problem, mean_measures(outcome)[0], spread)
         size = int(programs.sizes[index])

@@ -2,7 +2,7 @@
 
 from typing import Final, NamedTuple
 
-from gecompile.problem.model import Problem
+from gecompile.problem.model import Model, Problem
 from gecompile.simulate.figures import lowest_fill_rate
 from gecompile.study.evidence.result import EVOLVED, PolicyResult
 from gecompile.support.wording import amount
@@ -11,6 +11,7 @@ REFIT_NOTE: Final = (
     "The figures are those of the rules as they were tested. The rule to use has since been "
     "fitted again, with the held-out periods:"
 )
+NO_RIVAL: Final = "The model names no [rivals], so the evolved rule was compared with none."
 
 
 class HeldOutCosts(NamedTuple):
@@ -34,15 +35,17 @@ def scenario_verdict(
     if problem.objective.fill_rate:
         return recommended, _cost_and_service(evolved, rival, problem, recommended)
     lead = _lead(evolved.score, rival.score, rival.name)
+    advice = f". Use {rival.name}"
     if wins:
-        caveat = " in-sample, which says nothing of other demand" * (evidence == "in-sample")
-        return recommended, f"{lead}{caveat}."
-    if gap.mean < 0:
+        advice = " in-sample, which says nothing of other demand" * (evidence == "in-sample")
+    elif gap.mean < 0:
         lead = (
             f"Evolution did not clearly beat {_the_rival(rival.name)}: its lead of "
             f"{_share(evolved.score, rival.score)} could be chance"
         )
-    return recommended, f"{lead}. Use {rival.name}."
+    if isinstance(problem, Model):
+        lead = lead.replace("textbook rule", "rival", 1)
+    return recommended, f"{lead}{advice}."
 
 
 def held_out_verdict(
@@ -118,7 +121,7 @@ def _named(name: str) -> str:
 
 
 def _share(ours: float, theirs: float) -> str:
-    return f"{abs(ours - theirs) / theirs:.1%}" if theirs else f"{abs(ours):.4g}"
+    return f"{abs((ours - theirs) / theirs):.1%}" if theirs else f"{abs(ours):.4g}"
 
 
 def more_or_less(ours: float, theirs: float) -> str:

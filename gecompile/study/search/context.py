@@ -13,7 +13,7 @@ from gecompile.codegen.binding import bind
 from gecompile.codegen.native import general_vocabulary, has_forecasts
 from gecompile.mapper.grids import Grids
 from gecompile.mapper.reverse import genome_for
-from gecompile.problem.model import Objective, fixed_rules, searched_tiers
+from gecompile.problem.model import Model, Objective, fixed_rules, searched_tiers
 from gecompile.rules.tree import names_in
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend, interpreter
@@ -25,6 +25,7 @@ from gecompile.study.search.settings import Machine
 from gecompile.study.search.start import start_genomes
 from gecompile.study.search.task import Task
 from gecompile.study.textbook.fitting import tuned_textbook
+from gecompile.study.textbook.rivals import tuned_rivals
 from gecompile.study.tuning.coordinates import Tunable
 from gecompile.study.tuning.tuner import Tuner, games_per_generation
 
@@ -64,7 +65,7 @@ class StudyContext:
     @cached_property
     def general(self) -> Backend:
         """For any policy: textbook rules and simplified ones may lie outside the grammar."""
-        vocabulary = general_vocabulary(self._names | self.split.vocabulary)
+        vocabulary = general_vocabulary(self._names | self.split.vocabulary, self.task.problem)
         bits = sorted({self.split.training.bits, 64})
         return interpreter(self.task.problem, self.workers, self.machine.compiles, vocabulary, bits)
 
@@ -92,6 +93,8 @@ class StudyContext:
         def tune(tunables: Sequence[Tunable], generations: int) -> list[str]:
             return self.tune(tunables, scorer, generations, random, continuous=True)
 
+        if isinstance(model := self.task.problem, Model):
+            return tuned_rivals(model, self.general, scorer, tune, settings.textbook_budget)
         judges = [Scorer(self.split.validation)] if self.split.evidence == "unseen" else []
         return tuned_textbook(
             self.task.problem, self.general, scorer, tune, settings.textbook_budget, judges

@@ -14,7 +14,7 @@ from gecompile.problem.reader import default_problem
 from gecompile.problem.stores import with_histories
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import size
-from gecompile.study.search.kinds import HistoryKind, Kind, kind_for
+from gecompile.study.search.kinds import HistoryKind, Kind, ModelKind, kind_for
 from gecompile.support.bundled import locate
 from gecompile.support.errors import InputError
 
@@ -23,7 +23,7 @@ _SAMPLES = 200  # of a grammar's shallowest derivations, among which is its shor
 
 def grammar_within(usual: str, max_nodes: object) -> str:
     """The name of the usual grammar, or of the default one if only that has so short a rule."""
-    if usual == Kind.grammar or not isinstance(max_nodes, Real):
+    if usual != HistoryKind.grammar or not isinstance(max_nodes, Real):
         return usual
     table = Mapper(read_grammar(usual).productions, Scale(), MapLimits()).table
     texts, _ = table.map(grow(table, 0, _SAMPLES, 0))
@@ -41,6 +41,12 @@ def problem_to_suit(grammar: Grammar | None, history: History | None) -> Problem
     return default_problem(history, tiers_to_suit(grammar))
 
 
+def suited(problem: Problem, grammar: Grammar) -> tuple[Problem, Grammar]:
+    """As a search would take them, except that a history stays as it is."""
+    kind = kind_for(problem)
+    return kind.prepared() if isinstance(kind, ModelKind) else problem, kind.suited(grammar)
+
+
 def with_season(problem: Problem, season: int | None) -> Problem:
     if season is None:
         return problem
@@ -52,5 +58,5 @@ def with_season(problem: Problem, season: int | None) -> Problem:
 def means_stored_grammar(given: str | None, stored_name: str) -> bool:
     """Whether `--grammar`, or its absence, names a stored run's bundled grammar as it was then."""
     if given is None:
-        return stored_name in (Kind.grammar, HistoryKind.grammar)
+        return stored_name in (Kind.grammar, HistoryKind.grammar, ModelKind.grammar)
     return given == stored_name and locate(given, "grammar", ".bnf") != Path(given)

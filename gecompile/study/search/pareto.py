@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gecompile.problem.model import Objective
+from gecompile.problem.model import Model, Objective
 from gecompile.select.front import improving
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.figures import TierFigures, lowest_fill_rate, tier_figures
@@ -39,6 +39,8 @@ def largest_bullwhip(tiers: Sequence[TierFigures]) -> float:
 
 def check_trade_off(context: StudyContext) -> None:
     task = context.task
+    if task.settings.trade_off and isinstance(task.problem, Model):
+        raise InputError(f"{task.problem.name}: a model has only its cost, so it has no trade-off")
     if task.settings.trade_off == "bullwhip" and not demand_variance(context.split.training).any():
         raise InputError(
             f"{task.problem.name}: the demand never varies, so it has no bullwhip ratio"

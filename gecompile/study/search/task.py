@@ -41,7 +41,7 @@ class Task(NamedTuple):
         """Settle every default, so that nothing is left to a later version or another machine."""
         kind = kind_for(problem)
         settings = resolve(kind.sizing(problem, compiled), given, "settings")
-        return Task(kind.prepared(settings.holdout), grammar, settings)
+        return Task(kind.prepared(settings.holdout), kind.suited(grammar), settings)
 
     @property
     def kind(self) -> Kind:

@@ -16,6 +16,7 @@ _BLOCKS_A_GENERATION = 2  # enough to rank candidates, since all play the same s
 _PROBES = (1, 3, 9, 27, 81)  # steps along a grid, from the finest to a tenth of a long one
 _FIRST_LOSS = 0.2  # the share of its score that a first step in all constants may cost a policy
 _MOST_PROBED = 200  # constants; the probes' memory grows with the square of their number
+_WORST_SCORE = 1e300  # in place of an infinite one, which has no differences
 _MOST_DIGITS = 6  # further ones change a score by less than the slack below
 _ROUNDING_SLACK = 1e-4  # the share of its score that a policy may pay for one rounder constant
 
@@ -61,7 +62,8 @@ class Tuner:
             constants = space.constants(places)
             scores = self._score(constants, slice(turn * window, (turn + 1) * window))
             # Past a grid's end the score is level, and would show no way back.
-            strategies.tell(scores * (1 + 1e-4 * np.abs(asked - places).sum(axis=2)))
+            beyond = np.abs(asked - places).sum(axis=2)
+            strategies.tell(scores * (1 + np.copysign(1e-4, scores) * beyond))
             if (slot := 2 + turn) < finalists.shape[1]:
                 better = scores.min(axis=1) < lowest[:, slot]
                 lowest[better, slot] = scores.min(axis=1)[better]
@@ -96,11 +98,14 @@ class Tuner:
             scores = self._score(
                 space.constants(space.clipped(places)), slice(_window(self.scorer))
             )
+            scores = np.minimum(scores, _WORST_SCORE)
             losses = (
                 scores[:, 1:].reshape(-1, len(_PROBES), 2, dimensions).mean(axis=2)
                 - scores[:, :1, None]
             )
-            allowed = _FIRST_LOSS * scores[:, 0] / np.maximum((space.top > 0).sum(axis=1), 1)
+            allowed = (
+                _FIRST_LOSS * np.abs(scores[:, 0]) / np.maximum((space.top > 0).sum(axis=1), 1)
+            )
             harmless = np.logical_and.accumulate(losses <= allowed[:, None, None], axis=1).sum(
                 axis=1
             )
@@ -112,7 +117,8 @@ class Tuner:
             if len(policies := np.flatnonzero(self.space.real[:, column])):
                 options = _roundings(constants[policies], column)
                 scores = self._score(options, policies=policies)
-                good_enough = scores <= scores.min(axis=1, keepdims=True) * (1 + _ROUNDING_SLACK)
+                lowest = scores.min(axis=1, keepdims=True)
+                good_enough = scores <= lowest * (1 + np.copysign(_ROUNDING_SLACK, lowest))
                 constants[policies] = options[np.arange(len(policies)), good_enough.argmax(axis=1)]
         return constants
 

@@ -19,7 +19,11 @@ from gecompile.study.search.start import start_genomes
 from gecompile.study.search.task import Task
 from gecompile.support.bundled import bundled_folder
 
-PROBLEMS = sorted(path.stem for path in Path(str(bundled_folder("problems"))).glob("*.toml"))
+PROBLEMS = sorted(
+    path.stem
+    for path in Path(str(bundled_folder("problems"))).glob("*.toml")
+    if "\nstep = " not in path.read_text()
+)
 QUICK = {"population": 20, "generations": 2, "scenarios": 64, "test_scenarios": 64, "threads": 1}
 # Tuned and summed numbers lie between those of the grammar.
 pytestmark = pytest.mark.filterwarnings("ignore:the start rule")

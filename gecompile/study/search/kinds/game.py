@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import Problem, Values, is_random
 from gecompile.simulate.scenarios import Scenarios, Source, Stream
 from gecompile.study.history.periods import ItemHistory
@@ -57,6 +58,7 @@ class Kind:
     sizing = Sizing
     is_real = False  # its demand has happened, so there is an order to place for the next period
     period = "week"
+    rival = "textbook rule"
     source = ""  # where its demand was read
     period_label: Callable[[int], str] | None = None
 
@@ -66,6 +68,10 @@ class Kind:
     def prepared(self, holdout: float) -> Problem:
         """With the defaults that depend on its data."""
         return self.problem
+
+    def suited(self, grammar: Grammar) -> Grammar:
+        """The grammar that is meant by this one."""
+        return grammar
 
     def split(self, settings: Settings, pooled: Sequence[ItemHistory] = ()) -> Split:
         return Split(self.problem, settings)
