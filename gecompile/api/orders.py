@@ -25,7 +25,7 @@ from gecompile.planning.ordering.line import OrderLine
 from gecompile.planning.ordering.lines import Remarks, order_lines
 from gecompile.planning.ordering.sheet import order_csv, order_workbook
 from gecompile.planning.ordering.stock import StockFiles, catalogue_stock, run_stock
-from gecompile.problem.model import History
+from gecompile.problem.model import History, Model
 from gecompile.readers import SharedOptions, period_label, period_name
 from gecompile.readers.item_files.times import WEEKDAY_NAMES, first_day
 from gecompile.readers.notation import DAY
@@ -138,7 +138,10 @@ def _opened(source: StrPath | Catalogue | Result | Policy, item: str | None) -> 
     policy = source.recommended if isinstance(source, Result) else source
     if not isinstance(policy, Policy):
         raise InputError("orders come from a folder, a Catalogue, a Result or a Policy")
-    problem = policy.problem
+    if isinstance(problem := policy.problem, Model):
+        raise InputError(
+            f"{problem.name}: a model has no stock file; export its policy and call that"
+        )
     rules = ItemRules.of(item or problem.subject, problem, policy.text)
     return _Source(Assortment.of(problem, [rules], {}), None, {}, [costs_in_words([problem])])
 

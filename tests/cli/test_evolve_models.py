@@ -31,6 +31,7 @@ def test_a_model_from_search_to_export(cli):
     assert "due = regular" in page and "Week by week" in page and "textbook" not in page
     assert cli("export", "run", "-o", "policy.py").status == 0
     assert {"express", "regular"} <= runpy.run_path("policy.py").keys()
+    assert "a model has no stock file" in cli("order", "run", "--stock", "weeks.csv").err
     assert cli("export", "run", "--population").out.startswith("run,score,phenotype")
 
 
