@@ -139,9 +139,7 @@ def _opened(source: StrPath | Catalogue | Result | Policy, item: str | None) -> 
     if not isinstance(policy, Policy):
         raise InputError("orders come from a folder, a Catalogue, a Result or a Policy")
     if isinstance(problem := policy.problem, Model):
-        raise InputError(
-            f"{problem.name}: a model has no stock file; export its policy and call that"
-        )
+        raise InputError(f"{problem.name}: a model has no stock file; call its exported rules")
     rules = ItemRules.of(item or problem.subject, problem, policy.text)
     return _Source(Assortment.of(problem, [rules], {}), None, {}, [costs_in_words([problem])])
 
