@@ -25,6 +25,7 @@ bench: .venv/.built .venv/.extra-bench
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.targets
 	$(BIN)/python -m benchmarks.networks
+	$(BIN)/python -m benchmarks.models
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

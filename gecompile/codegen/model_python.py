@@ -1,5 +1,6 @@
 """A model in Python: its policy, with one function for each `decide`, and its step."""
 
+import keyword
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from gecompile.codegen.python import (
     definitions,
-    function_names,
+    distinct,
     generated_module,
     needs_math,
     python_expression,
@@ -32,6 +33,12 @@ class _DecisionFunction(NamedTuple):
     locals: dict[str, str]
     memory: list[str]
     value: str
+
+
+def function_names(model: Model) -> list[str]:
+    """Those of the lines, unless Python or the file itself needs one."""
+    taken = (*keyword.kwlist, "abs", "float", "math", "OverflowError", "round")
+    return distinct(tier.name + "_" * (tier.name in taken) for tier in model.tiers)
 
 
 def names_read(rule: Rule, offered: Sequence[str]) -> list[str]:

@@ -24,7 +24,7 @@ from gecompile.rules.language import (
     TIER_CONSTANTS,
 )
 from gecompile.rules.parser import operators_needed, parse_recurrence
-from gecompile.rules.terms import DECISION, ORDER_TERMS, order_numbers
+from gecompile.rules.terms import DECISION, LARGEST_DECISION, ORDER_TERMS, order_numbers
 from gecompile.rules.tree import Rule, names_in, with_implied
 from gecompile.support.bundled import bundled_folder
 
@@ -170,6 +170,7 @@ def _model_context(
         "name_count": len(model.names),
         "own_rows": max(week.rows + week.memory for week in weeks),
         "weeks": weeks,
+        "largest_decision": LARGEST_DECISION,
         "interprets": interprets,
     }
 

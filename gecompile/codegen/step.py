@@ -27,9 +27,11 @@ class Memory(NamedTuple):
 
 
 class Loop(NamedTuple):
+    """In its lines, `v3` is the value of row 3, and `n3` a number that all scenarios share."""
+
     loads: list[int]
     stores: list[int]
-    numbers: list[tuple[str, str]]  # those that all scenarios share, and where each comes from
+    numbers: dict[str, str]  # and where each comes from
     inputs: list[int]
     lines: list[tuple[str, str]]
     call: Memory | int | None  # what follows it; a number is that of a rule
@@ -63,100 +65,97 @@ def week_of(model: Model, rules: Sequence[Rule] = ()) -> WeekCode:
         waiting.pop(line.name, None)
         if line.reads is not None:
             k = next(decisions)
-            value = writer.written(k, rules[k]) if rules else writer.interpreted(k, line.reads)
-            guarded = renamed(DECISION, {"order": value})
-            writer.decided = writer.local(cython_formula(guarded, "zero"))
-        writer.assign(writer.row_of[line.name], writer.value(line.formula, _literal))
+            writer.decide(k, rules[k] if rules else None, line.reads)
+        writer.assign(writer.row_of[line.name], writer.value(line.formula))
     return writer.finished()
-
-
-def _literal(number: Number) -> str:
-    return cython_formula(number, "zero")
 
 
 class _WeekWriter:
     def __init__(self, model: Model) -> None:
         self.row_of = {name: row for row, name in enumerate(model.names)}
-        self.constants = {self.row_of[name] for name in model.constants}
-        self.input_count, self.rows, self.memory = len(model.inputs), len(self.row_of), 0
-        self.loops: list[Loop] = []
+        self.constants, self.rows, self.memory = model.constants, len(self.row_of), 0
+        self.sources: list[str] = []  # of the shared numbers
+        self.loop, self.loops = Loop([], [], {}, [], [], None), list[Loop]()
         self.kept: set[int] = set()  # rows that a call reads
         self.decided = ""
-        self._open()
-
-    def _open(self) -> None:
-        self.loop = Loop([], [], [], [], [], None)
-
-    def _close(self, call: Memory | int | None) -> None:
-        text = " ".join(formula for _, formula in self.loop.lines)
-        self.loop.inputs.extend(k for k in range(self.input_count) if f"input{k}[" in text)
-        self.loops.append(self.loop._replace(call=call))
-        self._open()
-
-    def _new_row(self) -> int:
-        self.rows += 1
-        return self.rows - 1
 
     def assign(self, row: int, formula: str) -> str:
-        self.loop.lines.append((f"v{row}", formula))
-        if row not in self.loop.stores:
-            self.loop.stores.append(row)
+        loop = self.loop
+        for kind, number in re.findall(r"\b(v|n|input)(\d+)\b", formula):
+            if kind == "n":
+                loop.numbers[kind + number] = self.sources[int(number)]
+            elif kind == "input":
+                loop.inputs.append(int(number))
+            elif int(number) not in (*loop.stores, *loop.loads):
+                loop.loads.append(int(number))
+        # GCC would take a plain copy out of the loop, and call a function for it.
+        is_copy = re.fullmatch(r"\w+\[i\]", formula) or formula in (f"v{k}" for k in loop.loads)
+        loop.lines.append(
+            (f"v{row}", formula + " - zero" * bool(is_copy and row < len(self.row_of)))
+        )
+        if row not in loop.stores:
+            loop.stores.append(row)
         return f"v{row}"
 
-    def local(self, formula: str) -> str:
-        """It has a row, in case a call comes between its making and its use."""
-        return self.assign(self._new_row(), self.fetched(formula))
+    def decide(self, k: int, rule: Rule | None, reads: Sequence[str]) -> None:
+        if rule is None:
+            self.kept.update(self.row_of[name] for name in reads)
+            self._close(k)
+            self.decided = self._local("decided[i]")
+        else:
+            places = count()
+            self.decided = self.value(rule, lambda: f"states[{k}].constants[{next(places)}]")
+        # The upper bound is the rule's own, so that it can take in a closing cap.
+        assert isinstance(DECISION, Call)
+        bounded = self.value(renamed(DECISION.operands[0], {"order": DECIDED}))
+        self.decided = self._local(f"op_min({bounded}, {self._shared(f'states[{k}].highest')})")
 
-    def fetched(self, formula: str) -> str:
-        """Note what the open loop must be given: `v3` is row 3, and `c1_0` a constant of rule 1."""
-        for word in re.findall(r"\b(?:v\d+|c\d+_\d+)\b", formula):
-            source = ""
-            if word[0] == "c":
-                source = _outside_a_loop(word)
-            elif (row := int(word[1:])) in self.constants:
-                source = f"rows[{row} * LANES]"
-            elif row not in (*self.loop.stores, *self.loop.loads):
-                self.loop.loads.append(row)
-            if source and (word, source) not in self.loop.numbers:
-                self.loop.numbers.append((word, source))
-        return formula
-
-    def interpreted(self, rule: int, reads: Sequence[str]) -> str:
-        self.kept.update(self.row_of[name] for name in reads)
-        self._close(rule)
-        return self.assign(self._new_row(), "decided[i]")
-
-    def written(self, k: int, rule: Rule) -> str:
-        places = count()
-        return self.value(rule, lambda _: f"c{k}_{next(places)}")
-
-    def value(self, rule: Rule, number: Callable[[Number], str]) -> str:
+    def value(self, rule: Rule, constant: Callable[[], str] | None = None) -> str:
+        """`constant` says where the next number comes from, if not from the text."""
         if isinstance(rule, Number):
-            return self.fetched(number(rule))
+            return self._shared(constant()) if constant else cython_formula(rule)
         if isinstance(rule, Variable):
-            return self.fetched(
-                self.decided if rule.name == DECIDED else f"v{self.row_of[rule.name]}"
-            )
-        if not (recurrence := rule.operator.recurrence):
-            operands = tuple(Variable(self.value(each, number)) for each in rule.operands)
-            return self.local(cython_formula(Call(rule.name, operands)))
-        operand = int(self.local(self.value(rule.operands[0], number))[1:])
-        given = rule.operands[1 : 1 + len(recurrence.weights)]
-        weights = [_outside_a_loop(number(each)) for each in given if isinstance(each, Number)]
-        call = Memory(rule.name, self._new_row(), operand, weights, rule.season, self.memory)
-        self.kept.add(operand)
-        self.memory += remembered_values(rule)
-        self._close(call)
-        return self.fetched(f"v{call.out}")
+            if rule.name in self.constants:
+                return self._shared(f"rows[{self.row_of[rule.name]} * LANES]")
+            return self.decided if rule.name == DECIDED else f"v{self.row_of[rule.name]}"
+        if recurrence := rule.operator.recurrence:
+            operand = int(self._local(self.value(rule.operands[0], constant))[1:])
+            given = rule.operands[1 : 1 + len(recurrence.weights)]
+            weights = [constant() if constant else cython_formula(each) for each in given]
+            call = Memory(rule.name, self._new_row(), operand, weights, rule.season, self.memory)
+            self.kept.add(operand)
+            self.memory += remembered_values(rule)
+            self._close(call)
+            return f"v{call.out}"
+        operands = [self.value(each, constant) for each in rule.operands]
+        if rule.name in ("min", "max"):
+            # Against a number that it knows, GCC would compare and mask, not use one instruction.
+            operands = [self._shared(f"zero + {e}") if "<Real>" in e else e for e in operands]
+        formula = cython_formula(Call(rule.name, tuple(map(Variable, operands))))
+        is_number = rule.name == "negate" and operands[0].startswith("<Real>")
+        return formula if is_number else self._local(formula)
 
     def finished(self) -> WeekCode:
         total = self._new_row()
-        self.assign(total, self.fetched(f"v{total} + v{self.row_of[COST]}"))
+        self.assign(total, f"v{total} + v{self.row_of[COST]}")
         self._close(None)
         read = self.kept.union(*(loop.loads for loop in self.loops))
         loops = [loop._replace(stores=[r for r in loop.stores if r in read]) for loop in self.loops]
         return WeekCode(loops, total, self.rows, self.memory)
 
+    def _local(self, formula: str) -> str:
+        """It has a row, in case a call comes between its making and its use."""
+        return self.assign(self._new_row(), formula)
 
-def _outside_a_loop(number: str) -> str:
-    return "states[{}].constants[{}]".format(*number[1:].split("_")) if number[0] == "c" else number
+    def _shared(self, source: str) -> str:
+        if source not in self.sources:
+            self.sources.append(source)
+        return f"n{self.sources.index(source)}"
+
+    def _new_row(self) -> int:
+        self.rows += 1
+        return self.rows - 1
+
+    def _close(self, call: Memory | int | None) -> None:
+        self.loops.append(self.loop._replace(call=call))
+        self.loop = Loop([], [], {}, [], [], None)

@@ -74,7 +74,7 @@ def usability(
         for key, cause in _causes(prober, failures, scale).items()
     ]
     lost = any(_has_variable(trial.text) for trials in failures.values() for trial in trials)
-    return Usability(sorted(unusable), bool(unusable) and lost and not reads_a_variable)
+    return Usability(sorted(set(unusable)), bool(unusable) and lost and not reads_a_variable)
 
 
 def listing(grammar_name: str, unusable: Sequence[Unusable], scopes: Sequence[Scope] = ()) -> str:

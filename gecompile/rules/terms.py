@@ -56,5 +56,8 @@ def order_numbers() -> list[str]:
 
 
 # What a model's `decide` makes of its rule's value.
-DECISION: Final = parse_formula("min(max(order, -1e9), 1e9) if order == order else 0")
+LARGEST_DECISION: Final = 1e9
+DECISION: Final = parse_formula(
+    f"min(max(order if order == order else 0, -{LARGEST_DECISION}), {LARGEST_DECISION})"
+)
 DECISION_MEANING: Final = "NaN becomes 0, and the value stays within 1e9 of 0"

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from gecompile.codegen.model_python import step_function
 from gecompile.problem.model import Model
+from gecompile.rules.terms import LARGEST_DECISION
 from gecompile.rules.tree import size
 from gecompile.simulate.model import total_cost
 from gecompile.simulate.scenarios import Source, Stream
@@ -35,7 +36,7 @@ class _Simple(NamedTuple):
         total = 0.0
         for place in self.places:
             total += values[place]
-        return min(1e9, max(-1e9, self.level - self.gain * total))
+        return min(LARGEST_DECISION, max(-LARGEST_DECISION, self.level - self.gain * total))
 
 
 def with_scales(model: Model) -> Model:

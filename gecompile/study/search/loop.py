@@ -45,7 +45,8 @@ class Search:
             binding.rules_at_root, context.parsimony, settings.gray,
             options=settings.engine_options,
         )  # fmt: skip
-        self.schedule = Schedule(settings, self.scorer.games_per_candidate)
+        exploration = context.task.kind.sizing.exploration
+        self.schedule = Schedule(settings, self.scorer.games_per_candidate, exploration)
         self.refiner = Refiner(context, self.pipeline)
         self.engine = ENGINES[settings.engine](self.config)
         self.restart, self.explored, self.front = Restart(), Population.empty(), Front()

@@ -11,7 +11,6 @@ from gecompile.study.tuning.genomes import retuned, shortenings, tunable_of
 from gecompile.study.tuning.tuner import games_per_generation
 from gecompile.support.rows import Rows
 
-_TUNED_A_ROUND = 3  # the leader and two rivals; more would leave each too few generations
 _LEADERS = 50  # the rivals come from these, so that hopeless shapes are not tuned
 _SHORTER_FINALISTS = 6  # a front that fits in a few lines
 _FEWEST_GENERATIONS = 5  # a strategy learns nothing from fewer
@@ -29,7 +28,7 @@ class Refiner:
     ) -> list[bytes]:
         """Tune the leader and some rivals of other shapes, and write the constants back."""
         leaders = population.leaders(self.parsimony)[:_LEADERS]
-        rivals = random.permutation(leaders[1:])[: _TUNED_A_ROUND - 1]
+        rivals = random.permutation(leaders[1:])[: self.context.task.kind.sizing.tuned_a_round - 1]
         derivations = self._derived(population, [*leaders[:1], *rivals])
         texts = self._tuned(derivations, games, random, continuous=False)
         return [

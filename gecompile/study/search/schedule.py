@@ -8,14 +8,12 @@ import math
 from typing import NamedTuple
 
 from gecompile.study.search.settings import Settings
+from gecompile.study.search.sizing import Exploration
 
 ROUND = 25  # generations between tunings, and between checkpoints
 TUNING_SHARE = 1.0  # games for tuning, per game of a round's generations
 _FINISHING_SHARE = 0.12  # of the budget
 _LINEAR_SHARE = 0.5  # at most; fitting linear rules does more with a small budget than breeding
-_EXPLORATION_SHARE = 0.45  # leaves the main restart about as much
-_MOST_EXPLORATIONS = 6  # a larger budget then makes each longer
-_EXPLORATION_ROUNDS = 3  # the fewest that make a restart worth having
 _EXPLORATION_PATIENCE = 6  # rounds without a better score
 _PATIENCE = 30  # rounds; only a search that has long stalled gives up its budget
 
@@ -32,8 +30,10 @@ class Restart(NamedTuple):
 
 
 class Schedule:
-    def __init__(self, settings: Settings, games_per_candidate: float) -> None:
-        self.settings = settings
+    def __init__(
+        self, settings: Settings, games_per_candidate: float, exploration: Exploration
+    ) -> None:
+        self.settings, self.exploration = settings, exploration
         self.finishing_share = _FINISHING_SHARE if settings.refine else 0.0
         self.search_games = (settings.budget or math.inf) * (1 - self.finishing_share)
         bred = (settings.generations or 0) * settings.population * games_per_candidate
@@ -42,9 +42,9 @@ class Schedule:
         if settings.refine and settings.budget and settings.generations is None:
             round_games = ROUND * settings.population * games_per_candidate * (1 + TUNING_SHARE)
             affordable = int(
-                settings.budget * _EXPLORATION_SHARE / (_EXPLORATION_ROUNDS * round_games)
+                settings.budget * exploration.share / (exploration.rounds * round_games)
             )
-            self.explorations = min(_MOST_EXPLORATIONS, affordable)
+            self.explorations = min(exploration.most, affordable)
 
     def share_done(self, generation: int, games: int) -> float:
         generations, budget = self.settings.generations, self.settings.budget
@@ -56,7 +56,7 @@ class Schedule:
             return False
         allowed = (
             (self.settings.budget or 0)
-            * _EXPLORATION_SHARE
+            * self.exploration.share
             * (restart.number + 1)
             / self.explorations
         )

@@ -1,5 +1,7 @@
 """Default sizes of a search. They depend on the size of a game, never on which problem it is."""
 
+from typing import NamedTuple
+
 from gecompile.problem.model import Problem, is_random
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.scenarios import most_scenarios
@@ -7,7 +9,6 @@ from gecompile.simulate.scenarios import most_scenarios
 _TIER_WEEKS = 5e9  # some five seconds on two cores
 _PYTHON_TIER_WEEKS = 4e6  # Python is about a thousand times slower
 _SMALLEST_GAME = 300  # tier-weeks; below this, breeding and not simulating sets the pace
-_LONE_GAME_PRICE = 10  # breeding a candidate for a single game, in games played in a block
 # A larger budget can tell smaller differences apart, and would overfit few scenarios.
 _SCENARIOS_BY_BUDGET = ((1e7, 2048), (4e6, 1024), (2e5, 256), (0, 64))
 _UNRACED_SCENARIOS = 256  # every candidate plays them all
@@ -16,17 +17,30 @@ _GAMES_A_CANDIDATE = 2 * BLOCK  # about what racing spends on each
 _PYTHON_TEXTBOOK_CANDIDATES = 750  # about five generations for each textbook rule
 
 
+class Exploration(NamedTuple):
+    """The short restarts with which a search begins."""
+
+    share: float  # of the budget
+    most: int  # a larger budget then makes each longer
+    rounds: int  # the fewest that make one worth having
+
+
 class Sizing:
     linear_start, largest_population, max_nodes = True, 250, 30
+    tuned_a_round = 3  # the leader and two rivals; more would leave each too few generations
+    exploration = Exploration(0.45, 6, 3)  # which leaves the main restart about as much
+    lone_game_price = 10  # breeding a candidate for a single game, in games played in a block
     textbook_candidates = 12_000  # about seventy generations for each textbook rule
 
     def __init__(self, problem: Problem, compiled: bool = True, items: int = 1) -> None:
         """`items` is how many histories share the search."""
         self.problem, self.compiled = problem, compiled
         self.many = is_random(problem) or items > 1
-        # In a tree, a further store's own demand and share take about as long as its turn.
-        turns = len(problem.tiers) + len(problem.network.stores) - 1
-        self._game = max(_SMALLEST_GAME, problem.weeks * turns)
+        self._game = max(_SMALLEST_GAME, problem.weeks * self.turns())
+
+    def turns(self) -> float:
+        """A week's work. In a tree, a further store's demand and share take about a turn."""
+        return len(self.problem.tiers) + len(self.problem.network.stores) - 1
 
     def budget(self) -> int:
         """As many games as take about the same time on any problem."""
@@ -55,7 +69,7 @@ class Sizing:
         return max(games // 12, fair)
 
     def _compiled_budget(self) -> float:
-        return _TIER_WEEKS / self._game / (1 if self.many else _LONE_GAME_PRICE)
+        return _TIER_WEEKS / self._game / (1 if self.many else self.lone_game_price)
 
     def _compiled_scenarios(self, budget: int, raced: bool) -> int:
         count = next(count for least, count in _SCENARIOS_BY_BUDGET if budget >= least)

@@ -5,12 +5,16 @@ from collections.abc import Sequence
 from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import Model, Problem, complete_policy, is_random
-from gecompile.rules.tree import names_in
+from gecompile.rules.tree import names_in, size
+from gecompile.simulate.native import BLOCK
 from gecompile.simulate.scales import with_scales
 from gecompile.study.history.periods import ItemHistory
 from gecompile.study.search.kinds.game import Kind, Split
 from gecompile.study.search.settings import Settings
-from gecompile.study.search.sizing import Sizing
+from gecompile.study.search.sizing import Exploration, Sizing
+
+_NODES_A_TURN = 110  # of a step, which take about as long as a tier's turn in a search of the game
+_NODES_A_RULE = 20
 
 
 class ModelSplit(Split):
@@ -26,8 +30,19 @@ class ModelSplit(Split):
 
 
 class ModelSizing(Sizing):
-    linear_start = False
-    max_nodes = 40
+    """With no textbook to start from, a population soon settles on the first form that works.
+
+    So it is small, which leaves games for several restarts, and more of its forms are tuned.
+    """
+
+    problem: Model
+    linear_start, largest_population, max_nodes = False, 90, 40
+    tuned_a_round, exploration = 5, Exploration(0.58, 10, 1)
+    lone_game_price = BLOCK  # a row never holds more than one policy
+
+    def turns(self) -> float:
+        nodes = sum(size(line.formula) for line in self.problem.lines)
+        return max(1, (nodes + _NODES_A_RULE * len(self.problem.tiers)) / _NODES_A_TURN)
 
 
 class ModelKind(Kind):
