@@ -39,13 +39,13 @@ def run(arguments: argparse.Namespace) -> None:
     problem = problems.named_problem(arguments)
     rules = complete_policy(problem, arguments.policy)
     problems.say_what_was_read(problem)
+    if arguments.trace and isinstance(problem, Model):  # first, as it shows why a cost is infinite
+        series = model_trace(problem, rules, arguments.seed)
+        write_atomically(arguments.trace, _as_csv(list(series), zip(*series.values(), strict=True)))
     played = play_policy(
         problem, rules, arguments.scenarios, arguments.seed, arguments.threads, arguments.backend
     )
-    if arguments.trace and isinstance(problem, Model):
-        series = model_trace(problem, rules, arguments.seed)
-        write_atomically(arguments.trace, _as_csv(list(series), zip(*series.values(), strict=True)))
-    elif arguments.trace:
+    if arguments.trace and not isinstance(problem, Model):
         turns = trace(problem, rules, arguments.seed)
         write_atomically(arguments.trace, _as_csv(_TRACE_COLUMNS, turns))
     if arguments.json:

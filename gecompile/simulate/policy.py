@@ -107,6 +107,7 @@ def model_trace(model: Model, rules: Sequence[Rule], seed: int = 0) -> dict[str,
     """The first scenario of `play_policy`: each name that changes, as it stands after each week."""
     from gecompile.simulate.model import ModelPolicy
 
+    seed = Table({"seed": seed}, "settings", ["seed"]).seed()
     weeks = ModelPolicy(model, rules).weeks(Source(model, seed, Stream.TEST).take(1).one(0))
     series = dict(zip(model.names, zip(*weeks, strict=True), strict=True))
     changing = [WEEK, *(name for name, _ in model.inputs), *(line.name for line in model.lines)]

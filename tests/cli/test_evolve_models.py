@@ -51,6 +51,13 @@ def test_a_search_passes_over_policies_whose_cost_is_not_finite():
     assert gecompile.evolve(model, backend="python", budget=8000).cost < 5
 
 
+def test_a_cost_that_is_never_finite_is_explained(cli):
+    Path("m.toml").write_text('weeks = 2\nstep = "cost = decide() + 1e300 * 1e300"')
+    assert "has a finite cost" in cli("evolve", "m.toml", "--backend", "python").err
+    ran = cli("simulate", "m.toml", "--policy", 1, "--backend", "python", "--trace", "t.csv")
+    assert ran.status == 2 and Path("t.csv").read_text() == "week,cost\n1,inf\n2,inf\n"
+
+
 def test_exports_give_the_value_of_each_decide(tmp_path):
     step = "first = decide(short, lag1, idle)\nround = decide(short)\ncost = first"
     model = {"weeks": 3, "step": step, "start": {"short": 0, "lag1": 0, "idle": 0}}

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gecompile.pipeline import Pipeline
+from gecompile.problem.model import Model
 from gecompile.select.engines import ENGINES
 from gecompile.select.engines.base import EngineConfig
 from gecompile.select.front import Front
@@ -172,9 +173,15 @@ class Search:
             self.adopt(self.context.start_genomes)
         elif self.restart.number == self.schedule.explorations:
             self.adopt(self.explored.genomes)
+        task = self.context.task
+        if not self.progress and self.scorer.games and isinstance(task.problem, Model):
+            raise RefusedSearch(
+                f"{task.problem.name}: no policy of the first generation has a finite cost; "
+                "look at the step with: gecompile simulate MODEL --policy TEXT --trace FILE"
+            )
         if not self.progress:
             raise RefusedSearch(
-                f"{self.context.task.grammar.name}: no valid policy of at most "
+                f"{task.grammar.name}: no valid policy of at most "
                 f"{self.settings.max_nodes} nodes a tier turned up for the first generation; "
                 "raise --max-nodes, or give the grammar shorter alternatives"
             )
