@@ -35,6 +35,13 @@ def test_a_model_from_search_to_export(cli):
     assert cli("export", "run", "--population").out.startswith("run,score,phenotype")
 
 
+def test_a_search_starts_from_a_rival_with_a_threshold():
+    rivals = {"threshold": "4 - stock; 3 if stock + due < 6 else 0"}
+    result = gecompile.evolve(TABLE | {"rivals": rivals}, generations=0, test_scenarios=256)
+    assert any(" if " in each.text for each in result.population[:3])
+    assert result.cost < 1.005 * result.baselines["threshold"].cost
+
+
 def test_a_search_needs_no_rivals_and_takes_profits():
     start = TABLE["start"] | {"sales": 100}
     step = TABLE["step"] + "cost = cost - sales"

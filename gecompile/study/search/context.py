@@ -12,8 +12,10 @@ import numpy as np
 from gecompile.codegen.binding import bind
 from gecompile.codegen.native import general_vocabulary, has_forecasts
 from gecompile.mapper.grids import Grids
+from gecompile.mapper.printed import genome_for_printed
 from gecompile.mapper.reverse import genome_for
 from gecompile.problem.model import Model, Objective, fixed_rules, searched_tiers
+from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend, interpreter
@@ -133,9 +135,17 @@ class StudyContext:
         keys = [(symbol, rule.strip()) for symbol, rule in zip(symbols, rules, strict=True)]
         for symbol, rule in keys:
             if (symbol, rule) not in self._genomes:
-                self._genomes[symbol, rule] = genome_for(mapper, self.grids, rule, symbol)
+                self._genomes[symbol, rule] = self._rule_genome(rule, symbol)
         parts = [part for key in keys if (part := self._genomes[key]) is not None]
         return b"".join(parts) if len(parts) == len(keys) else None
+
+    def _rule_genome(self, text: str, symbol: int) -> bytes | None:
+        """A model's rivals are not written for the grammar, so they may lack its brackets."""
+        mapper = self.binding.mapper
+        genome = genome_for(mapper, self.grids, text, symbol)
+        if genome is None and isinstance(self.task.problem, Model) and ";" not in text:
+            return genome_for_printed(mapper, self.grids, parse_rules(text)[0], symbol, None)
+        return genome
 
     def tune(
         self,
