@@ -1,4 +1,4 @@
-"""What is on order, by the period in which it is due."""
+"""What is on order, by whether it is due within the lead time."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,9 +10,6 @@ from gecompile.support.wording import amount
 
 
 class Supply(NamedTuple):
-    # In each period of the lead time, from the coming one; None if no file says when. Overdue
-    # units count for the first, and those without a date for the last but one.
-    due: tuple[float, ...] | None = None
     late: float = 0.0  # due after the lead time, and so no cover for it
     flags: tuple[str, ...] = ()
 
@@ -20,7 +17,7 @@ class Supply(NamedTuple):
 def supply_of(orders: Sequence[OpenOrder], history: History, lead: int) -> Supply:
     if not orders:
         return Supply()
-    due, late, flags = [0.0] * lead, 0.0, []
+    late, flags = 0.0, []
     for quantity, when in orders:
         if isinstance(when, Duration):
             ahead: int | None = max(1, when.periods(history.calendar))
@@ -37,6 +34,4 @@ def supply_of(orders: Sequence[OpenOrder], history: History, lead: int) -> Suppl
         if ahead is not None and ahead > lead:
             late += quantity
             flags.append(f"too late to count: {said}, after the lead time")
-        else:
-            due[max(1, lead - 1 if ahead is None else ahead) - 1] += quantity
-    return Supply(tuple(due), late, tuple(flags))
+    return Supply(late, tuple(flags))
