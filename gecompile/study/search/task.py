@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from gecompile.grammar.parser import parse_grammar
+from gecompile.grammar.parser import parse_grammar, read_grammar
 from gecompile.grammar.tree import Grammar
 from gecompile.problem.model import Problem
 from gecompile.problem.reader import problem_from_table, problem_table
 from gecompile.problem.stores import with_histories
 from gecompile.problem.table import Table
+from gecompile.rules.parser import parse_rules
+from gecompile.rules.tree import names_in
 from gecompile.study.search.kinds import Kind, kind_for
 from gecompile.study.search.settings import Settings, resolve
 from gecompile.support.errors import GecompileWarning, InputError
@@ -41,6 +43,8 @@ class Task(NamedTuple):
         """Settle every default, so that nothing is left to a later version or another machine."""
         kind = kind_for(problem)
         settings = resolve(kind.sizing(problem, compiled), given, "settings")
+        if kind.is_real and settings.start_with and grammar == read_grammar(kind.grammar):
+            grammar = _grammar_of(settings.start_with) or grammar
         return Task(kind.prepared(settings.holdout), kind.suited(grammar), settings)
 
     @property
@@ -129,6 +133,20 @@ class Task(NamedTuple):
             then = resolve(sizing, {**given, **limits.content}, limits.place)
             earlier.append(Limits(then.budget, then.generations))
         return Task(replace(problem, name=table.text("name")), parsed, settings, tuple(earlier))
+
+
+def _grammar_of(starts: Sequence[str]) -> Grammar | None:
+    """The usual one for a history in the earlier release whose rules these are."""
+    try:
+        names = names_in(rule for text in starts for rule in parse_rules(text))
+    except InputError:
+        return None  # the search names the faulty rule
+    if "base" in names:
+        return None
+    name = "history-0.2" if "buffered" in names else Kind.grammar
+    message = f"the start rules do not forecast base, so the search uses the grammar {name}"
+    warnings.warn(message, GecompileWarning, stacklevel=2)
+    return read_grammar(name)
 
 
 @lru_cache(maxsize=1)  # every item of a catalogue stores the same grammar

@@ -33,7 +33,7 @@ def started(problem, grammar, *policies, **given):
     """The texts of the genomes that stand for the policies."""
     problem, grammar = gecompile.load_problem(problem), gecompile.load_grammar(grammar)
     task = Task.plan(problem, grammar, {"start_with": policies, **given}, True)
-    binding = bind(grammar, problem, 10, task.settings.same_rule)
+    binding = bind(task.grammar, problem, 10, task.settings.same_rule)
     genomes = start_genomes(task, binding, Grids(binding.mapper))
     return [binding.mapper.derive(genome).text.decode() for genome in genomes]
 
@@ -98,10 +98,18 @@ def test_the_size_limit_holds_for_the_rule_as_the_grammar_writes_it():
         started("warehouse", "default", "30 - position", max_nodes=3)
 
 
-def test_a_printed_rule_for_a_history_is_accepted():
+@pytest.mark.parametrize(
+    ("printed", "written"),
+    [
+        ("buffered(croston(base, 0.1, 0.1), z, 0.1) - position", "1 * z"),
+        ("buffered(0.9 * lead * ses(x, 0.1), z, 0.1) - position", "0.9 * lead"),  # of 0.2.0
+        ("min(12 - position, 5)", "12 - position"),  # of 0.1.0
+    ],
+)
+def test_a_printed_rule_for_a_history_is_accepted(printed, written):
     problem = gecompile.load_problem({"tier": [{}]}, demand=np.arange(60) % 7)
-    [text] = started(problem, "history", "buffered(croston(x, 0.1, 0.1), z, 0.1) - position")
-    assert "1 * z" in text
+    [text] = started(problem, "history", printed)
+    assert written in text
 
 
 @pytest.mark.parametrize(
