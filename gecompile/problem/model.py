@@ -14,7 +14,13 @@ import numpy as np
 from gecompile.problem.factors import Factors, PlanColumns
 from gecompile.problem.network import Network
 from gecompile.readers import Calendar
-from gecompile.rules.localise import at_a_store, at_scale, localised, within_shelf_life
+from gecompile.rules.localise import (
+    at_a_store,
+    at_scale,
+    localised,
+    within_shelf_life,
+    without_backlog,
+)
 from gecompile.rules.parser import Scope, parse_rules
 from gecompile.rules.terms import ORDER_TERMS, PLAIN_TERMS
 from gecompile.rules.tree import Rule
@@ -369,6 +375,8 @@ def localised_rules(problem: Problem, rules: Sequence[Rule], rounds: bool) -> li
         rule = within_shelf_life(rule, max(tier.shelf_life or 1 for tier in tiers))
         if not any(problem.network.customers[index] for index in members):
             rule = at_a_store(rule)
+        if all(tier.lost_sales for tier in tiers):
+            rule = without_backlog(rule)
         if len({tier.scale for tier in tiers}) == 1:
             rule = at_scale(rule, tiers[0].scale, rounds and problem.whole_units)
         plain.append(localised(rule, members[0] + 1) if len(members) == 1 else rule)

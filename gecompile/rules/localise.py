@@ -14,6 +14,10 @@ def at_a_store(rule: Rule) -> Rule:
     return substituted(rule, {Variable(old): Variable(new) for old, new in changes.items()})
 
 
+def without_backlog(rule: Rule) -> Rule:
+    return substituted(rule, {Variable("backlog"): Number(0.0)})
+
+
 def at_scale(rule: Rule, scale: float, rounds: bool) -> Rule:
     """The rule with a number for `scale`. `rounds` makes 41 * 0.273 exactly 11.193."""
 

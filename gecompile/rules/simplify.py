@@ -79,7 +79,7 @@ def _by_identity(rule: Call) -> Rule:
             return kept
         case Call("lag", (kept, Number(0))) | Call("ma", (kept, Number(1))):
             return kept
-        case Call("lag" | "ses", (Number() as kept, _)):
+        case Call("lag" | "ses", (Number() as kept, _)) | Call("ma", (Number(0) as kept, _)):
             return kept
         case Call("winters", (e, a, b, _, Number(1))):
             return Call("holt", (e, a, b))

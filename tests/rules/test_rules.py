@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from gecompile.codegen.python import function_names, python_functions
 from gecompile.problem.reader import default_problem, problem_from_table
+from gecompile.rules.like_terms import merged
 from gecompile.rules.literals import constants_of, with_constants
 from gecompile.rules.localise import at_a_store, localised
 from gecompile.rules.parser import parse_rules
@@ -190,3 +191,36 @@ def test_a_tier_reads_its_own_information_by_its_own_names():
     [rule] = parse_rules("demand + order_of(1) - order_of(2)")
     assert rule_text(localised(at_a_store(rule), 1)) == "x + last_order - order_of(2)"
     assert rule_text(localised(rule, 2)) == "demand + order_of(1) - last_order"
+
+
+@pytest.mark.parametrize(
+    ("text", "shorter"),
+    [
+        ("9 - position - 0.288 * x + 0.38 * x", "9 - position + 0.092 * x"),
+        ("0.2 * (30 - position) + 0.1 * x + 0.05 * position", "6 - 0.15 * position + 0.1 * x"),
+        (
+            "min(0.3 * x - 0.1 * x - 0.2 * x + 4, ses(x + x + 0 * week + x, 0.5))",
+            "min(4, ses(3 * x, 0.5))",
+        ),
+        ("0.5 * (x - last_order) + 0.2 * (7 - inventory)", None),
+        ("1e308 * (1e308 * x) + x", None),
+    ],
+)
+def test_like_terms_are_merged_where_that_is_shorter(text, shorter):
+    rule = parse_rules(text)[0]
+    assert merged(rule) == parse_rules(shorter or text)[0]
+
+
+@settings(max_examples=100)
+@given(st.randoms(use_true_random=True))
+def test_merging_keeps_the_value_of_a_sum(random):
+    def part(depth):
+        if depth == 0:
+            return random.choice(["x", "week", "0", "2.5", "abs(x - 4)", "ma(x, 2)"])
+        inner = f"({part(depth - 1)} {random.choice('+-')} {part(depth - 1)})"
+        return random.choice(["{}", "{}", "0.3 * {}", "-{}", "{} * 1.7"]).format(inner)
+
+    text = f"1000 + {part(3)}"
+    shorter = merged(rule := parse_rules(text)[0])
+    assert size(shorter) <= size(rule)
+    assert orders(rule_text(shorter), [3, 9, 1]) == pytest.approx(orders(text, [3, 9, 1]))

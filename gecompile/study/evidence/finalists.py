@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gecompile.problem.model import Problem, complete_policy, localised_rules
+from gecompile.rules.like_terms import merged
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.simplify import simplified
@@ -14,6 +15,7 @@ from gecompile.study.search.context import StudyContext
 from gecompile.study.search.result import SearchResult
 
 _LONGEST_FRONT = 10  # few enough to read as a table
+_CLOSE = 0.002  # of the best score: an erratic rule is hard to tell apart, and may be far worse
 
 
 class Finalists:
@@ -29,6 +31,22 @@ class Finalists:
         merit = dict(zip(self.phenotypes, zip(priced, self._sizes, strict=True), strict=True))
         self.winners = [min(found.finalists, key=merit.__getitem__) for found in searches]
         self.best = min(self.winners, key=merit.__getitem__)
+        self._searches = searches
+
+    def shorter_and_close(self) -> list[str]:
+        """The finalists with fewer nodes than the best and nearly its score, shortest first."""
+        best = self.phenotypes.index(self.best)
+        close = self._scores - self._scores[best] <= _CLOSE * abs(self._scores[best])
+        return [
+            self.phenotypes[k]
+            for k in np.lexsort((self._scores, self._sizes))
+            if close[k] and self._sizes[k] < self._sizes[best]
+        ]
+
+    def prefer(self, phenotype: str) -> None:
+        """Make it the best, and the winner of a search that found it."""
+        finder = next(k for k, found in enumerate(self._searches) if phenotype in found.finalists)
+        self.best = self.winners[finder] = phenotype
 
     def front_below(self, size: int) -> list[str]:
         """The simplified policies, smaller than `size`, that no smaller one beats."""
@@ -39,7 +57,7 @@ class Finalists:
 
 
 def simplified_policies(context: StudyContext, texts: Sequence[str]) -> list[str]:
-    """Simplify, but keep a text as it is if any game shows that its orders have changed."""
+    """Simplify, unless a game shows that the orders have changed. Then merge like terms."""
     problem, backend = context.task.problem, context.general
     whole = not context.pooled and _has_whole_state(problem, context.split.known_demand())
     scenarios = context.split.training.exact
@@ -59,7 +77,13 @@ def simplified_policies(context: StudyContext, texts: Sequence[str]) -> list[str
         shorter = dict.fromkeys(policy_text(simplified(r, whole) for r in form) for form in forms)
         return next((short for short in shorter if orders_alike(text, short)), text)
 
-    return [shortened(text) for text in texts]
+    def with_like_terms_merged(text: str) -> str:
+        rules = parse_rules(text, scopes=problem.scopes)
+        shorter = [simplified(merged(rule), whole) for rule in rules]
+        return text if shorter == rules else policy_text(shorter)
+
+    shortest = map(shortened, texts)
+    return list(map(with_like_terms_merged, shortest) if context.task.settings.refine else shortest)
 
 
 def whole_policy(problem: Problem, text: str) -> str:

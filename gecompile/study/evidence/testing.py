@@ -1,6 +1,6 @@
 """The one use of the test set: every policy's figures, and paired differences between them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,8 @@ def judged_on_scenarios(context: StudyContext, finalists: Finalists) -> Judgemen
     priced = validated * (1 + np.copysign(split.node_price, validated) * programs.sizes)
     ranked = sorted(zip(priced, programs.sizes, textbook, strict=True), key=lambda each: each[:2])
     rival = ranked[0][2] if ranked else None
+    if context.task.settings.refine:
+        _prefer_the_shortest(context, finalists)
     best = finalists.short[finalists.best]
     front = finalists.front_below(int(backend.compile([best]).sizes[0]))
     winning = [finalists.short[text] for text in finalists.winners]
@@ -74,6 +76,20 @@ def judged_on_scenarios(context: StudyContext, finalists: Finalists) -> Judgemen
     return result, lambda text: figures("", text)
 
 
+def _prefer_the_shortest(context: StudyContext, finalists: Finalists) -> None:
+    """Of those that the validation scenarios cannot tell from the best."""
+    if not (shorter := finalists.shorter_and_close()):
+        return
+    texts = [finalists.short[phenotype] for phenotype in (finalists.best, *shorter)]
+    samples = _samples(context, texts, context.split.validation)
+    best = next(samples)
+    for phenotype, sample in zip(shorter, samples, strict=True):
+        gap = difference(sample, best)
+        if (gap.mean if gap.low is None else gap.low) <= 0:
+            finalists.prefer(phenotype)
+            return
+
+
 def tested_points(context: StudyContext, finalists: Iterable[str]) -> list[PointResult]:
     """From the cheapest on. The test drops none, even where it shows one to be beaten."""
     if not context.task.settings.trade_off:
@@ -96,7 +112,13 @@ def tested_points(context: StudyContext, finalists: Iterable[str]) -> list[Point
 
 
 def tested(context: StudyContext, texts: Sequence[str]) -> list[TestSample]:
-    backend, scenarios = context.general, context.split.test()
+    return list(_samples(context, texts, context.split.test()))
+
+
+def _samples(
+    context: StudyContext, texts: Sequence[str], scenarios: Scenarios
+) -> Iterator[TestSample]:
+    backend = context.general
     programs = backend.compile(texts)
     spread = demand_variance(scenarios)
 
@@ -109,7 +131,7 @@ def tested(context: StudyContext, texts: Sequence[str]) -> list[TestSample]:
         size = int(programs.sizes[index])
         return TestSample(size, cost, score, tiers, _by_scenario(outcome, scenarios))
 
-    return [sample(index) for index in range(len(texts))]
+    return map(sample, range(len(texts)))
 
 
 def difference(ours: TestSample, theirs: TestSample) -> Difference:
