@@ -94,7 +94,8 @@ def test_scale_is_the_demand_served_over_the_average_stores():
 def test_stores_draw_their_own_demand_independently():
     tiers = [{"count": 2, "supplier": "w"}, {"demand": {"weights": [1, 0, 3]}}, {"name": "w"}]
     problem = network(tiers, weeks=20_000, demand={"geometric": 5})
-    first, second, third, total = np.array(Source(problem, 0, Stream.TEST).take(1).one(0)[-1])
+    scenario = Source(problem, 0, Stream.TEST).take(1).one(0)
+    first, second, third, total = np.array(scenario.demand_rows)
     assert (first.min(), first.mean()) == (0, pytest.approx(5, rel=0.03))
     assert first.var() == pytest.approx(30, rel=0.1)
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.03

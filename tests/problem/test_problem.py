@@ -41,7 +41,7 @@ def test_defaults(read):
         ("Weeks = 3\n" + DEMAND + TIER, "did you mean 'weeks'?"),
         ("weeks = 4\n" + DEMAND + TIER, "the demand has only 3 values"),
         ("warmup = 3\n" + DEMAND + TIER, "warmup must be a whole number from 0 to 2"),
-        ("version = 3\n" + DEMAND + TIER, "version 3 is not known"),
+        ("version = 99\n" + DEMAND + TIER, "version 99 is not known"),
         (DEMAND + TIER + "pack_size = 0", "pack_size must be a number from 1e-09"),
         (DEMAND + TIER + "review_period = 0", "review_period must be a whole number from 1"),
         (DEMAND + TIER + "min_order = 7\npack_size = 6\ncapacity = 10",

@@ -16,7 +16,7 @@ from gecompile.simulate.workers import Workers
 RULES = [
     *(f"position {symbol} 3" for symbol, each in INFIX.items() if not each.calls_libm),
     *(
-        f"{name}({', '.join(['x', '2'][: each.arity])}) - on_hand"
+        f"{name}({', '.join(['x', '2', 'backlog'][: each.arity])}) - on_hand"
         for name, each in FUNCTIONS.items()
         if not each.is_lookup and not each.calls_libm and not each.recurrence
     ),

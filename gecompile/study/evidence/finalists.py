@@ -27,7 +27,7 @@ class Finalists:
         programs = context.general.compile(self.short.values())
         self._scores = Scorer(context.split.validation).score_all(context.general, programs)
         self._sizes = programs.sizes
-        priced = self._scores * (1 + context.parsimony * self._sizes)
+        priced = self._scores * (1 + np.copysign(context.parsimony, self._scores) * self._sizes)
         merit = dict(zip(self.phenotypes, zip(priced, self._sizes, strict=True), strict=True))
         self.winners = [min(found.finalists, key=merit.__getitem__) for found in searches]
         self.best = min(self.winners, key=merit.__getitem__)
@@ -78,7 +78,7 @@ def simplified_policies(context: StudyContext, texts: Sequence[str]) -> list[str
         return next((short for short in shorter if orders_alike(text, short)), text)
 
     def with_like_terms_merged(text: str) -> str:
-        rules = parse_rules(text, scopes=problem.scopes)
+        rules = parse_rules(text)
         shorter = [simplified(merged(rule), whole) for rule in rules]
         return text if shorter == rules else policy_text(shorter)
 
