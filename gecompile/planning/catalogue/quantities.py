@@ -14,6 +14,7 @@ from gecompile.rules.language import COMPARISON, STOCK_VARIABLES
 from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import rule_text
 from gecompile.rules.tree import Call, Number, Rule, Variable, names_in
+from gecompile.support import limits
 from gecompile.support.errors import InputError
 
 _SAMPLES, _DEPTH = 400, 7  # an alternative that so many rules lack hardly bears on a search
@@ -35,7 +36,7 @@ def rule_with_a_quantity(planner: Planner, problem: Problem) -> str:
     # A bare number would be a poor example.
     for text in sorted(distinct, key=lambda text: (not text.islower(), len(text), text)):
         try:
-            rules = parse_rules(text)
+            rules = parse_rules(text, limits.TIERS)
         except InputError:
             continue  # the search skips it too
         if unfit := [rule for rule in rules if not _scales(rule)]:

@@ -18,6 +18,7 @@ from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in
 from gecompile.study.search.kinds import Kind, kind_for
 from gecompile.study.search.settings import Settings, resolve
+from gecompile.support import limits
 from gecompile.support.errors import GecompileWarning, InputError
 
 EXTENT = ("budget", "generations", "runs")  # the settings that can grow when a run is carried on
@@ -138,7 +139,7 @@ class Task(NamedTuple):
 def _grammar_of(starts: Sequence[str]) -> Grammar | None:
     """The usual one for a history in the earlier release whose rules these are."""
     try:
-        names = names_in(rule for text in starts for rule in parse_rules(text))
+        names = names_in(rule for text in starts for rule in parse_rules(text, limits.TIERS))
     except InputError:
         return None  # the search names the faulty rule
     if "base" in names:
