@@ -11,7 +11,7 @@ demo: .venv/.built
 	$(BIN)/gecompile export runs/demo -o runs/demo/rule.py
 
 test: .venv/.built .venv/.extra-test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.extra-lint .venv/.extra-test
 	$(BIN)/ruff check .

@@ -251,15 +251,16 @@ def test_stored_values_are_the_formulas_own_and_faulty_rows_give_no_order(tmp_pa
     edited.worksheets[0]["B9"] = None
     edited.worksheets[1]["C18"] = "n/a"
     edited.worksheets[2]["B19"] = 5
+    constant = RULES.index("10")
     for row in range(HEADER_ROW + 1, HEADER_ROW + 13):
-        edited.worksheets[11].cell(row, 2).value = None
+        edited.worksheets[constant].cell(row, 2).value = None
     calculated, faulty = recalculated([untouched, edited], tmp_path)
     for stored, rows in zip(sheets_of(path).values(), calculated, strict=True):
         for stored_row, row in zip(stored[:18], rows[:18], strict=True):
             assert stored_row == [cell if isinstance(cell, str) else close_to(cell) for cell in row]
     assert [next_order(rows) for rows in faulty[:3]] == [f"Check row {n}" for n in (9, 18, 19)]
     assert set(orders_in(faulty[0])[2:]) == {""}
-    assert {next_order(faulty[11]), *orders_in(faulty[11])} == {""}
+    assert {next_order(faulty[constant]), *orders_in(faulty[constant])} == {""}
 
 
 def test_a_sheet_asks_only_for_what_its_rule_reads(tmp_path):
