@@ -46,7 +46,7 @@ class Population(NamedTuple):
             return lowest_first(self.scores)
         valid = (self.scores < np.inf).nonzero()[0]
         scores, sizes = self.scores[valid], self.sizes[valid]
-        return valid[np.lexsort((sizes, scores * (1 + np.copysign(parsimony, scores) * sizes)))]
+        return valid[np.lexsort((sizes, priced(scores, sizes, parsimony)))]
 
     def leaders(self, parsimony: float) -> Indexes:
         """The best member of each shape, best first."""
@@ -104,3 +104,8 @@ def places_among_equals(keys: Indexes) -> Indexes:
     places = np.empty(len(keys), np.int64)
     places[order] = np.arange(len(keys)) - np.searchsorted(in_order, in_order)
     return places
+
+
+def priced(scores: Floats, sizes: Indexes, node_price: float) -> Floats:
+    """Each node makes a score worse by this share of it, whatever its sign."""
+    return scores * (1 + np.copysign(node_price, scores) * sizes)

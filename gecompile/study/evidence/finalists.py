@@ -10,6 +10,7 @@ from gecompile.rules.parser import parse_rules
 from gecompile.rules.printer import policy_text
 from gecompile.rules.simplify import simplified
 from gecompile.select.front import improving
+from gecompile.select.population import priced
 from gecompile.select.scorer import Scorer
 from gecompile.study.search.context import StudyContext
 from gecompile.study.search.result import SearchResult
@@ -27,8 +28,8 @@ class Finalists:
         programs = context.general.compile(self.short.values())
         self._scores = Scorer(context.split.validation).score_all(context.general, programs)
         self._sizes = programs.sizes
-        priced = self._scores * (1 + np.copysign(context.parsimony, self._scores) * self._sizes)
-        merit = dict(zip(self.phenotypes, zip(priced, self._sizes, strict=True), strict=True))
+        prices = priced(self._scores, self._sizes, context.parsimony)
+        merit = dict(zip(self.phenotypes, zip(prices, self._sizes, strict=True), strict=True))
         self.winners = [min(found.finalists, key=merit.__getitem__) for found in searches]
         self.best = min(self.winners, key=merit.__getitem__)
         self._searches = searches

@@ -7,6 +7,7 @@ import numpy as np
 
 from gecompile.problem.features import is_scaled
 from gecompile.problem.model import Model
+from gecompile.select.population import priced
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.figures import TierFigures, lowest_fill_rate, tier_figures
 from gecompile.simulate.objective import scores
@@ -47,8 +48,8 @@ def judged_on_scenarios(context: StudyContext, finalists: Finalists) -> Judgemen
     programs = backend.compile(textbook.values())
     validated = Scorer(split.validation).score_all(backend, programs)
     # Rivals pay for their nodes as finalists do, so the simplest of those that tie is named.
-    priced = validated * (1 + np.copysign(split.node_price, validated) * programs.sizes)
-    ranked = sorted(zip(priced, programs.sizes, textbook, strict=True), key=lambda each: each[:2])
+    prices = priced(validated, programs.sizes, split.node_price)
+    ranked = sorted(zip(prices, programs.sizes, textbook, strict=True), key=lambda each: each[:2])
     rival = ranked[0][2] if ranked else None
     if context.task.settings.refine:
         _prefer_the_shortest(context, finalists)
