@@ -1,7 +1,8 @@
 import pytest
 
 from gecompile.codegen.build.cpu import Cpu, parse_cpuinfo
-from gecompile.codegen.build.flags import flag_choices, split_setting
+from gecompile.codegen.build.flags import flag_choices, split_setting, zig_flag_choices
+from gecompile.codegen.build.zig import is_zig
 from gecompile.support.errors import InputError
 
 AVX512 = Cpu("x86_64", features=("avx2", "avx512f"))
@@ -36,6 +37,21 @@ def test_arm_gets_no_x86_flag(platform, machine):
 
 def test_a_named_target_replaces_native_tuning():
     assert machine_flags("linux", AVX512, ["-march=x86-64-v3"]) == [["-march=x86-64-v3"]]
+
+
+def test_zig_is_given_its_target_and_the_same_exact_flags():
+    best, plain = zig_flag_choices("linux", AVX2, "glibc 2.36")
+    assert {"--target=x86_64-linux-gnu.2.36", "-ffp-contract=off", "-O3"} <= set(plain)
+    assert best == (*plain, "-march=native")
+    [named] = zig_flag_choices("linux", AVX2, None, ["-march=x86-64-v3", "-I/x86-64-v3"])
+    assert named[-2:] == ("-march=x86_64_v3", "-I/x86-64-v3")
+    assert not [flag for flag in named if flag.startswith("--target")]
+    assert "dynamic_lookup" in zig_flag_choices("darwin", Cpu("arm64"), None)[0]
+
+
+def test_zig_is_known_however_it_is_called():
+    assert all(is_zig((*words, "cc")) for words in [["/bin/zig"], ["python", "-m", "ziglang"]])
+    assert not any(map(is_zig, [("/home/zig/cc",), ("/home/zig/ccache", "cc")]))
 
 
 def test_extra_flags_come_last_and_keep_native_tuning():

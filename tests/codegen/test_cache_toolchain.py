@@ -1,3 +1,4 @@
+import sys
 import sysconfig
 
 import pytest
@@ -7,12 +8,45 @@ from gecompile.codegen.build import NoCompiler, find_toolchain
 from gecompile.codegen.build.compilers import what_to_install
 from gecompile.support.errors import InputError
 
+EXTRA = "pip install 'gecompile[compiler]'"
+# Drops the words that only Zig takes, and leaves a cache as Zig does.
+AS_GCC = """shift; : > "$ZIG_GLOBAL_CACHE_DIR"
+for word; do shift; case $word in --target=*|-rtlib=*) ;; *) set -- "$@" "$word";; esac; done"""
 
-def refusal():
+
+@pytest.fixture(autouse=True)
+def extra(monkeypatch, tmp_path):
+    """The `compiler` extra is missing until a test installs a stand-in for it."""
+    monkeypatch.setitem(sys.modules, "ziglang", None)
+
+    def install(body=None):
+        package = tmp_path / "site" / "ziglang"
+        package.mkdir(parents=True)
+        (package / "__init__.py").touch()
+        del sys.modules["ziglang"]
+        monkeypatch.syspath_prepend(package.parent)
+        return script(package / "zig", body) if body else wrapper(package / "zig", AS_GCC)
+
+    return install
+
+
+@pytest.fixture
+def bin_folder(monkeypatch, tmp_path):
+    """Call it to make this folder, which it returns, the whole path."""
+    monkeypatch.setattr("gecompile.codegen.build.compilers._PYTHONS_COMPILER", ())
+
+    def use():
+        monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+        return tmp_path / "bin"
+
+    return use
+
+
+def refusal(advice="install"):
     with pytest.raises(NoCompiler) as caught:
         find_toolchain()
     message = str(caught.value)
-    assert what_to_install() in message
+    assert advice in message
     assert "\n" not in message
     return message
 
@@ -20,7 +54,8 @@ def refusal():
 def test_no_compiler_says_what_to_install(monkeypatch, tmp_path):
     monkeypatch.setattr("gecompile.codegen.build.compilers._PYTHONS_COMPILER", ("gcc",))
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert "no C compiler was found" in refusal()
+    assert "no C compiler was found" in refusal(what_to_install())
+    assert EXTRA in refusal()
 
 
 @pytest.mark.parametrize(
@@ -32,7 +67,9 @@ def test_advice_fits_the_platform(platform, advice):
 
 def test_a_missing_cc_is_not_replaced_by_another_compiler(monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler")
-    assert "CC is set to 'no-such-compiler'" in refusal()
+    assert "CC is set to 'no-such-compiler'" in refusal("correct CC, or unset it to use")
+    monkeypatch.setenv("PATH", "")
+    assert EXTRA in refusal("correct CC, or unset it and")
 
 
 @pytest.mark.parametrize(
@@ -46,13 +83,55 @@ def test_a_missing_cc_is_not_replaced_by_another_compiler(monkeypatch):
 )
 def test_a_broken_cc_is_no_compiler(monkeypatch, tmp_path, cache, body, cause):
     monkeypatch.setenv("CC", str(script(tmp_path / "broken", body)))
-    assert cause in refusal()
+    assert cause in refusal("correct CC")
     assert list(cache.iterdir()) == []
 
 
 def test_missing_python_headers_are_no_compiler(monkeypatch, tmp_path):
     monkeypatch.setattr(sysconfig, "get_paths", lambda: {"include": str(tmp_path)})
-    assert "Python.h is missing" in refusal()
+    assert "Python.h is missing" in refusal("python3-dev")
+    assert EXTRA not in refusal()
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert EXTRA in refusal("No C compiler was found either")
+
+
+def test_broken_python_headers_are_not_blamed_on_the_compiler(monkeypatch, tmp_path):
+    (tmp_path / "Python.h").touch()
+    (tmp_path / "pyconfig.h").write_text("#include <gone/pyconfig.h>")
+    paths = dict.fromkeys(("include", "platinclude"), str(tmp_path))
+    monkeypatch.setattr(sysconfig, "get_paths", lambda: paths)
+    assert "gone/pyconfig.h" in refusal("python3-dev")
+    assert EXTRA not in refusal()
+
+
+def test_the_extra_is_used_only_when_no_other_compiler_works(extra, bin_folder, tmp_path):
+    before = find_toolchain()
+    zig = extra()
+    assert find_toolchain() == before
+    folder = bin_folder()
+    assert find_toolchain().compiler == (str(zig), "cc")
+    script(folder / "cc", "exit 1")
+    assert find_toolchain().compiler == (str(zig), "cc")
+    assert find_toolchain().key != before.key
+
+
+def test_the_extra_takes_over_from_a_compiler_that_breaks_later(extra, bin_folder, tmp_path):
+    zig, broken = extra(), tmp_path / "broken"
+    compiler = wrapper(tmp_path / "bin" / "cc", f"[ -e '{broken}' ] && exit 1")
+    bin_folder()
+    assert find_toolchain().compiler == (str(compiler),)
+    broken.touch()
+    extension = load()
+    assert extension.module.answer() == 42
+    assert find_toolchain().compiler == (str(zig), "cc")
+    assert contents(extension.path.parent) == ["entry.json", "module.so", "source.pyx"]
+
+
+def test_an_extra_that_fails_is_named_and_not_advised(extra, bin_folder):
+    extra("echo 'zig is damaged'; exit 1")
+    script(bin_folder() / "cc", "echo 'cc is damaged'; exit 1")
+    assert "cc is damaged" in refusal("zig is damaged")
+    assert EXTRA not in refusal("apt" if sys.platform == "linux" else "install")
 
 
 def test_without_cc_a_broken_compiler_gives_way_to_the_next(monkeypatch, tmp_path):

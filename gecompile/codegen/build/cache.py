@@ -11,13 +11,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from gecompile.codegen.build.compilers import cython_version
+from gecompile.codegen.build.compilers import NoCompiler, cython_version
 from gecompile.codegen.build.entries import MODULE, SOURCE, Loaded, load_entry
 from gecompile.codegen.build.flags import CYTHON_DIRECTIVES
 from gecompile.codegen.build.housekeeping import size_limit, trim
 from gecompile.codegen.build.location import cache_folder
 from gecompile.codegen.build.slots import KIND, Slot, digest
-from gecompile.codegen.build.toolchain import find_toolchain, require_supported_platform
+from gecompile.codegen.build.toolchain import Toolchain, find_toolchain, require_supported_platform
 from gecompile.support.files import temporary_for
 
 _ENTRY_FORMAT = 1  # raise it when entries change shape
@@ -47,6 +47,15 @@ def load_extension(
     require_supported_platform()
     folder = cache_folder(folder)
     toolchain = find_toolchain(folder)
+    try:
+        return _load(kind, identity, render, folder, toolchain)
+    except NoCompiler:  # it has broken since it was chosen, but another may work
+        return _load(kind, identity, render, folder, find_toolchain(folder, afresh=True))
+
+
+def _load(
+    kind: str, identity: str, render: Callable[[], str], folder: Path, toolchain: Toolchain
+) -> Extension:
     key = digest([_ENTRY_FORMAT, identity, toolchain.key, cython_version(), CYTHON_DIRECTIVES])
     slot = Slot(folder, kind, key)
     if extension := _from_cache(slot):

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from gecompile.codegen.build.compilers import (
     BuildError,
+    Command,
     NoCompiler,
-    chosen_compiler,
+    NoHeaders,
     cython_command,
-    what_to_install,
+    how_to_mend,
 )
 from gecompile.codegen.build.entries import MODULE, SOURCE, Loaded, load_entry, publish
 from gecompile.codegen.build.process import run_tool
@@ -19,12 +20,9 @@ from gecompile.support.errors import GecompileError, InputError, printable
 from gecompile.support.files import writing
 
 _C_FILE = "source.c"
+_PLAIN_C = "#include <math.h>\ndouble probe(double x) { return floor(x); }\n"
 # pyconfig.h shows that Python's headers are usable, and is much shorter than Python.h.
-_TRIVIAL = """\
-#include <pyconfig.h>
-#include <math.h>
-double probe(double x) { return floor(x); }
-"""
+_TRIVIAL = f"#include <pyconfig.h>\n{_PLAIN_C}"
 
 
 def build_entry(
@@ -82,25 +80,33 @@ def _keep_log(slot: Slot, transcript: str, source: str) -> str:
 
 
 def first_that_works(options: list[Toolchain], work_folder: Path) -> Toolchain:
-    """Try each on a trivial file. If none works, tell a broken compiler from bad flags."""
+    """Try each on a trivial file. If none works, blame the flags, the headers or the compilers."""
+    faults: dict[Command, tuple[Toolchain, str]] = {}  # of each compiler's plainest option
     for option in options:
         fault = _fault(option, work_folder)
         if fault is None:
             return option
-    if "No space left" in str(fault):
+        faults[option.compiler] = option, fault
+    if any("No space left" in fault for _, fault in faults.values()):
         raise GecompileError(f"{work_folder.parent}: cannot write it: No space left on device")
-    if extra_flags() and any(_fault(plain, work_folder) is None for plain in toolchain_options(())):
-        raise InputError(f"GECOMPILE_CFLAGS: the C compiler refuses these flags: {fault}")
-    advice = f"correct or unset CC, or {what_to_install()}"
+    for plain in toolchain_options(()) if extra_flags() else ():
+        if plain.compiler in faults and _fault(plain, work_folder) is None:
+            fault = faults[plain.compiler][1]
+            raise InputError(f"GECOMPILE_CFLAGS: the C compiler refuses these flags: {fault}")
+    for option, fault in faults.values():
+        if _fault(option, work_folder, _PLAIN_C) is None:
+            raise NoHeaders.because(f"pyconfig.h in {option.headers[-1]} is unusable ({fault})")
+    (first, fault), *others = faults.values()
+    rest = "".join(f", nor can {option.compiler[0]} ({cause})" for option, cause in others[-1:])
     raise NoCompiler(
-        f"the C compiler {options[-1].compiler[0]} cannot build a trivial file ({fault}); "
-        f"{advice if chosen_compiler() else what_to_install()}"
+        f"the C compiler {first.compiler[0]} cannot build a trivial file ({fault}){rest}; "
+        f"{how_to_mend()}"
     )
 
 
-def _fault(toolchain: Toolchain, work_folder: Path) -> str | None:
+def _fault(toolchain: Toolchain, work_folder: Path, text: str = _TRIVIAL) -> str | None:
     source, module = work_folder / "probe.c", work_folder / "probe.so"
     with writing(source):
-        source.write_text(_TRIVIAL, encoding="ascii")
+        source.write_text(text, encoding="ascii")
         module.unlink(missing_ok=True)
     return run_tool(toolchain.command(source.name, module.name), module).fault

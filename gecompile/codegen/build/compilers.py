@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from gecompile.codegen.build.flags import CYTHON_DIRECTIVES, split_setting
+from gecompile.codegen.build.zig import installed_zig
 from gecompile.support.errors import GecompileError, printable
 
 Command = tuple[str, ...]
@@ -50,21 +51,44 @@ class NoCompiler(GecompileError):
     """This machine cannot build extensions at all."""
 
 
+class NoHeaders(NoCompiler):
+    """Python's headers are missing or unusable, which no other compiler would mend."""
+
+    @classmethod
+    def because(cls, cause: str) -> "NoHeaders":
+        advice = (
+            f"{cause}, and no C compiler can build without Python's headers; install them "
+            "(`apt install python3-dev` or `dnf install python3-devel`), or use a Python that "
+            "comes with them, as those of uv and conda do"
+        )
+        if chosen_compiler() or usual_compilers():
+            return cls(advice)
+        return cls(f"{advice}. No C compiler was found either; {what_to_install()}")
+
+
 class BuildError(GecompileError):
     """The compiler works, but one source did not become a module."""
 
 
 def what_to_install(platform: str = sys.platform) -> str:
-    if platform == "darwin":
-        return "install Apple's command line tools with `xcode-select --install`"
     if platform == "win32":
         return "install WSL with `wsl --install` and run gecompile there"
-    if platform == "linux":
-        return (
-            "install gcc and Python's headers (`apt install build-essential python3-dev` "
-            "or `dnf install gcc python3-devel`)"
-        )
-    return "install gcc or clang, and Python's headers"
+    system = {
+        "darwin": "Apple's command line tools with `xcode-select --install`",
+        "linux": "gcc with `apt install build-essential` or `dnf install gcc`",
+    }.get(platform, "gcc or clang")
+    if installed_zig():
+        return f"install {system}"
+    return f"install a compiler with `pip install 'gecompile[compiler]'`, or {system}"
+
+
+def how_to_mend() -> str:
+    """Advice for when no compiler works. CC rules out the others, so it comes first."""
+    if not chosen_compiler():
+        return what_to_install()
+    if usual_compilers():
+        return "correct CC, or unset it to use a compiler that is installed"
+    return f"correct CC, or unset it and {what_to_install()}"
 
 
 def chosen_compiler() -> str:
@@ -78,19 +102,24 @@ def find_compilers() -> list[Command]:
         if command := _located(words):
             return [command]
         raise NoCompiler(
-            f"CC is set to '{printable(chosen)}', which is not a program; "
-            f"correct or unset it, or {what_to_install()}"
+            f"CC is set to '{printable(chosen)}', which is not a program; {how_to_mend()}"
         )
-    found = filter(None, map(_located, (_PYTHONS_COMPILER, ("cc",), ("gcc",), ("clang",))))
-    if commands := list(dict.fromkeys(found)):
+    if commands := usual_compilers():
         return commands
-    raise NoCompiler(f"no C compiler was found; {what_to_install()}")
+    raise NoCompiler(f"no C compiler was found; {how_to_mend()}")
+
+
+def usual_compilers() -> list[Command]:
+    names = (_PYTHONS_COMPILER, ("cc",), ("gcc",), ("clang",), installed_zig())
+    return list(dict.fromkeys(filter(None, map(_located, names))))
 
 
 def fingerprint(command: Command) -> list[object]:
     """Facts that change when the compiler does."""
     # A wrapper such as ccache runs a later word, or a later program of its own name.
     names = [command[0], Path(command[0]).name, *(w for w in command[1:] if not w.startswith("-"))]
+    if "ziglang" in command:  # as in `python -m ziglang cc`
+        names += installed_zig()[:1]
     if sys.platform == "darwin":
         names += _BEHIND_APPLE_STUB
     programs = dict.fromkeys(path.resolve() for name in names for path in _programs(name))

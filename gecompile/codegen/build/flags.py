@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Sequence
 
 from gecompile.codegen.build.cpu import Cpu
+from gecompile.codegen.build.zig import in_zigs_spelling, zig_flags
 from gecompile.support.errors import InputError, printable
 
 Flags = tuple[str, ...]
@@ -20,11 +21,13 @@ CYTHON_DIRECTIVES = (
     "emit_code_comments=False",
 )
 
-_ALWAYS = (
-    "-O3",
-    # Clang ignores these. GCC unrolls a whole turn, and keeps nested conditions vectorisable.
+# Clang ignores these. GCC unrolls a whole turn, and keeps nested conditions vectorisable.
+_GCC_LIMITS = (
     "--param=max-completely-peeled-insns=600",
     "--param=max-jump-thread-duplication-stmts=0",
+)
+
+_ALWAYS = (
     "-fno-trapping-math",  # these two let loops with branches vectorise, and change no result
     "-fno-math-errno",
     "-ffp-contract=off",  # a fused multiply-add rounds differently from Python
@@ -75,18 +78,30 @@ _X86 = ("x86_64", "amd64", *_X86_32)
 def flag_choices(platform: str, cpu: Cpu, extra: Sequence[str] = ()) -> list[Flags]:
     """Flags to compile and link in one step, best first; use the first that is accepted."""
     link = ("-bundle", "-undefined", "dynamic_lookup") if platform == "darwin" else ("-shared",)
-    # The x87 unit would keep extra bits between operations.
-    exact = ("-msse2", "-mfpmath=sse") if cpu.machine in _X86_32 else ()
-    tunings = [] if names_target(extra) else _native_tunings(cpu)
     return [
-        (*_ALWAYS, *quicker, *exact, *link, *tuning, *extra)
-        for tuning in (*tunings, ())
+        ("-O3", *_GCC_LIMITS, *_ALWAYS, *quicker, *link, *tuning, *extra)
+        for tuning in _tunings(cpu, extra)
         for quicker in (_QUICKER_BUILD, ())
     ]
 
 
+def zig_flag_choices(
+    platform: str, cpu: Cpu, c_library: str | None, extra: Sequence[str] = ()
+) -> list[Flags]:
+    own = zig_flags(platform, cpu.machine, c_library)
+    extra = [in_zigs_spelling(flag) if names_target([flag]) else flag for flag in extra]
+    return [("-O3", *_ALWAYS, *own, *tuning, *extra) for tuning in _tunings(cpu, extra)]
+
+
 def names_target(flags: Sequence[str]) -> bool:
     return any(flag.startswith(("-march=", "-mcpu=")) for flag in flags)
+
+
+def _tunings(cpu: Cpu, extra: Sequence[str]) -> list[Flags]:
+    # The x87 unit would keep extra bits between operations.
+    exact = ("-msse2", "-mfpmath=sse") if cpu.machine in _X86_32 else ()
+    native = [] if names_target(extra) else _native_tunings(cpu)
+    return [(*exact, *tuning) for tuning in (*native, ())]
 
 
 def _native_tunings(cpu: Cpu) -> list[Flags]:

@@ -12,8 +12,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from gecompile.codegen.build.slots import remove
+from gecompile.codegen.build.zig import CACHE_VARIABLES
 from gecompile.support.errors import printable
 
+_ZIG_CACHE = "zig-cache"
 # In order of preference: a Cython error, a C error, a linker error, the last line.
 _CAUSES = (
     r"^\S+\.pyx:\d+:\d+: .*",
@@ -36,6 +39,7 @@ def run_tool(command: list[str], product: Path) -> ProcessResult:
         status, output = _run(command, product.parent)
     except OSError as error:
         status, output = 1, f"cannot run {command[0]}: {error.strerror}"
+    remove(product.with_name(_ZIG_CACHE))
     fault = None
     if status < 0:
         fault = f"it was stopped by signal {-status}"
@@ -99,6 +103,7 @@ def _deferring_ctrl_c() -> Iterator[None]:
 def _environment(folder: Path) -> dict[str, str]:
     """Keep temporary files in `folder`, and messages in the language that `_cause` reads."""
     environment = {**os.environ, "TMPDIR": str(folder), "LC_MESSAGES": "C"}
+    environment |= dict.fromkeys(CACHE_VARIABLES, str(folder / _ZIG_CACHE))
     if preloaded := environment.get("LD_PRELOAD"):
         # A sanitizer is meant for our modules; it would fail the compiler for its own leaks.
         libraries = preloaded.replace(":", " ").split()

@@ -10,14 +10,16 @@ from pathlib import Path
 from gecompile.codegen.build.compilers import (
     Command,
     NoCompiler,
+    NoHeaders,
     find_compilers,
     fingerprint,
     what_to_install,
 )
 from gecompile.codegen.build.cpu import detect_cpu
-from gecompile.codegen.build.flags import Flags, flag_choices, split_setting
+from gecompile.codegen.build.flags import Flags, flag_choices, split_setting, zig_flag_choices
 from gecompile.codegen.build.location import cache_folder
 from gecompile.codegen.build.slots import Slot, digest
+from gecompile.codegen.build.zig import is_zig
 
 
 @dataclass(frozen=True)
@@ -33,17 +35,17 @@ class Toolchain:
         return [*self.compiler, *self.flags, *includes, source, "-o", module, "-lm"]
 
 
-def find_toolchain(folder: Path | None = None) -> Toolchain:
+def find_toolchain(folder: Path | None = None, afresh: bool = False) -> Toolchain:
     """The best toolchain that works. The choice is kept in `folder`, by default the cache."""
     options = toolchain_options(extra_flags())
     slot = Slot(cache_folder(folder), "toolchain", digest([option.key for option in options]))
-    if toolchain := _recall(slot, options):
+    if not afresh and (toolchain := _recall(slot, options)):
         return toolchain
 
     from gecompile.codegen.build.compile import first_that_works
 
     with slot.locked():
-        if toolchain := _recall(slot, options):
+        if not afresh and (toolchain := _recall(slot, options)):
             return toolchain
         with slot.work_folder() as work_folder:
             toolchain = first_that_works(options, work_folder)
@@ -59,12 +61,17 @@ def extra_flags() -> Flags:
 def toolchain_options(extra: Flags) -> list[Toolchain]:
     """Every pairing of a compiler and flags that might work, best first."""
     require_supported_platform()
-    compilers, headers, cpu = find_compilers(), _python_headers(), detect_cpu()
-    abi = (sys.version, sysconfig.get_config_var("EXT_SUFFIX"), _c_library())
+    headers = _python_headers()  # first, since no compiler can do without them
+    compilers, cpu, library = find_compilers(), detect_cpu(), c_library()
+    abi = (sys.version, sysconfig.get_config_var("EXT_SUFFIX"), library)
     options = []
     for compiler in compilers:
         facts = fingerprint(compiler)
-        for flags in flag_choices(sys.platform, cpu, extra):
+        if is_zig(compiler):
+            choices = zig_flag_choices(sys.platform, cpu, library, extra)
+        else:
+            choices = flag_choices(sys.platform, cpu, extra)
+        for flags in choices:
             options.append(Toolchain(compiler, flags, headers, digest([facts, flags, cpu, abi])))
     return options
 
@@ -85,11 +92,11 @@ def _recall(slot: Slot, options: list[Toolchain]) -> Toolchain | None:
 def _python_headers() -> tuple[str, ...]:
     paths = sysconfig.get_paths()
     if not os.access(Path(paths["include"], "Python.h"), os.R_OK):
-        raise NoCompiler(f"Python.h is missing from {paths['include']}; {what_to_install()}")
+        raise NoHeaders.because(f"Python.h is missing from {paths['include']}")
     return tuple(dict.fromkeys((paths["include"], paths["platinclude"])))
 
 
-def _c_library() -> str | None:
+def c_library() -> str | None:
     try:
         return os.confstr("CS_GNU_LIBC_VERSION")
     except (OSError, ValueError):
