@@ -4,7 +4,7 @@ NATIVE := $(shell find gecompile -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi'
 FUZZ_ROUNDS ?= 20000
 FUZZ_SEED ?= $(shell date +%s)
 
-.PHONY: demo test lint fuzz bench
+.PHONY: demo test lint fuzz platforms bench
 
 demo: .venv/.built
 	$(BIN)/gecompile evolve uniform --out runs/demo --force
@@ -20,6 +20,9 @@ lint: .venv/.extra-lint .venv/.extra-test
 
 fuzz: .venv/.extra-test
 	$(BIN)/python tests/fuzz/run.py --rounds $(FUZZ_ROUNDS) --seed $(FUZZ_SEED)
+
+platforms: .venv/.built .venv/.extra-test
+	$(BIN)/python tests/platforms.py
 
 bench: .venv/.built .venv/.extra-bench
 	$(BIN)/python -m benchmarks.peers
