@@ -31,6 +31,7 @@ from gecompile.study.search.kinds import HistoryKind
 from gecompile.study.search.settings import checked_machine
 from gecompile.study.storage.destination import Destination
 from gecompile.study.storage.run_folder import Stored
+from gecompile.study.storage.shared_runs import SharedRun
 from gecompile.support import limits
 from gecompile.support.bundled import StrPath
 from gecompile.support.errors import GecompileWarning, InputError, suggestion
@@ -41,7 +42,7 @@ from gecompile.support.json_form import to_json
 class _Unsaved(NamedTuple):
     """What a folder would hold."""
 
-    runs: Mapping[str, Stored]
+    runs: Mapping[str, Stored | SharedRun]
     assortment: Assortment
     plan: Plan
 
@@ -86,9 +87,10 @@ class Catalogue(Mapping[str, Result]):
             raise KeyError(f"item {item!r} failed: {row.error}")
         if isinstance(self._source, CatalogueFolder):
             return load_run(self._source.item_folder(row).path)
-        task, _, record = self._source.runs[row.item]
-        assert record is not None
-        return Result(task, record)
+        if isinstance(run := self._source.runs[row.item], SharedRun):
+            return Result(*run.made())
+        assert run.record is not None
+        return Result(run.task, run.record)
 
     def __contains__(self, item: object) -> bool:
         return (row := self._by_name.get(str(item))) is not None and row.status == "ok"

@@ -7,7 +7,8 @@ from gecompile.cli.output import note, print_json
 from gecompile.output.export import FORMATS
 from gecompile.planning.catalogue.folder import CatalogueFolder
 from gecompile.planning.export import exported_assortment
-from gecompile.study.storage.run_folder import RUN, SEARCHES
+from gecompile.study.storage.archive import ITEMS_FILE
+from gecompile.study.storage.run_folder import RUN, SEARCHES, RunFolder
 from gecompile.support.csv_form import csv_text
 from gecompile.support.errors import InputError, suggestion
 from gecompile.support.files import write_atomically
@@ -54,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
     if arguments.policy is not None:
         policy = Policy(arguments.source, arguments.policy)
-    elif folder.is_dir():
+    elif folder.is_dir() or RunFolder(folder).has_run:
         policy = _from_run(str(folder), name)
     else:
         raise InputError(
@@ -83,7 +84,7 @@ def _write(arguments: argparse.Namespace, content: str | bytes, facts: dict[str,
             raise InputError("say where to write it, with -o FILE")
         print(content, end="")
         return
-    if path.name in (RUN, SEARCHES) and path.exists():
+    if path.name in (RUN, SEARCHES, ITEMS_FILE) and path.exists():
         raise InputError(f"{path}: that is a run's record; choose another name")
     write_atomically(path, content)
     if arguments.json:

@@ -45,8 +45,9 @@ class Factors(NamedTuple):
 
     def indexes(self, count: int) -> Floats:
         stored = unpacked(self.seasonal) if self.seasonal else np.ones(1)
-        later = np.resize(stored[-self.season :], max(count - len(stored), 0))
-        return np.concatenate([stored, later])[:count]
+        if count <= len(stored):
+            return stored[:count]
+        return np.concatenate([stored, np.resize(stored[-self.season :], count - len(stored))])
 
     def cycle(self, first: int) -> Floats:
         """The index of a season from this period on, with a mean of 1."""
@@ -71,9 +72,14 @@ class Factors(NamedTuple):
     def from_json(stored: Mapping[str, Any]) -> Factors:
         """Raises ValueError, TypeError or LookupError if it is damaged."""
         index, uplift = (from_text(stored[key], "u4") for key in ("index", "uplift"))
-        effects, season = None, int(stored["season"])
-        if stored["effects"] is not None:
-            parts = zip((str, bool, float, float), stored["effects"], strict=True)
+        return Factors.checked(index, stored["season"], uplift, stored["effects"])
+
+    @staticmethod
+    def checked(index: Any, season: Any, uplift: Any, stored_effects: Any) -> Factors:
+        """From arrays of thousandths. It raises as `from_json` does."""
+        effects, season = None, int(season)
+        if stored_effects is not None:
+            parts = zip((str, bool, float, float), stored_effects, strict=True)
             effects = Effects._make(tuple(map(kind, part)) for kind, part in parts)
             count = len(effects.columns)
             if list(map(len, effects)) != [count, count, count, len(terms(count))]:
@@ -87,8 +93,12 @@ class Factors(NamedTuple):
         )
 
 
+def thousandths(factors: Floats) -> np.ndarray[Any, np.dtype[np.uint32]]:
+    return np.clip(np.round(factors * 1000), 1, 1e6).astype("<u4")
+
+
 def packed(factors: Floats) -> bytes:
-    return bytes(np.clip(np.round(factors * 1000), 1, 1e6).astype("<u4").tobytes())
+    return thousandths(factors).tobytes()
 
 
 def unpacked(factors: bytes) -> Floats:

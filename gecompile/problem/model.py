@@ -94,6 +94,8 @@ class History(NamedTuple):
         """Of its first periods, which may run on past its end."""
         if self.factors is None:
             return np.ones(count)
+        if not (self.factors.uplift or self.factors.effects):
+            return self.factors.indexes(count)
         return self.factors.indexes(count) * self.factors.uplifts(self.plan, count)
 
 
@@ -137,8 +139,9 @@ class Tier:
     def lead(self) -> int:
         """The periods of demand that an order must cover. A varying delay counts as its mean."""
         delay = self.shipping_delay
-        delays = delay.values if isinstance(delay, Values) else self.delay_range
-        return self.order_delay + math.floor(fmean(delays) + 0.5) + self.review_period - 1
+        if not isinstance(delay, int):
+            delay = math.floor(fmean(delay.values if isinstance(delay, Values) else delay) + 0.5)
+        return self.order_delay + delay + self.review_period - 1
 
     @property
     def constants(self) -> dict[str, float]:
@@ -178,6 +181,9 @@ class Objective(NamedTuple):
         return self == Objective()
 
 
+_LONE_TIER: Final = Network([])
+
+
 @dataclass(frozen=True, repr=False)
 class Problem:
     """A chain or a tree of tiers, and its demand. Get one from `load_problem`."""
@@ -193,6 +199,8 @@ class Problem:
 
     @cached_property
     def network(self) -> Network:
+        if len(self.tiers) == 1:
+            return _LONE_TIER  # as most of a catalogue's many problems have
         indexes = {tier.name: index for index, tier in enumerate(self.tiers)}
         named = enumerate(tier.supplier for tier in self.tiers[:-1])
         return Network([index + 1 if name is None else indexes[name] for index, name in named])

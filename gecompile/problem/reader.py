@@ -199,8 +199,19 @@ def problem_table(problem: Problem) -> dict[str, Any]:
 
         own = model_table(problem)
     else:
-        tiers = [_tier_table(tier) for tier in problem.tiers]
-        own = {"demand": demand_table(problem.demand), "tier": tiers}
+        own = {
+            "demand": demand_table(problem.demand),
+            "tier": list(map(_tier_table, problem.tiers)),
+        }
+    return _table_with(problem, own)
+
+
+def chain_table(problem: Problem) -> dict[str, Any]:
+    """The table of a chain or a tree, without its demand."""
+    return _table_with(problem, {"tier": list(map(_tier_table, problem.tiers))})
+
+
+def _table_with(problem: Problem, own: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "version": VERSION,
         "weeks": problem.weeks,

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 from gecompile.problem.model import Problem, Tier
 from gecompile.rules.printer import number_text
 from gecompile.rules.terms import ORDER_TERMS, OrderTerm
 from gecompile.rules.tree import Number, Rule, Variable, substituted
+
+T = TypeVar("T")
 
 
 class TierTerms(NamedTuple):
@@ -67,3 +70,15 @@ _FIELDS = TierTerms._fields
 
 def tier_terms(problem: Problem) -> list[TierTerms]:
     return [TierTerms.of(tier, problem.whole_units) for tier in problem.tiers]
+
+
+def once_a_chain(function: Callable[[Problem], T]) -> Callable[[Problem], T]:
+    """For a function of the tiers and `whole_units`, which many of a catalogue's items share."""
+    known: dict[tuple[int, bool], tuple[T, object]] = {}
+
+    def recalled(problem: Problem) -> T:
+        if (key := (id(problem.tiers), problem.whole_units)) not in known:
+            known[key] = function(problem), problem.tiers  # kept, so that no other takes the id
+        return known[key][0]
+
+    return recalled

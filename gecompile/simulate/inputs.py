@@ -6,7 +6,7 @@ import numpy as np
 
 from gecompile.codegen.lanes import Lanes, Observed
 from gecompile.problem.model import Problem
-from gecompile.problem.terms import TierTerms
+from gecompile.problem.terms import once_a_chain, tier_terms
 from gecompile.rules.language import INPUTS
 from gecompile.rules.tree import Variable
 from gecompile.support.arrays import Floats
@@ -23,14 +23,16 @@ def inputs_for(histories: Sequence[tuple[Problem, Observed]]) -> list[Floats]:
     tiers = len(histories[0][0].tiers) if histories else 1
     longest = max((len(observed.sales) for _, observed in histories), default=1)
     step = max(1, _MOST_VALUES // (tiers * longest))
+    terms = once_a_chain(tier_terms)
     for start in range(0, len(histories), step):
         some = histories[start : start + step]
         lanes = Lanes(
             [each for problem, observed in some for each in _by_tier(problem, observed)],
-            [TierTerms.of(tier, True) for problem, _ in some for tier in problem.tiers],
+            [each for problem, _ in some for each in terms(problem)],
         )
-        series = np.stack([lanes.series(Variable(name)) for name in (*INPUTS, "demand")], axis=-1)
-        by_item = series.reshape(len(series), len(some), tiers, -1).swapaxes(0, 1)
+        names = (*INPUTS, "demand")
+        series = np.stack([lanes.series(Variable(name)).T for name in names], axis=1)
+        by_item = series.reshape(len(some), tiers, len(names), -1).transpose(0, 3, 1, 2)
         results += (own[: len(each.sales)] for own, (_, each) in zip(by_item, some, strict=True))
     return results
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gecompile.codegen.lanes import Observed
 from gecompile.problem.model import Problem, Uniform, Values
+from gecompile.problem.terms import once_a_chain
 from gecompile.rules.language import INPUTS
 from gecompile.simulate.inputs import inputs_for
 from gecompile.simulate.native import BLOCK, NativeProblem
@@ -48,8 +49,9 @@ class Panel(Scenarios):
     ) -> None:
         self.problem, self.replays, self.centre = problem, replays, 0.0
         alike: dict[object, list[int]] = {}
+        timing = once_a_chain(_timing)
         for index, replay in enumerate(replays):
-            alike.setdefault(_timing(replay.problem), []).append(index)
+            alike.setdefault(timing(replay.problem), []).append(index)
         self.lanes = BLOCK if len(replays) >= _FEWEST_ITEMS_A_BLOCK * len(alike) else 1
         blocks = [
             members[start : start + self.lanes]
@@ -69,19 +71,24 @@ class Panel(Scenarios):
         found = dict(zip(lacking, inputs_for(list(lacking.values())), strict=True))
         for number, block in enumerate(blocks):
             self.places[block] = number * self.lanes + np.arange(len(block))
+            # Lanes come first in these views, which are quicker to index.
+            own_inputs, own_demand, own_weights = (
+                np.moveaxis(each[number], -1, 0)
+                for each in (self._inputs, self._demand, self._weights)
+            )
             for lane, index in enumerate(block):
-                own, demand, weights, *_, inputs = replays[index]
+                own, demand, weights, _, _, _, inputs = replays[index]
                 inputs = found[id(replays[index])] if inputs is None else inputs[: len(demand)]
-                self._inputs[number, : len(demand), ..., lane] = inputs[..., :-1]
+                own_inputs[lane, : len(demand)] = inputs[..., :-1]
                 if network.branches:
                     if own.whole_units != problem.whole_units:
                         raise ValueError("the replays of a tree must agree on whole_units")
                     by_store = np.broadcast_to(demand.T, (len(network.stores), len(demand)))
                     demand = np.stack(network.with_sums(list(by_store)), axis=1)
                 else:
-                    demand = inputs[:, 0, -1]
-                self._demand[number, : len(demand), :, lane] = demand.reshape(len(demand), -1)
-                self._weights[number, : len(demand), lane] = weights
+                    demand = inputs[:, 0, -1:]
+                own_demand[lane, : len(demand)] = demand
+                own_weights[lane, : len(demand)] = weights
         totals = self._weights.sum(axis=1)
         sums = (self._weights * self._demand[:, :, -1]).sum(axis=1)
         self._centres = sums / np.where(totals > 0, totals, 1) / len(network.stores)
@@ -121,18 +128,16 @@ class Panel(Scenarios):
 
     def _terms(self) -> Floats:
         """[block, tier, term, lane]"""
-        blocks = []
-        for members, centres in zip(self._members, self._centres.tolist(), strict=True):
-            lanes = []
-            for index, centre in zip(members, centres, strict=False):
-                problem, z = self.replays[index].problem, self.replays[index].z
-                lanes.append(
-                    [terms_of(tier, problem.whole_units, centre) for tier in problem.tiers]
-                )
-                for terms in lanes[-1] if z is not None else ():
-                    terms[Z] = z or 0.0
-            blocks.append(np.array(lanes + lanes[-1:] * (BLOCK - len(lanes))).transpose(1, 2, 0))
-        return np.ascontiguousarray(blocks)
+        of_chain = once_a_chain(
+            lambda problem: np.array([terms_of(t, problem.whole_units, 0) for t in problem.tiers])
+        )
+        terms = np.array([of_chain(replay.problem) for replay in self.replays])
+        terms[..., -1] = self._centres.reshape(-1)[self.places, None]
+        for own, replay in zip(terms, self.replays, strict=True):
+            if replay.z is not None:
+                own[:, Z] = replay.z or 0.0
+        lanes = [members + members[-1:] * (BLOCK - len(members)) for members in self._members]
+        return np.ascontiguousarray(terms[lanes].transpose(0, 2, 3, 1))
 
     def _drawn_delays(self, tier: int, random: np.random.Generator) -> Floats | None:
         chosen = [self.replays[block[0]].problem.tiers[tier] for block in self._members]

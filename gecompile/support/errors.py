@@ -17,6 +17,8 @@ class GecompileWarning(UserWarning):
 
 def printable(text: str) -> str:
     """Replace control characters, so that users' text cannot steer a terminal or end a line."""
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() else " " for char in text)
 
 

@@ -3,9 +3,10 @@
 import codecs
 import glob
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from gecompile.support.errors import GecompileError, InputError
 
@@ -73,25 +74,29 @@ def writing(path: Path) -> Iterator[None]:
         raise kind(f"{path}: cannot write it: {error.strerror}") from None
 
 
-def write_atomically(path: Path, content: str | bytes, durable: bool = True) -> None:
-    """Replace `path` in one step, so that a crash or a full disk leaves the old file whole.
+def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
+    """Replace `path` in one step, so that a crash or a full disk leaves the old file whole."""
+    with replacing(path) as file:
+        for part in [content] if isinstance(content, str | bytes) else content:
+            file.write(part.encode() if isinstance(part, str) else part)
 
-    A file that is easily made again need not be `durable` against a power cut, which is slow.
-    """
-    data = content.encode() if isinstance(content, str) else content
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once it is whole."""
     with writing(path):
         if path.exists() and not path.is_file():
-            path.write_bytes(data)  # a device or pipe must not be replaced
+            with path.open("wb") as file:  # a device or pipe must not be replaced
+                yield file
             return
         target = Path(os.path.realpath(path))  # a link, such as /dev/stdout, must stay a link
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary = temporary_for(target)
         try:
             with temporary.open("wb") as file:
-                file.write(data)
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
             temporary.replace(target)
         finally:
             with suppress(OSError):

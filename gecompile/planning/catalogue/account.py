@@ -7,7 +7,7 @@ from gecompile.planning.catalogue.items import Item
 from gecompile.planning.catalogue.plan import Plan
 from gecompile.planning.ordering.schedule import lead_time_notes, schedule_of
 from gecompile.problem.model import History, Problem
-from gecompile.problem.terms import TierTerms
+from gecompile.problem.terms import TierTerms, once_a_chain
 from gecompile.readers import ItemDetails
 from gecompile.support.wording import amount, counted
 
@@ -50,8 +50,9 @@ def costs_in_words(problems: Sequence[Problem]) -> str:
 
 def lead_times_in_words(plan: Plan, items: Sequence[Item]) -> list[str]:
     problems = ((item.name, item.history.problem) for item in items if item.history)
+    terms = once_a_chain(lambda problem: TierTerms.of(problem.tiers[0], problem.whole_units))
     return lead_time_notes(
-        schedule_of(problem.demand, TierTerms.of(problem.tiers[0], problem.whole_units), details)
+        schedule_of(problem.demand, terms(problem), details)
         for name, problem in problems
         if isinstance(problem.demand, History)
         if not (details := plan.terms.of(name) if plan.terms else ItemDetails()).is_discontinued

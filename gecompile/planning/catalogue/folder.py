@@ -1,4 +1,4 @@
-"""A catalogue's folder: its plan, a run folder for each finished item, and the summary."""
+"""A catalogue's folder: its plan, its items' results, and the summary."""
 
 import os
 from collections.abc import Collection, Sequence
@@ -6,6 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gecompile.planning.catalogue.archive import (
+    Items,
+    assortment_of_version_2,
+    load_assortment,
+    load_rows,
+    save_items,
+)
 from gecompile.planning.catalogue.assortment import assortment_of
 from gecompile.planning.catalogue.items import Item
 from gecompile.planning.catalogue.page import catalogue_page
@@ -13,29 +20,31 @@ from gecompile.planning.catalogue.plan import Plan
 from gecompile.planning.catalogue.result import CatalogueResult, ItemFigures, Totals
 from gecompile.planning.catalogue.summary import Row, read_summary, summary_csv
 from gecompile.planning.ordering.assortment import Assortment
+from gecompile.problem.model import Problem
 from gecompile.problem.table import Table
 from gecompile.readers import ReadOptions
 from gecompile.study.evidence.result import StudyResult
 from gecompile.study.history.periods import ItemHistory
 from gecompile.study.search.task import SIZED_BY_EXTENT, Task
+from gecompile.study.storage.archive import ITEMS_FILE
 from gecompile.study.storage.destination import safe_name
 from gecompile.study.storage.formats import (
-    VERSION,
     read_versioned,
-    versioned_text,
     warn_of_release_changes,
     write_versioned,
 )
 from gecompile.study.storage.run_folder import CHECKPOINT, REPORT, RUN, RunFolder, Stored
+from gecompile.study.storage.shared_runs import ITEMS
 from gecompile.support.errors import InputError, suggestion
 from gecompile.support.files import remove, remove_temporaries, write_atomically
 from gecompile.support.json_form import from_json, to_json
 
-PLAN, ITEMS = "catalogue.json", "items"
+PLAN = "catalogue.json"
 SUMMARY, PARTIAL_SUMMARY = "summary.csv", "summary-so-far.csv"
-FINALISTS, RESULT, ASSORTMENT = "finalists.json", "result.json", "assortment.json"
+FINALISTS, RESULT = "finalists.json", "result.json"
+ASSORTMENT = "assortment.json"  # what older catalogues have in place of the archive
 OPTIONS = "order-options.json"  # the planner's own, so it outlasts a new search
-_DERIVED = (SUMMARY, PARTIAL_SUMMARY, FINALISTS, RESULT, ASSORTMENT, REPORT)
+_DERIVED = (SUMMARY, PARTIAL_SUMMARY, FINALISTS, RESULT, ITEMS_FILE, ASSORTMENT, REPORT)
 _SIZES = ("budget", "max_nodes", *SIZED_BY_EXTENT)
 
 
@@ -85,17 +94,7 @@ class CatalogueFolder:
         return f"{ITEMS}/{item.number:04}-{safe_name(item.name)}"
 
     def save_item(self, item: Item, stored: Stored) -> None:
-        folder = RunFolder(self.path / self.place_of(item))
-        if stored.record and stored.record.group is None:
-            folder.save(stored)
-            return
-        # A shared rule's items are many, and a resume makes them again in moments.
-        path, text = folder.path / RUN, versioned_text("run", stored.to_json(), indent=None)
-        with suppress(OSError):
-            remove_temporaries(path)
-            if path.read_bytes() == text.encode():
-                return
-        write_atomically(path, text, durable=False)
+        RunFolder(self.path / self.place_of(item)).save(stored)
 
     def load_item(self, item: Item, task: Task, given: Collection[str]) -> StudyResult | None:
         """Its record, if it is finished. Settings that were not `given` may have other defaults."""
@@ -127,14 +126,17 @@ class CatalogueFolder:
         except ValueError as error:
             raise InputError(f"{path}: damaged ({error}); delete it to search again") from None
 
-    def save_result(
-        self, result: CatalogueResult, rows: Sequence[Row], assortment: Assortment
-    ) -> None:
-        write_versioned(self.path / ASSORTMENT, "assortment", assortment.to_json(), indent=None)
-        write_atomically(self.path / REPORT, catalogue_page(result, rows, self.load_plan().stated))
-        content = {"result": to_json(result), "rows": [list(row) for row in rows]}
-        write_versioned(self.path / RESULT, "catalogue-result", content, indent=None)
-        self.save_summary(rows, complete=True)
+    def save_result(self, result: CatalogueResult, problem: Problem, items: Items) -> None:
+        """`problem` is any item's."""
+        save_items(self.path / ITEMS_FILE, problem, items)
+        page = catalogue_page(result, items.rows, self.load_plan().stated)
+        write_atomically(self.path / REPORT, page)
+        write_versioned(self.path / RESULT, "catalogue-result", {"result": to_json(result)})
+        # What an older format has left would hide the archive's runs, or contradict them.
+        _remove(self.path, ASSORTMENT)
+        if items.runs:
+            self._remove_runs()
+        self.save_summary(items.rows, complete=True)
 
     def save_summary(self, rows: Sequence[Row], complete: bool) -> Path:
         """A summary that lacks items has a name of its own, so that none takes it for the whole."""
@@ -157,10 +159,10 @@ class CatalogueFolder:
     def earlier_result(self) -> tuple[CatalogueResult, list[Row]] | None:
         """If an earlier release finished it and it is whole. Its choice cannot be made again."""
         path = self.path / RESULT
-        if not path.exists() or read_versioned(path, "catalogue-result")["version"] == VERSION:
+        if not path.exists() or "rows" not in read_versioned(path, "catalogue-result"):
             return None
         result, rows = self.load_result()
-        is_whole = all(self.item_folder(row).has_run for row in rows if row.status == "ok")
+        is_whole = all((self.item_folder(r).path / RUN).exists() for r in rows if r.status == "ok")
         return (result, rows) if is_whole else None
 
     def load_result(self) -> tuple[CatalogueResult, list[Row]]:
@@ -169,28 +171,43 @@ class CatalogueFolder:
             return self._result_from_items()
         content = read_versioned(path, "catalogue-result")
         try:
-            cells = (dict(zip(Row._fields, row, strict=False)) for row in content.get("rows", ()))
             result = from_json(CatalogueResult, content.get("result"), "result")
-            return result, [from_json(Row, row, "rows") for row in cells]
+            if "rows" in content:  # as before there was an archive
+                cells = (dict(zip(Row._fields, row, strict=False)) for row in content["rows"])
+                return result, [from_json(Row, row, "rows") for row in cells]
         except (ValueError, TypeError) as error:
             raise InputError(f"{path}: damaged: {error}") from None
+        return result, load_rows(self._archive())
 
     def load_assortment(self) -> Assortment:
-        """From one file, which format version 1 lacks, or else from the items' runs."""
         self._require_finished()
+        is_older = any((self.path / name).exists() for name in (ASSORTMENT, ITEMS))
+        has_archive = (self.path / ITEMS_FILE).exists() or not is_older
+        assortment = load_assortment(self._archive()) if has_archive else self._older_assortment()
+        if not assortment.items:
+            raise InputError(f"{self.path}: no item has a rule; the reasons are in {SUMMARY}")
+        return assortment
+
+    def _archive(self) -> Path:
+        if not (path := self.path / ITEMS_FILE).exists():
+            raise InputError(
+                f"{self.path}: its {ITEMS_FILE} is missing; "
+                f"make it again with: gecompile catalogue FILE --resume {self.path}"
+            )
+        return path
+
+    def _older_assortment(self) -> Assortment:
+        """From the one file of format version 2, or else from the items' runs."""
         if (path := self.path / ASSORTMENT).exists():
             try:
-                assortment = Assortment.from_json(read_versioned(path, "assortment"))
+                if (stored := read_versioned(path, "assortment"))["version"] == 2:
+                    return assortment_of_version_2(stored)
             except (ValueError, TypeError, LookupError, AttributeError) as error:
                 cause = str(error).removeprefix(f"{path}: ").removeprefix("damaged: ")
                 raise InputError(
                     f"{path}: damaged ({cause}); delete it to read the items' runs instead"
                 ) from None
-        else:
-            assortment = assortment_of(self._load_rows(), lambda row: self.item_folder(row).load())
-        if not assortment.items:
-            raise InputError(f"{self.path}: no item has a rule; the reasons are in {SUMMARY}")
-        return assortment
+        return assortment_of(self._load_rows(), lambda row: self.item_folder(row).load())
 
     def _result_from_items(self) -> tuple[CatalogueResult, list[Row]]:
         """Format version 1 has only the summary and the items' runs."""
@@ -232,6 +249,9 @@ class CatalogueFolder:
                         "replace it; move it, or choose another folder"
                     )
         _remove(self.path, *_DERIVED)
+        self._remove_runs()
+
+    def _remove_runs(self) -> None:
         for folder in self.path.glob(f"{ITEMS}/{'[0-9]' * 4}*-*"):
             if folder.is_dir() and not folder.is_symlink():
                 _remove(folder, REPORT, CHECKPOINT, RUN)

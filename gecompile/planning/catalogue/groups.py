@@ -4,14 +4,14 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress, islice
 from typing import NamedTuple
 
 from gecompile.planning.catalogue.items import Item
-from gecompile.problem.stores import with_histories
 from gecompile.readers import periods_behind
 from gecompile.study.history import periods
 from gecompile.study.history.factors import with_factors
-from gecompile.study.history.patterns import KINDS, kind_of, season_of, stated_season
+from gecompile.study.history.patterns import KINDS, kinds_of, season_of, stated_season
 from gecompile.study.history.periods import (
     FEWEST_PERIODS,
     ItemHistory,
@@ -19,7 +19,6 @@ from gecompile.study.history.periods import (
     history_of,
     usual_split,
 )
-from gecompile.study.search.defaults import with_season
 
 _MOST_FOR_A_SEASON = 512  # items; enough to show a weak one
 _FEWEST_BEFORE_A_TEST = 4  # periods, from which a rule can tell the level
@@ -28,7 +27,7 @@ _NEARLY_ALL = 0.9  # a search for such a share of the items would repeat the sea
 
 class Member(NamedTuple):
     item: Item
-    history: ItemHistory
+    history: ItemHistory  # the item's
     kind: str
     teaches: bool
 
@@ -53,7 +52,9 @@ def teachers(members: Sequence[Member]) -> list[ItemHistory]:
     return [member.history for member in members if member.teaches]
 
 
-def cohorts(items: Sequence[Item], seed: int, holdout: float, is_shared: bool) -> list[Cohort]:
+def cohorts(
+    items: Sequence[Item], seed: int, holdout: float, is_shared: bool, threads: int | None
+) -> list[Cohort]:
     """Items with nothing to learn from, and no season like their own, join the largest cohort.
 
     Each item gets its factors. Those that will share a rule are also split on the same dates.
@@ -68,27 +69,32 @@ def cohorts(items: Sequence[Item], seed: int, holdout: float, is_shared: bool) -
     alike: dict[int, list[Item]] = {stated: [] for stated in sorted(taught)}
     for item, history in usable:
         alike.get(stated_season(history), alike[largest]).append(item)
-    return [_cohort(each, holdout, is_shared) for each in alike.values()]
+    return [_cohort(each, holdout, is_shared, threads) for each in alike.values()]
 
 
-def _cohort(items: Sequence[Item], holdout: float, is_shared: bool) -> Cohort:
+def _cohort(items: Sequence[Item], holdout: float, is_shared: bool, threads: int | None) -> Cohort:
     own = [item.history for item in items if item.history]
+    histories = [history_of(each.problem) for each in own]
+    if is_shared and (together := _split_together(own, holdout)):
+        own = together
+        parts = ((each.validated, len(each.values) - each.known) for each in own)
+        histories = [h._replace(split=split) for h, split in zip(histories, parts, strict=True)]
+    teaching = list(map(set(map(id, periods.teachers(own))).__contains__, map(id, own)))
+    season = season_of(list(islice(compress(own, teaching), _MOST_FOR_A_SEASON)))
     if is_shared:
-        own = _split_together(own, holdout)
-    season = season_of(periods.teachers(own)[:_MOST_FOR_A_SEASON])
-    problems = [with_season(each.problem, season) if is_shared else each.problem for each in own]
-    if not problems[0].network.branches:
-        histories = with_factors(
-            list(map(history_of, problems)), [each.lead for each in own], season
-        )
-        problems = [replace(p, demand=h) for p, h in zip(problems, histories, strict=True)]
-    own = [ItemHistory.of(problem, holdout) for problem in problems]
-    teaching = set(map(id, periods.teachers(own)))
-    members = zip(items, own, strict=True)
-    return Cohort(season, [Member(i, h, kind_of(h, season), id(h) in teaching) for i, h in members])
+        histories = [h if h.season == season else h._replace(season=season) for h in histories]
+    if not own[0].problem.network.branches:
+        histories = with_factors(histories, [each.lead for each in own], season, threads)
+    members = []
+    for item, each, history, kind, teaches in zip(
+        items, own, histories, kinds_of(own, season), teaching, strict=True
+    ):
+        each = each._replace(problem=replace(each.problem, demand=history))
+        members.append(Member(item._replace(history=each), each, kind, teaches))
+    return Cohort(season, members)
 
 
-def _split_together(items: Sequence[ItemHistory], holdout: float) -> list[ItemHistory]:
+def _split_together(items: Sequence[ItemHistory], holdout: float) -> list[ItemHistory] | None:
     """On the dates that suit the median item, or a young item would train on the others' test."""
     histories = [history_of(item.problem) for item in items]
     behind, first = periods_behind(histories), histories[0].calendar
@@ -101,12 +107,10 @@ def _split_together(items: Sequence[ItemHistory], holdout: float) -> list[ItemHi
         own, length = max(tested - (late or 0), 0), len(item.values)
         # One that is too young for a test must not teach either.
         is_young = length < FEWEST_PERIODS or length - own < _FEWEST_BEFORE_A_TEST
-        parts = (length, 0) if is_young else (validated, own)
-        problem = with_histories(item.problem, lambda history: history._replace(split=parts))
-        return item._replace(problem=problem, known=length - parts[1], validated=parts[0])
+        return item.split(length, 0) if is_young else item.split(validated, own)
 
     together = list(map(split, items, behind))
-    return together if any(item.can_teach and item.has_test for item in together) else list(items)
+    return together if any(item.can_teach and item.has_test for item in together) else None
 
 
 def without_target(history: ItemHistory) -> ItemHistory:

@@ -39,17 +39,12 @@ def planned_items(source: str, read: Read, planner: Planner) -> list[Item]:
 def _item(number: int, name: str, series: Series | InputError, planner: Planner) -> Item:
     if isinstance(series, InputError):
         return Item(number, name, None, str(series))
-    item = Item(number, name, None, periods=len(series.values), notes=series.notes)
+    periods = len(series.values)
     try:
-        problem, notes, flags, defaults = planner.problem(name, history_from_series(series))
-        history = ItemHistory.of(problem, planner.holdout)
+        history, (_, notes, flags, defaults) = planner.item(name, history_from_series(series))
         if planner.plan.per_item:
             require_testable(history)
     except InputError as error:
-        return item._replace(error=str(error))
-    return item._replace(
-        history=history,
-        notes=(*item.notes, *notes),
-        flags=(*series.flags, *flags),
-        defaults=(*defaults,),
-    )
+        return Item(number, name, None, str(error), periods, series.notes)
+    remarks = (*series.notes, *notes), (*series.flags, *flags), tuple(defaults)
+    return Item(number, name, history, "", periods, *remarks)

@@ -13,7 +13,7 @@ from gecompile.problem.sources import history_from_series
 from gecompile.readers import Series, periods_behind
 from gecompile.study.history.factors import factors_like
 from gecompile.study.history.patterns import kind_of, stated_season
-from gecompile.study.history.periods import ItemHistory, history_of
+from gecompile.study.history.periods import history_of
 from gecompile.support.errors import InputError
 
 _MOST_PEERS = 256  # the median of more would be the same
@@ -53,8 +53,8 @@ def with_new_items(
         if isinstance(series, InputError):
             raise series
         given = history_from_series(series)._replace(name=name)
-        problem, notes, flags, _ = planner.problem(name, given)
-        history = ItemHistory.of(problem, planner.holdout).whole()
+        history, (_, notes, flags, _) = planner.item(name, given)
+        history, problem = history.whole(), history.problem
         if (season := stated_season(history)) not in seasons:
             season = seasons.most_common(1)[0][0]
         kind, own = kind_of(history, season), history_of(problem)

@@ -24,7 +24,7 @@ from gecompile.problem.table import Table
 from gecompile.problem.toml import parse_toml
 from gecompile.readers import ReadOptions
 from gecompile.readers.bytes.paths import read_files
-from gecompile.study.history.periods import scaled_to_history
+from gecompile.study.history.periods import ItemHistory, at_scales, scales_of
 from gecompile.study.search.defaults import tiers_to_suit, with_season
 from gecompile.study.search.kinds import HistoryKind
 from gecompile.study.search.settings import Settings, resolve
@@ -158,16 +158,31 @@ class Planner:
         )
         self._terms = plan.terms or ItemTerms("", {}, {}, {}, {}, {}, [])
         self._columns = self._terms.columns()
+        self._applied: dict[object, Applied] = {}
+        self._scaled: dict[object, Problem] = {}
 
-    def problem(self, name: str, history: History) -> Applied:
-        """The item's problem, with remarks on its terms."""
-        plan, history = self.plan, history._replace(group=self._terms.of(name).group)
+    def item(self, name: str, history: History) -> tuple[ItemHistory, Applied]:
+        """Its history, and remarks on its terms. Items that are alike share their tiers."""
+        if group := self._terms.of(name).group:
+            history = history._replace(group=group)
+        if self.plan.season is not None:
+            history = history._replace(season=self.plan.season)
+        key = len(history.values), history.calendar, self._terms.likeness(name)
+        if (applied := self._applied.get(key)) is None:
+            applied = self._applied[key] = self._with_terms(name, history)
+        own = ItemHistory.of(replace(applied.problem, demand=history), self.holdout)
+        if (scaled := self._scaled.get(sized := (id(applied), scales := scales_of(own)))) is None:
+            scaled = self._scaled[sized] = at_scales(applied.problem, *scales)
+        label = scaled.name if self.plan.problem else history.name
+        return own._replace(problem=replace(scaled, name=label, demand=history)), applied
+
+    def _with_terms(self, name: str, history: History) -> Applied:
+        plan = self.plan
         source = plan.problem.name if plan.problem else history.name
         problem = problem_from_table(self._chain, source, history=history)
         problem = replace(problem, name=Path(source).stem) if plan.problem else problem
         problem = with_season(with_objective(problem, plan.objective), plan.season)
-        applied = with_item_terms(problem, self._terms, name, self._columns)
-        return applied._replace(problem=scaled_to_history(applied.problem, self.holdout))
+        return with_item_terms(problem, self._terms, name, self._columns)
 
     def task(self, problem: Problem, items: int = 1) -> Task:
         """With the sizes for a search that `items` share."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gecompile.study.evidence.paired import standard_error, student_t
-from gecompile.study.evidence.result import Difference, PolicyResult, StudyResult
+from gecompile.study.evidence.result import Difference, StudyResult
 from gecompile.study.history.periods import MANY_ITEMS, ItemHistory
 from gecompile.support.arrays import Floats
 
@@ -23,19 +23,22 @@ class ItemFigures(NamedTuple):
     @staticmethod
     def of(history: ItemHistory, record: StudyResult) -> "ItemFigures":
         rules = (record.named(record.recommended), record.evolved, record.best_baseline)
-        return ItemFigures.of_rules(history, rules)
+        charges = history.charges(history.first_tested, len(history.values))
+        demand = float((history.values * np.sign(charges)).sum())
+        rates = [rule.tiers[0].fill_rate for rule in rules]
+        costs = tuple(rule.cost for rule in rules)
+        return ItemFigures.of_test(history, costs, rates, demand, float(charges.sum()))
 
     @staticmethod
-    def of_rules(history: ItemHistory, rules: Sequence[PolicyResult]) -> "ItemFigures":
-        charges = history.charges(history.first_tested, len(history.values))
-        demand, target = (
-            float((history.values * np.sign(charges)).sum()),
-            history.problem.objective.fill_rate,
-        )
-        met = tuple(rule.tiers[0].fill_rate * demand for rule in rules)
-        return ItemFigures(
-            tuple(r.cost for r in rules), met, demand, history.size * charges.sum(), target
-        )
+    def of_test(
+        history: ItemHistory,
+        costs: tuple[float, ...],
+        fill_rates: Sequence[float],
+        demand: float,
+        periods: float,
+    ) -> "ItemFigures":
+        met, target = tuple([r * demand for r in fill_rates]), history.problem.objective.fill_rate
+        return ItemFigures(costs, met, demand, history.size * periods, target)
 
 
 class RuleTotals(NamedTuple):

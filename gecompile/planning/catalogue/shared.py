@@ -1,29 +1,45 @@
 """One rule for many items: their searches, their groups, and each group's advice."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from gecompile.planning.catalogue.classical import classical_rules
 from gecompile.planning.catalogue.groups import Cohort, Member, teachers, without_target
 from gecompile.planning.catalogue.items import Item
 from gecompile.planning.catalogue.plan import Planner
 from gecompile.planning.catalogue.result import Group, ItemFigures, Totals
+from gecompile.planning.catalogue.summary import Standing
+from gecompile.planning.ordering.assortment import ItemRules
+from gecompile.problem.terms import once_a_chain, tier_terms
 from gecompile.rules.language import TARGETS
+from gecompile.simulate.outcome import fill_rates
 from gecompile.study.evidence.advice import Advice
 from gecompile.study.evidence.choice import Choice, Chooser
-from gecompile.study.evidence.result import EVOLVED, StudyResult
+from gecompile.study.evidence.result import EVOLVED, Difference
 from gecompile.study.evidence.verdict import cost_verdict, total_service_verdict
 from gecompile.study.history.patterns import KINDS
-from gecompile.study.history.periods import ItemHistory
-from gecompile.study.search.context import StudyContext
+from gecompile.study.history.periods import ItemHistory, history_of
+from gecompile.study.history.replay import total_costs
 from gecompile.study.search.settings import Machine
-from gecompile.study.search.task import Task
+from gecompile.study.storage.shared_runs import SharedGroup, SharedRun
 from gecompile.study.study import Study
+from gecompile.study.textbook.families import FAMILIES
 from gecompile.support.wording import counted
 
 _LEAD_FOR_A_GROUP = 2.0  # standard errors; one rule fewer is worth a doubtful gain
-_NO_TEST = "It is too short for a test of its own, or ends before it, so it takes its group's rule."
 
-Settle = Callable[[Item, Task, StudyResult, ItemFigures | None], None]
+
+class Finished(NamedTuple):
+    """All that a catalogue keeps of an item with a rule."""
+
+    item: Item
+    standing: Standing
+    figures: ItemFigures | None  # if it has a test
+    rules: ItemRules
+    run: SharedRun | None = None  # if it shares its rule
+
+
+Settle = Callable[[Finished], None]
 
 
 class SharedStudy:
@@ -48,7 +64,8 @@ class SharedStudy:
         """`finalists` are by search. `suffix` tells this cohort's groups from another's."""
         context, rest = self._studies[""].context, self.cohort.members
         for_all = self._of_kind("", finalists)
-        shared = Chooser(context, teachers(rest)).evolved(for_all)
+        everyone = Chooser(context, teachers(rest))
+        shared = everyone.evolved(for_all)
         groups = []
         for kind in KINDS:
             alike = [member for member in rest if member.kind == kind]
@@ -59,20 +76,22 @@ class SharedStudy:
                 if not chooser.fault(own.text) and chooser.is_clear(
                     lost[0] - lost[1], _LEAD_FOR_A_GROUP
                 ):
-                    groups.append(self._advised(kind + suffix, context, alike, own, settle))
+                    groups.append(self._advised(kind + suffix, chooser, alike, own, settle))
                     rest = [member for member in rest if member.kind != kind]
         kinds = [kind for kind in KINDS if any(member.kind == kind for member in rest)]
         name = " and ".join(kinds) if groups else "all items"
-        groups.append(self._advised(name + suffix, context, rest, shared, settle))
+        chooser = Chooser(context, teachers(rest)) if groups else everyone
+        groups.append(self._advised(name + suffix, chooser, rest, shared, settle))
         return sorted(groups, key=lambda group: -group.items)
 
     def _study(self, pool: list[ItemHistory], machine: Machine) -> Study:
         # Where a rule has a safety factor, that is raised afterwards to meet each item's target.
-        if self._has_safety_factor:
-            pool = list(map(without_target, pool))
+        def played(history: ItemHistory) -> ItemHistory:
+            return without_target(history) if self._has_safety_factor else history
+
         by_length = sorted(pool, key=lambda history: history.known)
-        task = self._planner.task(by_length[len(pool) // 2].problem, len(pool))
-        return Study(task, machine, pool[: task.settings.scenarios])
+        task = self._planner.task(played(by_length[len(pool) // 2]).problem, len(pool))
+        return Study(task, machine, list(map(played, pool[: task.settings.scenarios])))
 
     def _key(self, kind: str, run: int) -> str:
         return f"season {self.cohort.season}, {kind or 'all'}, run {run}"
@@ -84,36 +103,70 @@ class SharedStudy:
     def _advised(
         self,
         name: str,
-        context: StudyContext,
+        chooser: Chooser,
         members: Sequence[Member],
         evolved: Choice,
         settle: Settle,
     ) -> Group:
-        histories, chooser = [m.history for m in members], Chooser(context, teachers(members))
+        histories, context = [member.history for member in members], chooser.context
         classical = classical_rules(
             chooser.replayer, histories, chooser.season, context.machine.compiles
         )
         advice = Advice(context, chooser, histories, evolved, {}, classical)
-        textbook = [*classical, *(each for each in advice.rules if each != EVOLVED)]
-        names = (advice.recommended, EVOLVED, advice.rival)
-        figures = {
-            index: ItemFigures.of_rules(history, [advice.test.result(n, index) for n in names])
-            for index, history in enumerate(histories)
-            if history.has_test
-        }
-        totals = Totals.of(list(figures.values()))
+        textbook = [*FAMILIES, *(each for each in advice.rules if each != EVOLVED)]
+        shared, measured = advice.for_items(textbook)
+        rows = [shared.names.index(each) for each in (advice.recommended, EVOLVED, advice.rival)]
+        played = measured.measures[:, rows]
+        costs = list(map(tuple, total_costs(played).tolist()))
+        rates = fill_rates(played[:, :, 0])
+        tests = advice.test.demand.tolist(), advice.test.periods.tolist()
+        figures = [
+            ItemFigures.of_test(history, cost, *own) if history.has_test else None
+            for history, cost, *own in zip(histories, costs, rates.tolist(), *tests, strict=True)
+        ]
+        totals = Totals.of(list(filter(None, figures)))
         verdict = _verdict(advice, totals)
-        for index, (item, history, *_) in enumerate(members):
-            record = advice.result_for(index, textbook, verdict)._replace(group=name)
-            if not history.has_test:
-                record = record._replace(notes=[_NO_TEST, *record.notes])
-            task = self.task._replace(problem=history.problem)
-            settle(item._replace(history=history), task, record, figures.get(index))
+        group = SharedGroup(self.task, shared._replace(verdict=verdict, group=name), measured)
+        standings = _standings(group, histories, costs, rates[:, 0].tolist())
+        terms = once_a_chain(lambda problem: tuple(tier_terms(problem)))
+        by_tier = {each.policy: tuple(each.policy.split("; ")) for each in shared.policies}
+        for place, (member, standing) in enumerate(zip(members, standings, strict=True)):
+            item, problem = member.item, member.history.problem
+            rules = ItemRules(
+                item.name, by_tier[standing.recommended_rule], terms(problem),
+                (history_of(problem),) * len(problem.network.stores), member.kind,
+                problem.objective.fill_rate,
+            )  # fmt: skip
+            run = SharedRun(group, place, member.history)
+            settle(Finished(item, standing, figures[place], rules, run))
         spelt = advice.test.spelt
         return Group(
             name, len(members), verdict, advice.recommended, spelt(advice.refit)[0],
             spelt(advice.rules[EVOLVED])[0], advice.rival, spelt(advice.rules[advice.rival])[0],
             totals, advice.notes,
+        )  # fmt: skip
+
+
+def _standings(
+    group: SharedGroup,
+    histories: Sequence[ItemHistory],
+    costs: Sequence[tuple[float, ...]],
+    rates: Sequence[float],
+) -> Iterator[Standing]:
+    """Without making each item's run, unless its difference is more than that of two costs."""
+    advice, measured = group.advice, group.measured
+    if len(histories) == 1 or group.task.problem.objective.bullwhip_weight:
+        for place, history in enumerate(histories):
+            yield Standing.of(advice.result(history, measured.of(place)))
+        return
+    texts, chosen = (
+        [each.policy for each in advice.policies],
+        measured.choices[:, [0, -1]].T.tolist(),
+    )
+    for own, rate, evolved, refit in zip(costs, rates, *chosen, strict=True):
+        yield Standing(
+            advice.recommended, texts[refit], texts[evolved], advice.rival, advice.group or "",
+            own, rate, Difference(own[1] - own[2], None, None),
         )  # fmt: skip
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 from gecompile.planning.catalogue.account import with_account
+from gecompile.planning.catalogue.archive import Items
 from gecompile.planning.catalogue.assortment import failures, item_rules
 from gecompile.planning.catalogue.folder import CatalogueFolder
 from gecompile.planning.catalogue.groups import cohorts
@@ -12,8 +13,8 @@ from gecompile.planning.catalogue.items import Item, Read, planned_items
 from gecompile.planning.catalogue.plan import Plan, Planner
 from gecompile.planning.catalogue.quantities import rule_with_a_quantity
 from gecompile.planning.catalogue.result import CatalogueResult, Group, ItemFigures, Totals
-from gecompile.planning.catalogue.shared import SharedStudy
-from gecompile.planning.catalogue.summary import Row, failed_row, finished_row
+from gecompile.planning.catalogue.shared import Finished, SharedStudy
+from gecompile.planning.catalogue.summary import Row, Standing, failed_row, finished_row
 from gecompile.planning.ordering.assortment import Assortment, ItemRules
 from gecompile.problem.model import Problem
 from gecompile.study.evidence.result import StudyResult
@@ -25,6 +26,7 @@ from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import Machine
 from gecompile.study.search.task import Task
 from gecompile.study.storage.run_folder import Stored
+from gecompile.study.storage.shared_runs import SharedRun
 from gecompile.study.study import Study
 from gecompile.support.errors import GecompileWarning, InputError
 from gecompile.support.json_form import from_json
@@ -56,27 +58,32 @@ class CatalogueStudy:
             )
             warnings.warn(message, GecompileWarning, stacklevel=3)
         planner.plan, items = with_account(planner.plan, items, is_resumed)
-        self.items, self.planner, self.machine = items, planner, machine
+        self.planner, self.machine = planner, machine
         self.task = planner.task(_sample_of(items))
         if self.task.settings.trade_off:
             raise InputError("a trade-off is for one history; use evolve with --item")
-        found = cohorts(items, self.task.settings.seed, planner.holdout, not planner.plan.per_item)
+        seed, is_shared = self.task.settings.seed, not planner.plan.per_item
+        found = cohorts(items, seed, planner.holdout, is_shared, machine.threads)
+        for cohort in found:
+            for member in cohort.members:
+                items[member.item.number - 1] = member.item
+        self.items = items
         self._shared: list[SharedStudy] = []
         if planner.plan.per_item:
-            members = (member for cohort in found for member in cohort.members)
-            self._usable = sorted(each.item._replace(history=each.history) for each in members)
+            self._usable = [item for item in items if item.history]
             self.task = planner.task(_sample_of(self._usable))
             self._sample = Study(self.task, machine)
         else:
             self._shared = [SharedStudy(cohort, planner, machine) for cohort in found]
             self.task = self._shared[0].task
         self.folder: CatalogueFolder | None = None
-        self.runs: dict[str, Stored] = {}  # by item, if there is no folder to hold them
+        self.runs: dict[str, Stored | SharedRun] = {}  # by item, if there is no folder to hold them
         self.on_row: Callable[[Item, Row], None] = lambda *_: None
         self.show: Show = lambda *_: None
         self._rows: dict[int, Row] = {}
         self._figures: dict[int, ItemFigures] = {}
         self._rules: dict[int, ItemRules] = {}
+        self._shared_runs: dict[int, SharedRun] = {}
         self._resampled: set[int] = set()  # items that were finished in format version 1
 
     @property
@@ -127,7 +134,7 @@ class CatalogueStudy:
             finalists = self._searched(pool)
             for shared in self._shared:
                 suffix = f", season of {shared.cohort.season}" * (len(self._shared) > 1)
-                groups += shared.conclude(finalists, suffix, self._keep)
+                groups += shared.conclude(finalists, suffix, self._settle)
         else:
             assert pool is not None
             for (item, task), reply in pool.execute(self._jobs()):
@@ -146,7 +153,8 @@ class CatalogueStudy:
             groups, Totals.of([self._figures[k] for k in sorted(self._figures)])
         )
         if self.folder:
-            self.folder.save_result(result, self.rows, self.assortment)
+            items = Items(self.rows, self._rules, self._shared_runs)
+            self.folder.save_result(result, self.task.problem, items)
         return result
 
     def _searched(self, pool: Pool | None) -> dict[str, list[str]]:
@@ -181,26 +189,34 @@ class CatalogueStudy:
             else:
                 yield (item, task), job_for(task, self.machine)
 
-    def _keep(
-        self, item: Item, task: Task, record: StudyResult, figures: ItemFigures | None = None
-    ) -> None:
+    def _keep(self, item: Item, task: Task, record: StudyResult) -> None:
         stored = Stored(task, "finished", record)
         if self.folder is None:
             self.runs[item.name] = stored
         else:
             self.folder.save_item(item, stored)
-        self._note(item, record, figures)
+        self._note(item, record)
 
-    def _note(self, item: Item, record: StudyResult, figures: ItemFigures | None = None) -> None:
+    def _note(self, item: Item, record: StudyResult) -> None:
+        """For an item with a search of its own."""
         assert item.history
-        self._rules[item.number] = item_rules(item.name, item.history, record)
         if record.rival is None:
             self._resampled.add(item.number)
-        if item.history.has_test:
-            self._figures[item.number] = figures or ItemFigures.of(item.history, record)
-        self._add(
-            item, finished_row(item, record, CatalogueFolder.place_of(item) * bool(self.folder))
-        )
+        figures = ItemFigures.of(item.history, record) if item.history.has_test else None
+        rules = item_rules(item.name, item.history, record)
+        self._settle(Finished(item, Standing.of(record), figures, rules))
+
+    def _settle(self, finished: Finished) -> None:
+        item, standing, figures, rules, run = finished
+        self._rules[item.number] = rules
+        if figures:
+            self._figures[item.number] = figures
+        if run and self.folder:
+            self._shared_runs[item.number] = run
+        elif run:
+            self.runs[item.name] = run
+        folder = CatalogueFolder.place_of(item) if self.folder else ""
+        self._add(item, finished_row(item, standing, folder))
 
     def _add(self, item: Item, row: Row) -> None:
         self._rows[item.number] = row

@@ -2,15 +2,15 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gecompile.planning.catalogue.items import Item
-from gecompile.study.evidence.result import StudyResult
+from gecompile.study.evidence.result import Difference, StudyResult
 from gecompile.study.history.periods import ItemHistory
 from gecompile.support import limits
-from gecompile.support.csv_form import csv_text, live_text
+from gecompile.support.csv_form import csv_parts, live_text
 from gecompile.support.errors import InputError
 from gecompile.support.files import read_text
 
@@ -54,42 +54,62 @@ def failed_row(item: Item, error: str) -> Row:
     return Row(item.name, "failed", item.periods, notes="; ".join(item.notes), error=error)
 
 
-def finished_row(item: Item, record: StudyResult, folder: str) -> Row:
-    assert item.history
-    rival, chosen = record.best_baseline, record.named(record.recommended)
-    gap, target = rival.difference, item.history.problem.objective.fill_rate
-    assert gap is not None
-    row = Row(
+class Standing(NamedTuple):
+    """What a row tells of an item's result."""
+
+    recommended: str
+    recommended_rule: str
+    evolved_rule: str
+    baseline: str
+    group: str
+    costs: Sequence[float]  # of the recommended, the evolved and the textbook rule
+    fill_rate: float  # the recommended rule's
+    difference: Difference
+
+    @staticmethod
+    def of(record: StudyResult) -> "Standing":
+        rival, chosen = record.best_baseline, record.named(record.recommended)
+        assert rival.difference is not None
+        return Standing(
+            chosen.name, record.recommended_policy, record.evolved.policy, rival.name,
+            record.group or "", (chosen.cost, record.evolved.cost, rival.cost),
+            chosen.tiers[0].fill_rate, rival.difference,
+        )  # fmt: skip
+
+
+def finished_row(item: Item, standing: Standing, folder: str) -> Row:
+    history = item.history
+    assert history
+    target, (cost, evolved, rival) = history.problem.objective.fill_rate, standing.costs
+    figures: tuple[float | None, ...] = (cost, standing.fill_rate, evolved, rival)
+    figures += standing.difference
+    if history.has_test:
+        flags = [MISSED_TARGET] * (standing.fill_rate < target) + [NO_DEMAND] * (not history.size)
+        # With a target, the dearer rule may simply be the one that met it.
+        flags += [BADLY_SERVED] * (not target and _is_badly_served(history, cost, rival))
+    else:
+        figures, flags = (None,) * len(figures), [UNTESTED]
+    flags += [flag.replace("; ", ", ") for flag in item.flags]  # semicolons part the flags
+    return Row(
         item=item.name,
         status="ok",
         periods=item.periods,
-        recommended=chosen.name,
-        recommended_rule=record.recommended_policy,
-        evolved_rule=record.evolved.policy,
-        baseline=rival.name,
+        recommended=standing.recommended,
+        recommended_rule=standing.recommended_rule,
+        recommended_cost=figures[0],
+        recommended_fill_rate=figures[1],
+        evolved_rule=standing.evolved_rule,
+        evolved_cost=figures[2],
+        baseline=standing.baseline,
+        baseline_cost=figures[3],
+        difference=figures[4],
+        difference_low=figures[5],
+        difference_high=figures[6],
         folder=folder,
         notes="; ".join(item.notes),
-        group=record.group or "",
+        group=standing.group,
         fill_rate_target=target or None,
-    )
-    doubts = [flag.replace("; ", ", ") for flag in item.flags]  # semicolons part the flags
-    if not item.history.has_test:
-        return row._replace(flags="; ".join([UNTESTED, *doubts]))
-    flags = {
-        MISSED_TARGET: chosen.tiers[0].fill_rate < target,
-        NO_DEMAND: not item.history.size,
-        # With a target, the dearer rule may simply be the one that met it.
-        BADLY_SERVED: not target and _is_badly_served(item.history, chosen.cost, rival.cost),
-    }
-    return row._replace(
-        recommended_cost=chosen.cost,
-        recommended_fill_rate=chosen.tiers[0].fill_rate,
-        evolved_cost=record.evolved.cost,
-        baseline_cost=rival.cost,
-        difference=gap.mean,
-        difference_low=gap.low,
-        difference_high=gap.high,
-        flags="; ".join([*(flag for flag, applies in flags.items() if applies), *doubts]),
+        flags="; ".join(flags),
     )
 
 
@@ -98,10 +118,10 @@ def _is_badly_served(history: ItemHistory, ours: float, theirs: float) -> bool:
     return ours > max(_MUCH_DEARER * theirs, theirs + smallest)
 
 
-def summary_csv(rows: Sequence[Row]) -> str:
+def summary_csv(rows: Sequence[Row]) -> Iterator[str]:
     """The last columns are left out if no item has anything in them."""
     width = None if any(any(row[_FIRST_COLUMNS:]) for row in rows) else _FIRST_COLUMNS
-    return csv_text(Row._fields[:width], (row[:width] for row in rows))
+    return csv_parts(Row._fields[:width], (row[:width] for row in rows))
 
 
 def read_summary(path: Path) -> list[Row]:

@@ -132,6 +132,13 @@ class ItemTerms(NamedTuple):
             return details._replace(transit=common.transit)
         return details
 
+    def likeness(self, item: str) -> object:
+        """Equal for two items if `with_item_terms` does the same to their problems."""
+        if item not in self.values:
+            return None
+        details, remarks = self.of(item), (self.notes.get(item), self.flags.get(item))
+        return repr((self.values[item], details.transit, details.order_days, remarks))
+
     def columns(self) -> set[str]:
         """The terms that the file gives for any item."""
         rows = (row for name, row in self.values.items() if name != COMMON)

@@ -6,9 +6,10 @@ from gecompile.rules.parser import parse_rules
 from gecompile.rules.tree import names_in
 from gecompile.study.evidence.choice import Choice, Chooser
 from gecompile.study.evidence.finalists import Finalists, simplified_policies
-from gecompile.study.evidence.held_out import HeldOutTest
+from gecompile.study.evidence.held_out import HeldOutTest, Rules
+from gecompile.study.evidence.item_results import GroupAdvice, Measured
 from gecompile.study.evidence.paired import margin
-from gecompile.study.evidence.result import EVOLVED, Difference, Judgement, StudyResult
+from gecompile.study.evidence.result import EVOLVED, Difference, Judgement
 from gecompile.study.evidence.verdict import HeldOutCosts, held_out_verdict, more_or_less
 from gecompile.study.history.lift_words import lift_sentences
 from gecompile.study.history.periods import ItemHistory, history_of, teachers
@@ -16,8 +17,8 @@ from gecompile.study.history.replay import ItemPolicy
 from gecompile.study.history.rules import GENERAL_SOURCE
 from gecompile.study.history.service import total_target
 from gecompile.study.search.context import StudyContext
-from gecompile.study.search.kinds.history import basis_of
 from gecompile.study.tuning.free import freely_tunable
+from gecompile.support.arrays import Indexes
 
 _START = "the start"
 _NEAR_TARGET = 0.02
@@ -33,7 +34,7 @@ class Advice:
         items: Sequence[ItemHistory],
         evolved: Choice,
         classical: Mapping[str, str],
-        shown: Mapping[str, ItemPolicy],
+        shown: Rules,
     ) -> None:
         self.items, self._chooser = items, chooser
         textbook, self.rival = chooser.textbook(classical)
@@ -45,10 +46,13 @@ class Advice:
         self.rules[EVOLVED], self._start = _shortest(context, ours[0]), _shortest(context, ours[-1])
         chooser.check(list(self.rules.values()))
         self.faults = {name: chooser.fault(text) for name, text in self.rules.items()}
-        policies = {name: chooser.served(items, text) for name, text in self.rules.items()}
-        if self._start != self.rules[EVOLVED]:
-            policies[_START] = chooser.served(items, self._start)
-        self.test = HeldOutTest(chooser.replayer, items, {**shown, **policies})
+        texts = self.rules | ({_START: self._start} if self._start != self.rules[EVOLVED] else {})
+        policies = {name: chooser.served(items, text) for name, text in texts.items()}
+
+        def rules(part: Indexes, some: Sequence[ItemHistory]) -> dict[str, ItemPolicy]:
+            return {**shown(part, some), **{name: p.of(part) for name, p in policies.items()}}
+
+        self.test = HeldOutTest(chooser.replayer, context.workers, items, rules)
         wins = not self.faults[EVOLVED] and self.test.prefers_evolved(
             self.rival, is_favourite=chooser.general is not None
         )
@@ -56,13 +60,12 @@ class Advice:
         self.is_general = not evolved.is_fitted
 
         # Only now do the test periods join in, and no figure comes after this.
-        whole = [item.whole() for item in items]
         refitter = Chooser(context, teachers([item.whole() for item in chooser.items]))
         if wins:
             self.refit = _shortest(context, refitter.refitted(evolved, refitter.in_grammar))
         else:
             self.refit = _shortest(context, refitter.refitted(textbook[self.rival], freely_tunable))
-        self._served = refitter.served(whole, self.refit)
+        self._served = refitter.served(items, self.refit, is_whole=True)
         self.notes = [*self._on_the_target(evolved if wins else textbook[self.rival])]
         self.notes += self._on_the_lift()
         self.notes += self._on_the_search()
@@ -78,34 +81,16 @@ class Advice:
         gaps = self.test.gaps(self.rival)
         return self._chooser.are_many and abs(float(gaps.mean())) > margin(gaps)
 
-    def result_for(self, item: int, textbook: Sequence[str], verdict: str = "") -> StudyResult:
-        """One item's figures, with no runs or front. `verdict` is that of its group."""
-        history, alone = self.items[item], len(self.items) == 1
-        evolved = self.test.result(EVOLVED, item)
+    def for_items(self, textbook: Sequence[str]) -> tuple[GroupAdvice, Measured]:
+        """All that their results are made from, but for a verdict."""
+        names, alone = [EVOLVED, *textbook], len(self.items) == 1
         # An unsafe rule drifts, so one stretch's cost follows from the last.
-        is_steady = {
-            name: alone and not self.faults.get(name, "unknown") for name in (EVOLVED, *textbook)
-        }
-        baselines = [
-            self.test.result(n, item, is_steady[n] and is_steady[EVOLVED]) for n in textbook
-        ]
-        by_name = {each.name: each for each in (evolved, *baselines)}
-        refit = self.test.spelt(self._served.text_for(item))[0]
-        return StudyResult(
-            evidence="held-out" if history.has_test else "in-sample",
-            basis=basis_of(history),
-            verdict=verdict
-            or held_out_verdict(self.standing(), evolved, by_name[self.rival], history.problem),
-            recommended=self.recommended,
-            evolved=evolved,
-            runs=[],
-            baselines=baselines,
-            front=[],
-            progress=[],
-            rival=self.rival,
-            refitted=None if refit == by_name[self.recommended].policy else refit,
-            notes=self.notes,
-        )
+        steady = [name for name in names if alone and not self.faults.get(name, "unknown")]
+        compared = steady[1:] if EVOLVED in steady else []
+        margins = [self.test.margin(name) if name in compared else None for name in names]
+        policies, measured = self.test.measured(names, self._served)
+        advice = GroupAdvice(names, margins, policies, self.recommended, self.rival, self.notes)
+        return advice, measured
 
     def _on_the_target(self, choice: Choice) -> Iterator[str]:
         target = total_target(self._chooser.items)
@@ -157,10 +142,14 @@ def judged_on_a_history(context: StudyContext, finalists: Finalists) -> Judgemen
     chooser = Chooser(context)
     choice = chooser.evolved(finalists.phenotypes)
     shown = {text: chooser.served(chooser.items, text) for text in finalists.short.values()}
-    advice = Advice(context, chooser, chooser.items, choice, context.textbook, shown)
-    result = advice.result_for(0, [name for name in advice.rules if name != EVOLVED])
+    advice = Advice(context, chooser, chooser.items, choice, context.textbook, lambda *_: shown)
+    shared, measured = advice.for_items([name for name in advice.rules if name != EVOLVED])
+    result = shared.result(item := chooser.items[0], measured.of(0))
+    verdict = held_out_verdict(
+        advice.standing(), result.evolved, result.best_baseline, item.problem
+    )
     front = [result.evolved._replace(difference=Difference(0.0, None, None))]
-    return result._replace(front=front), lambda text: advice.test.result(text, 0)
+    return result._replace(verdict=verdict, front=front), lambda text: advice.test.result(text, 0)
 
 
 def _shortest(context: StudyContext, text: str) -> str:

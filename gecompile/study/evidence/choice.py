@@ -9,13 +9,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from gecompile.select.population import priced
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.outcome import fill_rates
 from gecompile.simulate.scenarios import Stream, generator
 from gecompile.study.evidence.paired import is_clearly_negative
-from gecompile.study.history import safety
 from gecompile.study.history.losses import losses
-from gecompile.study.history.patterns import kind_of
+from gecompile.study.history.patterns import kinds_of
 from gecompile.study.history.periods import (
     ItemHistory,
     are_many,
@@ -25,6 +25,7 @@ from gecompile.study.history.periods import (
 )
 from gecompile.study.history.replay import ItemPolicy, Replayer
 from gecompile.study.history.rules import SMOOTHING, USUAL_TEXTBOOK, textbook_rules
+from gecompile.study.history.safety import SafetyCheck
 from gecompile.study.history.service import calibrated
 from gecompile.study.search.context import StudyContext
 from gecompile.study.search.kinds.history import HistorySplit
@@ -58,8 +59,9 @@ class Chooser:
         self._importances = importances_of(self.items, self._fitted)
         self.replayer = Replayer(context.general, context.task.settings.seed)
         kinds: dict[str, float] = defaultdict(float)
-        for item, importance in zip(self.items, self._importances, strict=True):
-            kinds[kind_of(item, self.season)] += item.size * importance
+        weighed = zip(self.items, kinds_of(self.items, self.season), self._importances, strict=True)
+        for item, kind, importance in weighed:
+            kinds[kind] += item.size * importance
         self.kind = max(kinds, key=kinds.__getitem__)
         self.usual = {
             name: context.for_every_tier(rule)
@@ -103,8 +105,8 @@ class Chooser:
         self.check([each.text for each in everyone])
         everyone = [each for each in everyone if not self.fault(each.text)] or everyone
         texts = [each.text for each in everyone]
-        lost = self.validated(texts)
-        lost *= 1 + self.context.parsimony * self.context.general.compile(texts).sizes[:, None]
+        sizes = self.context.general.compile(texts).sizes[:, None]
+        lost = priced(self.validated(texts), sizes, self.context.parsimony)
         best = int(lost.mean(axis=1).argmin())
         if everyone[0] != incumbent or self.is_clear(lost[best] - lost[0]):
             return everyone[best]
@@ -144,15 +146,19 @@ class Chooser:
             choice = self.best(choice, self._tuned_before_validation([choice.text], ranges))
         return self.trained([choice], ranges)[0]
 
-    def served(self, items: Sequence[ItemHistory], text: str) -> ItemPolicy:
-        return calibrated(self.replayer, items, self.season, text, [item.known for item in items])
+    def served(self, items: Sequence[ItemHistory], text: str, is_whole: bool = False) -> ItemPolicy:
+        """With the safety stock that each item's training part calls for, or its whole history."""
+        ends = [len(item.values) if is_whole else item.known for item in items]
+        return calibrated(self.replayer, items, self.season, text, ends)
 
     def check(self, texts: Sequence[str]) -> None:
         """Check several at once, which is quicker than one by one."""
         if new := [text for text in dict.fromkeys(texts) if text not in self._faults]:
-            plain = self.usual[SMOOTHING]
-            found = safety.faults(self.replayer, self.items, self.season, plain, new)
-            self._faults |= dict.fromkeys(new, "") | found
+            self._faults |= dict.fromkeys(new, "") | self._safety.faults(new)
+
+    @cached_property
+    def _safety(self) -> SafetyCheck:
+        return SafetyCheck(self.replayer, self.items, self.season, self.usual[SMOOTHING])
 
     def fault(self, text: str) -> str:
         """Why the policy is unsafe; empty if it is safe."""

@@ -1,75 +1,102 @@
 """The one use of the held-out periods: figures for every rule, and a choice between two."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from gecompile.simulate.figures import tier_figures
-from gecompile.simulate.objective import needs_measures, penalties
-from gecompile.simulate.outcome import tier_variances
+from gecompile.simulate.objective import needs_measures
 from gecompile.simulate.scenarios import Stream
+from gecompile.simulate.workers import Workers
 from gecompile.study.evidence.finalists import whole_policy
-from gecompile.study.evidence.result import EVOLVED, Difference, PolicyResult
-from gecompile.study.history.losses import losses
-from gecompile.study.history.periods import ItemHistory, are_many
-from gecompile.study.history.replay import ItemPolicy, Replayer
+from gecompile.study.evidence.item_results import Measured, Spelt, first_charged, policy_results
+from gecompile.study.evidence.paired import margin
+from gecompile.study.evidence.result import EVOLVED, PolicyResult
+from gecompile.study.history.losses import losses, losses_of
+from gecompile.study.history.periods import ItemHistory, are_many, stopped_by, with_inputs
+from gecompile.study.history.replay import ItemPolicy, Replayed, Replayer
 from gecompile.support.arrays import Floats, Indexes
 
 # `python -m benchmarks.advice` measures what these two recommend, and how often intervals cover.
 _OVERRULING_SHARE = 0.9  # of the favourite's cost
 _FEWEST_FOR_AN_INTERVAL = 10  # stretches
+_PERIODS_AT_ONCE = 400_000  # over the items of one thread, which then take about 60 MB
+
+# The rules for some of the items, from their places and histories. All parts get the same variants.
+Rules = Callable[[Indexes, Sequence[ItemHistory]], Mapping[str, ItemPolicy]]
 
 
 class HeldOutTest:
-    """An item without a test gets figures for all its periods."""
+    """The items are tested in parts, which do not depend on the number of threads."""
 
     def __init__(
-        self, replayer: Replayer, items: Sequence[ItemHistory], policies: Mapping[str, ItemPolicy]
+        self, replayer: Replayer, workers: Workers, items: Sequence[ItemHistory], rules: Rules
     ) -> None:
-        self.replayer, self.items, self.policies = replayer, items, policies
-        self._rows = {name: row for row, name in enumerate(policies)}
-        replays = [item.charged(_first_charged(item), len(item.values)) for item in items]
-        self._played = replayer.play(list(policies.values()), replays, stream=Stream.TEST)
-        self._costs = self._played.costs
-        self._spelt: dict[str, tuple[str, int]] = {}
+        self.replayer, self.items, self._spelt = replayer, items, dict[str, Spelt]()
+        self.periods, self.demand = np.empty((2, len(items)))  # that each item is charged for
+        # Items of a size have the same variants of a rule.
+        order = np.argsort([item.size / item.unit_cost for item in items], kind="stable")
+        count = -(-sum(len(item.values) for item in items) // _PERIODS_AT_ONCE)
+        parts = [np.sort(part) for part in np.array_split(order, min(count, len(items)))]
+        tested = workers.map(lambda part: self._tested(part, rules), parts)
+        self.policies = {
+            name: ItemPolicy(policy.variants, np.zeros(len(items), np.int64))
+            for name, policy in tested[0][0].items()
+        }
+        measures, swings = tested[0][1]
+        self._played = Replayed(
+            np.empty((len(measures), len(items), *measures.shape[2:])),
+            np.empty((*swings.shape[:2], len(items))),
+        )
+        for part in reversed(parts):
+            policies, (measures, swings) = tested.pop()
+            self._played.measures[:, part], self._played.row_swings[..., part] = measures, swings
+            for name, policy in policies.items():
+                self.policies[name].of_each(len(items))[part] = policy.of_each(len(part))
+        self._rows = {name: row for row, name in enumerate(self.policies)}
 
-    def result(self, name: str, item: int, has_interval: bool = False) -> PolicyResult:
-        """A policy's figures for one item. An interval is only for an item that stands alone."""
-        row, history = self._rows[name], self.items[item]
-        problem = replace(history.problem, warmup=_first_charged(history))
-        spread = tier_variances(problem, self._played.row_swings[..., item])
+    def _tested(self, part: Indexes, rules: Rules) -> tuple[Mapping[str, ItemPolicy], Replayed]:
+        items = with_inputs([self.items[k] for k in part.tolist()])
+        policies = rules(part, items)
+        replays = [item.charged(first_charged(item), len(item.values)) for item in items]
+        self.periods[part] = [replay.weights.sum() for replay in replays]
+        pairs = zip(items, replays, strict=True)
+        self.demand[part] = [(item.values * np.sign(own.weights)).sum() for item, own in pairs]
+        return policies, self.replayer.play(list(policies.values()), replays, stream=Stream.TEST)
 
-        def score(row: int) -> float:
-            means = self._played.measures[row, item][None]
-            penalty = (
-                penalties(problem, means, spread)[0] if needs_measures(problem.objective) else 0
-            )
-            return float(self._costs[row, item] + penalty)
+    def measured(self, names: Sequence[str], refit: ItemPolicy) -> tuple[list[Spelt], Measured]:
+        """The policies that any item has, and the figures of all items for the named rules."""
+        numbers: dict[Spelt, int] = {}
+        choices = np.empty((len(self.items), len(names) + 1), np.int64)
+        for column, policy in zip(choices.T, [*map(self.policies.get, names), refit], strict=True):
+            assert policy
+            used, places = np.unique(policy.of_each(len(self.items)), return_inverse=True)
+            spelt = (self.spelt(policy.variants[k]) for k in used.tolist())
+            column[:] = np.array([numbers.setdefault(each, len(numbers)) for each in spelt])[places]
+        measures = self._played.measures[[self._rows[name] for name in names]].swapaxes(0, 1)
+        return list(numbers), Measured(
+            choices, measures, np.moveaxis(self._played.row_swings, 2, 0)
+        )
 
-        difference = None
-        if name != EVOLVED:
-            ours = self._rows[EVOLVED]
-            gap = float(self._costs[ours, item] - self._costs[row, item])
-            gap = gap if problem.objective.fill_rate else score(ours) - score(row)
-            gaps = np.empty(0)
-            if has_interval and not needs_measures(problem.objective):
-                gaps = self.gaps(name)
-            difference = Difference.of(gap, gaps, _FEWEST_FOR_AN_INTERVAL)
-        return PolicyResult(
-            name, *self.spelt(self.policies[name].text_for(item)), float(self._costs[row, item]),
-            score(row), tier_figures(problem, self._played.measures[row, item], spread), difference,
-        )  # fmt: skip
+    def result(self, name: str, item: int) -> PolicyResult:
+        """A policy's figures for one item, without an interval."""
+        names = (EVOLVED, name)
+        rules = [(each, self.spelt(self.policies[each].text_for(item)), None) for each in names]
+        measures = self._played.measures[[self._rows[each] for each in names], item]
+        swings = self._played.row_swings[..., item]
+        return policy_results(self.items[item], rules, measures, swings)[1]
 
-    def spelt(self, text: str) -> tuple[str, int]:
-        """A rule for every tier, and the nodes of the searched ones."""
+    def margin(self, name: str) -> float | None:
+        """Of the difference from the evolved rule, for an item that stands alone."""
+        if needs_measures(self.items[0].problem.objective):
+            return None
+        return margin(gaps) if len(gaps := self.gaps(name)) >= _FEWEST_FOR_AN_INTERVAL else None
+
+    def spelt(self, text: str) -> Spelt:
         if text not in self._spelt:
             backend = self.replayer.backend
-            self._spelt[text] = (
-                whole_policy(backend.problem, text),
-                int(backend.compile([text]).sizes[0]),
-            )
+            size = int(backend.compile([text]).sizes[0])
+            self._spelt[text] = Spelt(whole_policy(backend.problem, text), size)
         return self._spelt[text]
 
     def losses(self, name: str) -> Floats:
@@ -88,11 +115,13 @@ class HeldOutTest:
 
     @cached_property
     def _deciding(self) -> Indexes:
-        tested = np.array([item.has_test for item in self.items])
-        selling = tested & [item.size > 0 and not item.whole().has_stopped for item in self.items]
+        items = self.items
+        tested = np.array([item.has_test for item in items])
+        stopped = stopped_by(items, (len(item.values) for item in items))
+        selling = tested & ~stopped & [item.size > 0 for item in items]
         return np.flatnonzero(selling if selling.any() else tested)
 
-    @property
+    @cached_property
     def deciding(self) -> list[ItemHistory]:
         """The tested items that still sell. What is best for the others is to hold no stock."""
         return [self.items[k] for k in self._deciding.tolist()]
@@ -100,13 +129,10 @@ class HeldOutTest:
     @cached_property
     def _losses(self) -> Floats:
         tested, items = self._deciding, self.deciding
-        policies = [
-            ItemPolicy(variants, None if choices is None else choices[tested])
-            for variants, choices in self.policies.values()
-        ]
+        if are_many(items):  # each is one stretch, which has been played
+            owners, (measures, swings) = np.arange(len(items)), self._played
+            rows = (Replayed(each[None, tested], swings[..., tested]) for each in measures)
+            return np.vstack([losses_of(row, items, owners, self.periods[tested]) for row in rows])
+        policies = [each.of(tested) for each in self.policies.values()]
         spans = [(item.first_tested, len(item.values)) for item in items]
         return losses(self.replayer, items, policies, spans)
-
-
-def _first_charged(item: ItemHistory) -> int:
-    return item.first_tested if item.has_test else item.problem.warmup

@@ -4,6 +4,7 @@ The season and the plan's effects are fitted again and again, each time to the p
 serves the periods from a lead time after it until the next, and the last serves the future.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -15,9 +16,11 @@ from gecompile.problem.factors import (
     packed,
     plan_values,
     term_values,
+    thousandths,
 )
 from gecompile.problem.model import History
 from gecompile.readers import periods_behind
+from gecompile.simulate.workers import Workers
 from gecompile.study.history.activity import selling_periods
 from gecompile.study.history.seasons import seasonal_indexes
 from gecompile.study.history.sums import ratio
@@ -29,18 +32,60 @@ _GROWTH = 1.2  # of the periods from one fit to the next; a later one would hard
 _LEVEL_PERIODS = 13  # over which a level counts as steady, and at least two short seasons
 _LINK_DECAY = 0.65  # of the weight of each earlier period, where a new fit is matched to the last
 _DIGITS = 6  # of a stored effect; further ones differ between machines
+# Items that are fitted together, at least; what they share would hardly differ with more.
+_BATCH, _OF_ONE_GROUP = 2048, 128
 
 
-def with_factors(histories: Sequence[History], leads: Sequence[int], season: int) -> list[History]:
+def with_factors(
+    histories: Sequence[History], leads: Sequence[int], season: int, threads: int | None = 1
+) -> list[History]:
     """Those that have dates are lined up by them, and the others by their ends."""
     behind = np.array([each or 0 for each in periods_behind(histories)])
-    lengths = np.array([len(history.values) for history in histories])
-    periods = int((lengths + behind).max())
-    starts = periods - behind - lengths
-    columns, are_ratios = _plan_columns(histories)
-    if not (has_season := len(histories) > 1 and 1 < season <= periods) and not columns:
+    periods = int((np.array([len(history.values) for history in histories]) + behind).max())
+    columns, own_leads = _plan_columns(histories), np.array(leads)
+    if not (has_season := len(histories) > 1 and 1 < season <= periods) and not columns[0]:
         return list(histories)
+    result = list(histories)
 
+    def fit(rows: list[int]) -> None:
+        some = [histories[row] for row in rows]
+        found = _fitted(some, own_leads[rows], behind[rows], periods, season, has_season, *columns)
+        for row, factors in zip(rows, found, strict=True):
+            result[row] = histories[row]._replace(factors=factors)
+
+    Workers(threads).map(fit, _batches(histories))
+    return result
+
+
+def _batches(histories: Sequence[History]) -> list[list[int]]:
+    """Each is a mix of groups. A small group stays whole, and a large one is dealt out in parts."""
+    groups = defaultdict(list)
+    for row, history in enumerate(histories):
+        groups[history.group].append(row)
+    parts = [
+        part
+        for rows in groups.values()
+        for part in np.array_split(rows, max(len(rows) // _OF_ONE_GROUP, 1))
+    ]
+    batches, dealt = [list[int]() for _ in range(max(len(histories) // _BATCH, 1))], 0
+    for place in np.random.default_rng(0).permutation(len(parts)).tolist():
+        batches[dealt * len(batches) // len(histories)] += parts[place].tolist()
+        dealt += len(parts[place])
+    return list(map(sorted, batches))
+
+
+def _fitted(
+    histories: Sequence[History],
+    leads: Indexes,
+    behind: Indexes,
+    periods: int,
+    season: int,
+    has_season: bool,
+    columns: tuple[str, ...],
+    are_ratios: tuple[bool, ...],
+) -> list[Factors]:
+    lengths = np.array([len(history.values) for history in histories])
+    starts = (periods - behind - lengths).tolist()
     sales, in_stock = np.zeros((2, len(histories), periods))
     values = np.zeros((len(histories), periods, len(columns)))
     for row, (history, start, length) in enumerate(zip(histories, starts, lengths, strict=True)):
@@ -53,12 +98,13 @@ def with_factors(histories: Sequence[History], leads: Sequence[int], season: int
     values, groups = np.nan_to_num(values), _group_numbers(histories)
 
     index, uplift = np.ones((len(histories), periods + season)), np.ones_like(sales)
-    fitted_index, fitted_uplift, firsts = np.ones_like(index), uplift, np.array(leads)[:, None] - 1
+    fitted_index, fitted_uplift, firsts = np.ones_like(index), uplift, leads[:, None] - 1
     for end in _fits(periods, season if has_season else None, bool(columns)):
         exposure = selling_periods(sales[:, :end], in_stock[:, :end])
         sold = np.where(exposure > 0, sales[:, :end], 0)
         # An order that reads the last fit arrives after the history ends, so it is never charged.
         first = end + firsts if end < periods else (periods - behind)[:, None]
+        first = first[:1] if (first == first[0]).all() else first
         served = np.arange(periods + season) >= first
         if columns:
             shares = exposure[..., None]
@@ -74,22 +120,24 @@ def with_factors(histories: Sequence[History], leads: Sequence[int], season: int
             uplift = np.where(served[:, :periods], fitted_uplift, uplift)
         if has_season and end >= season:
             coming = seasonal_indexes(sold, exposure * fitted_uplift[:, :end], groups, season)
-            fitted_index = coming[:, (np.arange(periods + season) - end) % season]
+            fitted_index = coming.take((np.arange(periods + season) - end) % season, 1)
             # A level that was found under the last fit must still hold under this one.
             recent = ~served * _LINK_DECAY ** np.maximum(first - np.arange(periods + season), 0)
             link = ratio((recent * index).sum(axis=1), (recent * fitted_index).sum(axis=1), 1.0)
             index = np.where(served, fitted_index * np.clip(link, 0.5, 2)[:, None], index)
 
+    whole_index = thousandths(index)
+
     def factors(row: int) -> Factors:
-        start, end, found = starts[row], starts[row] + lengths[row], Factors()
+        start, end, found = starts[row], starts[row] + len(histories[row].values), Factors()
         if has_season:
-            found = Factors(packed(index[row, start : end + season]), season)
+            found = Factors(whole_index[row, start : end + season].tobytes(), season)
         if columns:
             effects = Effects(columns, are_ratios, _rounded(centres[row]), _rounded(weights[row]))
             found = found._replace(uplift=packed(uplift[row, start:end]), effects=effects)
         return found
 
-    return [history._replace(factors=factors(row)) for row, history in enumerate(histories)]
+    return list(map(factors, range(len(histories))))
 
 
 def factors_like(history: History, others: Sequence[History]) -> Factors | None:

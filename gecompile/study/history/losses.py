@@ -9,8 +9,8 @@ from gecompile.simulate.outcome import Measure, variance
 from gecompile.simulate.panel import Replay
 from gecompile.study.history.activity import effective_count
 from gecompile.study.history.periods import ItemHistory, are_many
-from gecompile.study.history.replay import ItemPolicy, Replayer
-from gecompile.support.arrays import Floats
+from gecompile.study.history.replay import ItemPolicy, Replayed, Replayer
+from gecompile.support.arrays import Floats, Indexes
 
 _WANTED_STRETCHES = 16  # in all; enough to estimate their spread
 _SHORTEST_STRETCH = 2  # lead times; a wrong order costs for about one
@@ -36,17 +36,29 @@ def losses(
         replays += (item.charged(a, b) for a, b in pairwise(ends))
     owners = np.repeat(np.arange(len(items)), counts)
     played = replayer.play(policies, replays, owners)
+    charged = np.array([replay.weights.sum() for replay in replays])
+    return losses_of(played, items, owners, charged, importances)
+
+
+def losses_of(
+    played: Replayed,
+    items: Sequence[ItemHistory],
+    owners: Indexes,
+    charged: Floats,
+    importances: Floats | float = 1.0,
+) -> Floats:
+    """Each stretch has its item in `owners`, and the sum of its weights in `charged`."""
     prices = np.array(list(map(_shortage_price, items)))[owners]
     unmet = played.measures[..., Measure.UNMET][..., items[0].problem.network.stores].sum(axis=2)
     result: Floats = played.costs + prices * unmet
     if weight := items[0].problem.objective.bullwhip_weight:
-        charged = np.array([replay.weights.sum() or 1.0 for replay in replays])
+        charged = np.where(charged, charged, 1.0)
         swings = played.measures[..., Measure.SWING :] / charged[:, None, None]
         orders = variance(swings[..., 0], swings[..., 1], 1)
         spread = np.array([[each.var() or 1.0 for each in item.served()] for item in items])[owners]
         periods = np.array([len(item.values) for item in items])[owners]
         result += (weight * orders / spread).max(axis=2) * charged / periods
-    result *= np.broadcast_to(importances, len(items))[owners] * len(replays)
+    result *= np.broadcast_to(importances, len(items))[owners] * len(owners)
     return result
 
 

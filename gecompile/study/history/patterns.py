@@ -6,7 +6,8 @@ from typing import Final
 
 import numpy as np
 
-from gecompile.study.history.periods import ItemHistory, history_of
+from gecompile.study.history.periods import ItemHistory, history_of, side_by_side
+from gecompile.study.history.sums import local_sums
 from gecompile.support import limits
 from gecompile.support.arrays import Floats
 
@@ -30,11 +31,11 @@ def season_of(items: Sequence[ItemHistory]) -> int:
     if (stated := stated_season(items[0])) > 1:
         return stated
     products, pairs = np.zeros((2, _LONGEST_EVIDENT_SEASON + 1))
-    for item in items:
-        changes = _standardised(np.diff(item.training))
-        for lag in range(2, min(_LONGEST_EVIDENT_SEASON, item.known // 2) + 1):
-            products[lag] += (changes[lag:] * changes[:-lag]).sum()
-            pairs[lag] += len(changes) - lag
+    for places, sales, _ in side_by_side(items, ((0, item.known) for item in items)):
+        changes = _standardised(np.diff(sales))
+        for lag in range(2, min(_LONGEST_EVIDENT_SEASON, sales.shape[1] // 2) + 1):
+            products[lag] += (changes[:, lag:] * changes[:, :-lag]).sum()
+            pairs[lag] += len(places) * (changes.shape[1] - lag)
     strength = products / np.maximum(pairs, 1)
     strength[(strength * np.sqrt(pairs) < _STANDARD_ERRORS) | (strength < _WEAKEST_SEASON)] = 0
     if not (best := int(np.argmax(strength * np.sqrt(pairs)))):
@@ -46,23 +47,29 @@ def season_of(items: Sequence[ItemHistory]) -> int:
 
 
 def kind_of(item: ItemHistory, season: int) -> str:
-    first = int(np.argmax(item.training > 0))
-    values, is_known = item.training[first:], item.in_stock[first : item.known] > 0
-    if np.count_nonzero(is_known & (values == 0)) >= _IDLE_SHARE * is_known.sum():
-        return INTERMITTENT
-    if season < 2 or len(values) < 2 * season + 4:
-        return STEADY
-    sums = np.concatenate([[0.0], np.cumsum(values)])
-    level = np.pad(
-        (sums[season:] - sums[:-season]) / season, ((season - 1) // 2, season // 2), "edge"
-    )
-    swings = _standardised(values - level)
-    repeats = (swings[season:] * swings[:-season]).mean()
-    by_chance = 2 / math.sqrt(len(values) - season)
-    return SEASONAL if repeats > max(_SEASONAL_CORRELATION, by_chance) else STEADY
+    return kinds_of([item], season)[0]
+
+
+def kinds_of(items: Sequence[ItemHistory], season: int) -> list[str]:
+    spans = ((0 if i.values[0] else int((i.training > 0).argmax()), i.known) for i in items)
+    kinds = np.empty(len(items), object)
+    for places, sales, in_stock in side_by_side(items, spans):
+        is_known, periods = in_stock > 0, sales.shape[1]
+        is_idle = (is_known & (sales == 0)).sum(axis=1) >= _IDLE_SHARE * is_known.sum(axis=1)
+        is_seasonal = np.zeros(len(places), bool)
+        if season >= 2 and periods >= 2 * season + 4:
+            swings = _standardised(sales - local_sums(sales, season, (season - 1) // 2) / season)
+            repeats = (swings[:, season:] * swings[:, :-season]).mean(axis=1)
+            is_seasonal = repeats > max(_SEASONAL_CORRELATION, 2 / math.sqrt(periods - season))
+        numbers = np.where(is_idle, KINDS.index(INTERMITTENT), is_seasonal * KINDS.index(SEASONAL))
+        kinds[places] = np.array(KINDS, object)[numbers]
+    return list(kinds)
 
 
 def _standardised(values: Floats) -> Floats:
-    centred: Floats = values - values.sum() / max(len(values), 1)
-    spread = math.sqrt((centred * centred).sum() / max(len(values), 1))
-    return centred / spread if spread else centred
+    """Along the last axis."""
+    periods = max(values.shape[-1], 1)
+    centred = values - values.sum(axis=-1, keepdims=True) / periods
+    spread = np.sqrt((centred * centred).sum(axis=-1, keepdims=True) / periods)
+    standard: Floats = centred / np.where(spread, spread, 1.0)
+    return standard

@@ -8,8 +8,11 @@ Every replay starts at the first period, so that stock and memory are warm when 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from itertools import compress
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -20,7 +23,7 @@ from gecompile.simulate.inputs import inputs_for
 from gecompile.simulate.panel import Replay
 from gecompile.study.history.activity import effective_count, have_stopped, importances
 from gecompile.support import limits
-from gecompile.support.arrays import Floats, Numbers
+from gecompile.support.arrays import Flags, Floats, Numbers
 from gecompile.support.errors import InputError
 
 FEWEST_PERIODS: Final = 16  # leaves at least 4 to test on, 2 to validate on and 6 to fit
@@ -30,6 +33,7 @@ _OPENING_PERIODS = 12  # set the starting stock, and let a rule's estimates sett
 _FEWEST_FITTED = 6
 MANY_ITEMS: Final = 30
 _MANY_EQUAL_ITEMS = 15  # what they must be worth, as their sizes differ
+_ITEMS_AT_ONCE = 512  # their periods then stay in the cache
 
 
 class ItemHistory(NamedTuple):
@@ -38,7 +42,9 @@ class ItemHistory(NamedTuple):
     known: int  # the training part; nothing after it may bear on a choice
     validated: int  # periods at the end of that
     in_stock: Floats
-    lifts: Numbers  # for a lead time past the end too; empty if all are 1
+    lead: int  # from outside to the furthest store
+    supplied: int  # where a late launch's first order can have come
+    size: float = 0.0  # the cost of holding a period's demand, in training
     inputs: Floats | None = None  # kept by `with_inputs` for an item that is played often
 
     @staticmethod
@@ -47,13 +53,29 @@ class ItemHistory(NamedTuple):
         history = history_of(problem)
         if problem.network.branches:
             history = History(tuple(_store_values(problem).sum(axis=1)), split=history.split)
-        values = np.array(history.values)
-        validated, tested = history.split or usual_split(len(values), holdout)
-        lifts = Observed.of(history, max(tier.lead for tier in problem.tiers)).lifts
-        in_stock = (
-            np.array(history.in_stock) if history.in_stock else np.broadcast_to(1.0, len(values))
+        values = np.fromiter(history.values, float, len(history.values))
+        in_stock = np.array(history.in_stock) if history.in_stock else _ones(len(values))
+        leads: list[int] = []
+        for tier, customers in zip(problem.tiers, problem.network.customers, strict=True):
+            leads.append(tier.lead + max([leads[k] for k in customers], default=0))
+        launch = 0 if values[0] and in_stock[0] else int(((values > 0) & (in_stock > 0)).argmax())
+        item = ItemHistory(
+            problem, values, 0, 0, in_stock, leads[-1], launch and launch + leads[-1]
         )
-        return ItemHistory(problem, values, len(values) - tested, validated, in_stock, lifts)
+        return item.split(*history.split or usual_split(len(values), holdout))
+
+    def split(self, validated: int, tested: int) -> ItemHistory:
+        if (known := len(self.values) - tested) == self.known and validated == self.validated:
+            return self
+        return self._replace(known=known, validated=validated, size=self.size_before(known))
+
+    @property
+    def lifts(self) -> Numbers:
+        """For a lead time past the end too; empty if all are 1."""
+        if self.problem.network.branches:
+            return ()
+        lead = max([tier.lead for tier in self.problem.tiers])
+        return Observed.of(history_of(self.problem), lead).lifts
 
     @property
     def training(self) -> Floats:
@@ -88,59 +110,37 @@ class ItemHistory(NamedTuple):
         return is_long and self.known - self.validated >= _FEWEST_FITTED and self.size > 0
 
     @property
-    def has_stopped(self) -> bool:
-        """By the end of its training part."""
-        return bool(have_stopped(self.training[None], self.in_stock[None, : self.known])[0])
-
-    @property
-    def lead(self) -> int:
-        """From outside to the furthest store."""
-        leads: list[int] = []
-        for tier, customers in zip(self.problem.tiers, self.problem.network.customers, strict=True):
-            leads.append(tier.lead + max((leads[k] for k in customers), default=0))
-        return leads[-1]
-
-    @property
     def unit_cost(self) -> float:
         first = self.problem.tiers[0]
         return first.holding_cost or first.backorder_cost or 1.0
 
-    @property
-    def size(self) -> float:
-        """The cost of holding a period's demand."""
-        return self.size_before(self.known)
-
     def size_before(self, period: int) -> float:
+        sales = self.values[:period]
+        if not history_of(self.problem).in_stock:
+            return (sold := float(sales.sum())) and sold / len(sales) * self.unit_cost
         in_stock = self.in_stock[:period]
-        sold = float((self.values[:period] * (in_stock > 0)).sum())
+        sold = float((sales * (in_stock > 0)).sum())
         return sold and sold / float(in_stock.sum()) * self.unit_cost
 
     def whole(self) -> ItemHistory:
         """With the test periods taken into training, for a refit."""
-        return self._replace(known=len(self.values))
+        return self.split(self.validated, 0)
 
     def charges(self, first: int, end: int) -> Floats:
         """The weight of each period before `end`. Nothing is charged where demand is not known,
         nor before a late launch's first order can have come."""
-        launch = int(np.argmax((self.values > 0) & (self.in_stock > 0)))
         weights = self.in_stock[:end].copy()
-        weights[: max(first, launch and launch + self.lead)] = 0
+        weights[: max(first, self.supplied)] = 0
         return weights
 
     def replay(self, weights: Floats) -> Replay:
         end = len(weights)
-        return Replay(
-            self.problem,
-            self.demand(end),
-            weights,
-            None,
-            self.in_stock[:end],
-            self.lifts,
-            self.inputs,
-        )
+        in_stock, lifts = (self.in_stock[:end], self.lifts) if self.inputs is None else ((), ())
+        return Replay(self.problem, self.demand(end), weights, None, in_stock, lifts, self.inputs)
 
     def charged(self, first: int, end: int, weight: float = 1.0) -> Replay:
-        return self.replay(weight * self.charges(first, end))
+        charges = self.charges(first, end)
+        return self.replay(charges if weight == 1 else weight * charges)
 
     def settled(self, end: int, season: int) -> int:
         """The first period worth charging: before it, no rule can know the level or the season."""
@@ -149,9 +149,22 @@ class ItemHistory(NamedTuple):
 
     def weighted(self, end: int, season: int, importance: float = 1.0) -> Replay:
         """For fitting: recent periods count more."""
-        recency = ((np.arange(end) + 1.0) / end) ** 2
         first = self.settled(end, season)
-        return self.replay(self.charges(first, end) * recency * importance / recency[first:].sum())
+        recency, total = _recency(first, end)
+        return self.replay(self.charges(first, end) * recency * importance / total)
+
+
+@lru_cache(maxsize=256)  # most items of a catalogue are equally long
+def _ones(periods: int) -> Floats:
+    ones = np.ones(periods)
+    ones.flags.writeable = False
+    return ones
+
+
+@lru_cache(maxsize=256)
+def _recency(first: int, end: int) -> tuple[Floats, float]:
+    recency = ((np.arange(end) + 1.0) / end) ** 2
+    return recency, float(recency[first:].sum())
 
 
 def usual_split(periods: int, holdout: float) -> tuple[int, int]:
@@ -163,11 +176,32 @@ def usual_split(periods: int, holdout: float) -> tuple[int, int]:
 def teachers(items: Sequence[ItemHistory]) -> list[ItemHistory]:
     """Those that a rule is fitted to. One that has stopped would teach it to hold nothing."""
     able = [item for item in items if item.can_teach]
-    return [item for item in able if not item.has_stopped] or able
+    return list(compress(able, ~stopped_by(able, [item.known for item in able]))) or able
+
+
+def stopped_by(items: Sequence[ItemHistory], ends: Iterable[int]) -> Flags:
+    stopped = np.zeros(len(items), bool)
+    for places, sales, in_stock in side_by_side(items, ((0, end) for end in ends)):
+        stopped[places] = have_stopped(sales, in_stock)
+    return stopped
+
+
+def side_by_side(
+    items: Sequence[ItemHistory], spans: Iterable[tuple[int, int]]
+) -> Iterator[tuple[list[int], Floats, Floats]]:
+    """Some items with the same span: their places, and its [item, period] of sales and in-stock."""
+    alike = defaultdict(list)
+    for place, span in enumerate(spans):
+        alike[span].append(place)
+    for (first, end), places in alike.items():
+        for start in range(0, len(places), _ITEMS_AT_ONCE):
+            some = places[start : start + _ITEMS_AT_ONCE]
+            sales = np.array([items[k].values[first:end] for k in some])
+            yield some, sales, np.array([items[k].in_stock[first:end] for k in some])
 
 
 def with_inputs(items: Sequence[ItemHistory]) -> list[ItemHistory]:
-    lacking = [item.charged(0, len(item.values)).observed for item in items if item.inputs is None]
+    lacking = [item.replay(item.in_stock).observed for item in items if item.inputs is None]
     found = iter(inputs_for(lacking))
     return [item._replace(inputs=next(found)) if item.inputs is None else item for item in items]
 
@@ -222,20 +256,33 @@ def require_testable(item: ItemHistory) -> None:
 
 def scaled_to_history(problem: Problem, holdout: float) -> Problem:
     """Replace the board game's defaults with ones of the history's own size."""
-    item = ItemHistory.of(problem, holdout)
+    return at_scales(problem, *scales_of(ItemHistory.of(problem, holdout)))
+
+
+def scales_of(item: ItemHistory) -> tuple[bool, tuple[tuple[float, float], ...]]:
+    """Whether its orders are whole, and each tier's flow and capacity."""
+    problem, training = item.problem, item.demand(item.known)
     whole = problem.whole_units
     if "whole_units" in problem.defaults:
-        whole = not (item.demand(item.known) % 1).any()
+        whole = not np.count_nonzero(np.floor(training) != training)
 
-    def scaled(tier: Tier, known: Floats) -> Tier:
-        opening = float(known[:_OPENING_PERIODS].mean())
+    def scales(known: Floats) -> tuple[float, float]:
+        opening = float(known[:_OPENING_PERIODS].sum()) / min(len(known), _OPENING_PERIODS)
         flow = float(round(opening) if whole else f"{opening:.4g}")
-        capacity = max(1e9, 1e3 * float(known.max()))
-        fitting = {"flow": flow, "inventory": 3 * flow, "capacity": capacity}
+        return flow, max(1e9, 1e3 * float(known.max()))
+
+    if problem.network.branches:
+        return whole, tuple(map(scales, item.served()))
+    return whole, (scales(training),) * len(problem.tiers)
+
+
+def at_scales(problem: Problem, whole: bool, scales: Sequence[tuple[float, float]]) -> Problem:
+    def scaled(tier: Tier, scale: tuple[float, float]) -> Tier:
+        fitting = {"flow": scale[0], "inventory": 3 * scale[0], "capacity": scale[1]}
         changes = {k: min(v, limits.QUANTITY) for k, v in fitting.items() if k in tier.defaults}
         return replace(tier, **changes, defaults=frozenset())  # type: ignore[arg-type]
 
-    tiers = tuple(map(scaled, problem.tiers, item.served()))
+    tiers = tuple(map(scaled, problem.tiers, scales))
     return replace(problem, tiers=tiers, whole_units=whole, defaults=frozenset())
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from gecompile.problem.model import Problem, complete_policy, searched_tiers
 from gecompile.rules.language import STOCK_VARIABLES
 from gecompile.rules.tree import names_in
+from gecompile.simulate.inputs import inputs_for
 from gecompile.simulate.panel import Replay
 from gecompile.study.history.periods import ItemHistory
 from gecompile.study.history.replay import Replayer
@@ -24,22 +25,30 @@ IGNORES_STOCK = "it ignores the stock"
 CANNOT_RECOVER = "it does not recover when demand doubles or halves"
 
 
-def faults(
-    replayer: Replayer, items: Sequence[ItemHistory], season: int, plain: str, texts: Sequence[str]
-) -> dict[str, str]:
-    """Why each unsafe policy is so. `plain` is a policy that recovers."""
-    items = items[:_MOST_ITEMS]
-    replays = [_stressed(item, season, 1.0, _SURPLUS) for item in items]
-    replays += [_stressed(item, season, factor, 0) for factor in _FACTORS for item in items]
-    costs = replayer.play([plain, *texts], replays).costs
-    means = costs.reshape(len(costs), 1 + len(_FACTORS), -1).mean(axis=2)
-    found = {}
-    for text, failed in zip(texts, means[1:] > _ALLOWANCE * means[0] + _SLACK, strict=True):
-        if not _reads_stock(items[0].problem, text) or (failed[0] and not failed[1:].any()):
-            found[text] = IGNORES_STOCK
-        elif failed.any():
-            found[text] = CANNOT_RECOVER
-    return found
+class SafetyCheck:
+    """`plain` is a policy that recovers."""
+
+    def __init__(
+        self, replayer: Replayer, items: Sequence[ItemHistory], season: int, plain: str
+    ) -> None:
+        items = items[:_MOST_ITEMS]
+        replays = [_stressed(item, season, 1.0, _SURPLUS) for item in items]
+        replays += [_stressed(item, season, factor, 0) for factor in _FACTORS for item in items]
+        inputs = inputs_for([replay.observed for replay in replays])
+        self._replays = [r._replace(inputs=own) for r, own in zip(replays, inputs, strict=True)]
+        self._replayer, self._problem, self._plain = replayer, items[0].problem, plain
+
+    def faults(self, texts: Sequence[str]) -> dict[str, str]:
+        """Why each unsafe policy is so."""
+        costs = self._replayer.play([self._plain, *texts], self._replays).costs
+        means = costs.reshape(len(costs), 1 + len(_FACTORS), -1).mean(axis=2)
+        found = {}
+        for text, failed in zip(texts, means[1:] > _ALLOWANCE * means[0] + _SLACK, strict=True):
+            if not _reads_stock(self._problem, text) or (failed[0] and not failed[1:].any()):
+                found[text] = IGNORES_STOCK
+            elif failed.any():
+                found[text] = CANNOT_RECOVER
+        return found
 
 
 def _reads_stock(problem: Problem, text: str) -> bool:
@@ -50,7 +59,7 @@ def _reads_stock(problem: Problem, text: str) -> bool:
 def _stressed(item: ItemHistory, season: int, factor: float, surplus: float) -> Replay:
     """The training part, then its end over and over, times `factor`. Only the close is charged."""
     known, problem = item.demand(item.known), item.problem
-    lifts = np.asarray(item.lifts) if len(item.lifts) else np.ones(item.known)
+    lifts = lifts if len(lifts := np.asarray(item.lifts)) else np.ones(item.known)
     repeated = min(len(known) // season or 1, -(-_RECOVERY // season)) * season
     sold = known * (item.in_stock[: item.known] > 0).reshape(-1, *[1] * (known.ndim - 1))
     cycle = np.arange(item.known)[-repeated if sold[-repeated:].any() else 0 :]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gecompile.study.history.swings import window_sums
 from gecompile.support.arrays import Floats
 
 
@@ -11,14 +12,15 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     return result
 
 
-def local_sums(values: Floats, width: int) -> Floats:
-    """Over a window round each period, which near either end shifts so as to stay whole."""
-    periods = values.shape[1]
-    width = min(width, periods)
-    totals = np.concatenate([np.zeros_like(values[:, :1]), np.cumsum(values, axis=1)], axis=1)
-    firsts = np.clip(np.arange(periods) - width // 2, 0, periods - width)
-    sums: Floats = totals[:, firsts + width] - totals[:, firsts]
-    return sums
+def local_sums(values: Floats, width: int, before: int | None = None) -> Floats:
+    """Over a window round each period, which near either end shifts so as to stay whole.
+
+    It starts `before` periods earlier; by default, half its width.
+    """
+    columns = np.ascontiguousarray(np.atleast_3d(values), float)
+    return window_sums(columns, width, width // 2 if before is None else before).reshape(
+        values.shape
+    )
 
 
 def local_means(values: Floats, weights: Floats, width: int) -> Floats:

@@ -30,7 +30,10 @@ def versioned_text(kind: str, content: Content, indent: int | None) -> str:
 
 def read_versioned(path: Path, kind: str) -> Content:
     """The content with the newest version's keys. "version" stays that of the file."""
-    text = read_text(path, limits.RUN_FILE_BYTES)
+    return parse_versioned(read_text(path, limits.RUN_FILE_BYTES), path, kind)
+
+
+def parse_versioned(text: str, path: Path, kind: str) -> Content:
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:

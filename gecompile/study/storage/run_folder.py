@@ -18,6 +18,7 @@ from gecompile.study.storage.formats import (
     write_versioned,
 )
 from gecompile.study.storage.searches import Searches
+from gecompile.study.storage.shared_runs import shared_run
 from gecompile.support.csv_form import csv_text
 from gecompile.support.errors import InputError
 from gecompile.support.files import remove, remove_temporaries, write_atomically
@@ -54,7 +55,7 @@ class RunFolder:
 
     @property
     def has_run(self) -> bool:
-        return (self.path / RUN).is_file()
+        return (self.path / RUN).is_file() or shared_run(self.path) is not None
 
     def start(self, task: Task) -> None:
         # Without this order, a kill could leave an old checkpoint beside a new task.
@@ -72,7 +73,9 @@ class RunFolder:
 
     def load(self) -> Stored:
         path = self.path / RUN
-        if not self.has_run:
+        if not path.is_file():
+            if shared := shared_run(self.path):
+                return Stored(shared[0], "finished", shared[1])
             raise InputError(f"{self.path}: not a run folder: it has no {RUN}")
         content = read_versioned(path, "run")
         task = Task.from_json(content.get("task"), f"{path}: task")

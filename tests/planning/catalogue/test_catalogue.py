@@ -190,7 +190,7 @@ def test_names_become_neither_formulas_nor_paths(cli, tmp_path):
 )
 def test_text_is_made_inert_and_numbers_are_not(text, cell):
     row = Row(text, "ok", 20, evolved_rule=text, difference=-1.5, error=text)
-    (read,) = csv.DictReader(summary_csv([row]).splitlines())
+    (read,) = csv.DictReader(summary_csv([row]))
     assert read["item"] == read["evolved_rule"] == read["error"] == cell
     assert read["difference"] == "-1.5"
 
@@ -283,7 +283,7 @@ def test_force_is_needed_and_removes_only_our_files(cli):
         "catalogue.json",
         "summary.csv",
         "result.json",
-        "assortment.json",
+        "items.zip",
         "report.html",
         "items/0001-c/run.json",
         "items/0002-d/run.json",

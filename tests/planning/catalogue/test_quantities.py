@@ -18,7 +18,7 @@ SIZES = {f"m{m}": np.random.default_rng(m).poisson(m, 40) for m in (2, 20, 2000)
 
 def found_in(text):
     planner = Planner(Plan("", {}, None, Document("g", text), {}, None, {}, True))
-    return rule_with_a_quantity(planner, planner.problem("a", History((1.0,) * 30))[0])
+    return rule_with_a_quantity(planner, planner.item("a", History((1.0,) * 30))[0].problem)
 
 
 @pytest.mark.parametrize("name", ["default", "local", "shared", "forecast", "paper1", "paper2"])

@@ -141,7 +141,7 @@ def test_a_groups_verdict_gives_the_figure_of_its_totals():
 
 
 @posix_only
-@pytest.mark.parametrize(("name", "count"), [("finalists.json", 1), ("run.json", 3)])
+@pytest.mark.parametrize(("name", "count"), [("finalists.json", 1), ("items.zip", 1)])
 def test_a_killed_shared_catalogue_resumes_to_the_same_bytes(cli, name, count):
     command = ("catalogue", write_items(steady(7)), *QUICK)
     assert cli(*command, "--out", "whole").status == 0
@@ -163,8 +163,7 @@ def test_a_shared_rule_for_a_chain_without_a_compiler(cli):
 
 def test_asking_for_a_name_opens_no_run(tmp_path):
     catalogue = evolve(steady(2), budget=500, out=tmp_path / "out")
-    for run in tmp_path.glob("out/items/*/run.json"):
-        run.unlink()
+    (tmp_path / "out/items.zip").unlink()
     assert ("s1" in catalogue, "s2" in catalogue) == (True, False)
 
 

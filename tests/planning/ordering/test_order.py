@@ -12,6 +12,8 @@ from output.export.test_export import OVERFLOWING, RULES
 
 import gecompile
 from gecompile import InputError, Policy
+from gecompile.planning.catalogue.archive import Items, load_assortment, save_items
+from gecompile.planning.catalogue.summary import Row
 from gecompile.planning.ordering.assortment import Assortment, ItemRules, TierTerms
 from gecompile.planning.ordering.lines import Remarks, order_lines
 from gecompile.readers import StockRow
@@ -68,11 +70,14 @@ def random_assortment(count):
 
 
 @pytest.mark.parametrize("count", [2, 25])  # one lane at a time, and over arrays
-def test_orders_equal_the_exported_functions_to_the_bit(count):
+def test_orders_equal_the_exported_functions_to_the_bit(count, tmp_path):
     assert names_in(parse_rules(form.replace("#", "1"))[0] for form in FORMS) >= set(OPERATORS)
     assert TierTerms._fields[: len(TIER_CONSTANTS)] == tuple(TIER_CONSTANTS)
     assortment, made = random_assortment(count)
-    stored = Assortment.from_json(json.loads(json.dumps(assortment.to_json())))
+    rows = [Row(item.name, "ok", None) for item in assortment.items]
+    items = Items(rows, dict(enumerate(assortment.items, 1)), {})
+    save_items(tmp_path / "items.zip", made[0][0].problem, items)
+    stored = load_assortment(tmp_path / "items.zip")
     stock = {str(k): [row] for k, (_, _, row) in enumerate(made)}
     expected = [fed(*each) for each in made]
     assert [line.order for line in order_lines(stored, stock, Remarks())] == expected
@@ -276,9 +281,10 @@ def test_the_list_is_written_as_text_and_replaces_no_input(catalogue, cli):
     assert cli(*command, "-o", catalogue / "stock.csv").status == 2
 
 
-def test_the_items_runs_serve_when_the_compact_file_is_damaged(catalogue, cli):
-    shutil.copytree(catalogue / "out", "out")
-    command = ("order", "out", "--stock", catalogue / "stock.csv", "--json")
+def test_the_items_runs_serve_when_version_2s_compact_file_is_damaged(data, cli):
+    shutil.copytree(data / "formats/v2/catalogue", "out")
+    Path("stock.csv").write_text("item,on hand,on order\n007,3,9\nb,1,1\n")
+    command = ("order", "out", "--stock", "stock.csv", "--json")
     whole, path = cli(*command).json, Path("out/assortment.json")
     content = json.loads(path.read_text())
     for key in content.keys() - {"made_with"}:
