@@ -36,6 +36,8 @@ class Informed(NamedTuple, Generic[D]):
 
 
 def merged(earlier: Sequence[float], newer: Sequence[float]) -> tuple[float, ...]:
+    if not earlier:
+        return tuple(newer)
     pairs = zip_longest(earlier, newer, fillvalue=nan)
     return tuple(old if isnan(new) else new for old, new in pairs)
 
@@ -44,7 +46,7 @@ def overlaid(history: D, in_stock: Sequence[float] = (), plan: PlanColumns = ())
     """A `Series` or `History` with aligned values laid over its own, wherever they are not NaN."""
     shares = shares_of(history)
     for index, share in enumerate(in_stock[: len(shares)]):
-        if not isnan(share) and not has_no_data(shares[index]):
+        if not (isnan(share) or (history.in_stock and has_no_data(shares[index]))):
             shares[index] = share
     columns = dict(history.plan)
     for name, values in plan:

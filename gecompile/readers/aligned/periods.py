@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 from math import fsum, nan
+from typing import cast
 
 from gecompile.readers.aligned.records import Records
 from gecompile.readers.dates.calendar import Calendar, Dated, period_label
@@ -18,7 +20,7 @@ from gecompile.readers.dates.placing import (
     start_of,
 )
 from gecompile.readers.dates.timeline import Timeline, read_timeline
-from gecompile.readers.layout.items import DateLabels
+from gecompile.readers.layout.items import DateLabels, picked
 from gecompile.readers.needs import MissingOptions
 from gecompile.readers.notation import DAY
 from gecompile.readers.notation.text import is_missing, quote
@@ -38,7 +40,10 @@ class Placing:
         self, records: Records, histories: Collection[Dated], options: ReadOptions
     ) -> None:
         self._records = records
-        self._pairs = list(zip(records.dates, records.last_dates or records.dates, strict=True))
+        pairs = zip(records.dates, records.last_dates or records.dates, strict=True)
+        self._distinct: dict[tuple[str, str], tuple[str, str]] = {}
+        self._pairs = [self._distinct.setdefault(pair, pair) for pair in pairs]
+        self._in_order: dict[tuple[Calendar | None, bool], list[tuple[str, str]]] = {}
         self._timeline = _timeline(records, histories, options) if records.dates else None
         slots = set(self._timeline.slots.values()) if self._timeline else set()
         self._is_even = len(slots) >= _FEWEST_EVEN and len(slots) == max(slots) - min(slots) + 1
@@ -50,7 +55,12 @@ class Placing:
         records, texts = self._records, self._records.columns[column]
         placed = self._periods(history, lasting) if self._timeline else None
         means: dict[int, float] = {}
-        for rows in records.owners.rows.get(history.name, ()):
+        parts = records.owners.rows.get(history.name, ())
+        if placed and len(parts) == 1 and self._is_in_order(history, lasting, parts[0]):
+            own = list(map(cells.get, picked(texts, parts[0])))
+            if set(map(type, own)) == {float}:
+                return cast(list[float], own)
+        for rows in parts:
             found: dict[int, list[float]] = defaultdict(list)
             for position, row in enumerate(rows):
                 if (value := cells.get(texts[row])) is None:
@@ -69,6 +79,16 @@ class Placing:
                 )
             means |= {index: fsum(own) / len(own) for index, own in found.items()}
         return [means.get(index, nan) for index in range(max(means, default=-1) + 1)]
+
+    def _is_in_order(self, history: Dated, lasting: bool, rows: Sequence[int]) -> bool:
+        """Whether there is a row for each period in turn from the first, as for most items."""
+        pairs, key = picked(self._pairs, rows), (history.calendar, lasting)
+        if pairs != self._in_order.get(key):
+            placed = self._periods(history, lasting)
+            if any(list(placed.get(pair, ())) != [index] for index, pair in enumerate(pairs)):
+                return False
+            self._in_order[key] = pairs
+        return True
 
     def extent(self, history: Dated) -> range:
         """The periods from the table's first date to its last."""
@@ -96,7 +116,7 @@ class Placing:
             return self._placed[calendar, lasting]
         pairs = [
             (first, last)
-            for first, last in dict.fromkeys(self._pairs)
+            for first, last in self._distinct
             if first in timeline.slots and (is_missing(last) or last in timeline.slots)
             if is_missing(last) or timeline.stamps[first] <= timeline.stamps[last]
         ]
@@ -188,7 +208,7 @@ def _length(calendar: Calendar) -> int:
 
 def _timeline(records: Records, histories: Collection[Dated], options: ReadOptions) -> Timeline:
     """Where day and month may be either way round, the sales' own dates can tell."""
-    labels = [each for each in dict.fromkeys(records.dates + records.last_dates) if each]
+    labels = [each for each in dict.fromkeys(chain(records.dates, records.last_dates)) if each]
     dates = DateLabels(labels or [""], records.unit, f"{records.table.source}: the dates")
     doubt: InputError
     try:

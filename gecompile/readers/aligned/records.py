@@ -2,9 +2,11 @@
 
 import os
 import re
+from array import array
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -174,7 +176,8 @@ def _across(
     leading, width = list(range(table.periods[0])), len(table.periods)
     owners = find_owners(table, leading, histories, options)
     rows = map(table.row, range(len(table.rows)))
-    cells = [row[column] for row in rows for column in table.periods]
+    texts, shared = (row[column] for row in rows for column in table.periods), dict[str, str]()
+    cells = [shared.setdefault(text, text) for text in texts]
     columns = {UNNAMED: cells}
     # Several rows for one item differ in a column that says what each holds, such as "price".
     if any(len(part) > 1 for parts in owners.rows.values() for part in parts):
@@ -185,10 +188,12 @@ def _across(
                 name: [cell if measures[n // width] == name else "" for n, cell in enumerate(cells)]
                 for name in list(dict.fromkeys(measures))[:MOST_COLUMNS]
             }
-    records = {
-        name: [[row * width + n for row in part for n in range(width)] for part in parts]
-        for name, parts in owners.rows.items()
-    }
-    numbers = [number for number in table.row_numbers for _ in range(width)]
+
+    def places(rows: Sequence[int]) -> Sequence[int]:
+        spans = [range(row * width, (row + 1) * width) for row in rows]
+        return spans[0] if len(spans) == 1 else list(chain(*spans))
+
+    records = {name: list(map(places, parts)) for name, parts in owners.rows.items()}
+    numbers = array("i", chain.from_iterable(repeat(n, width) for n in table.row_numbers))
     labels = period_labels(table, table.periods) * len(table.rows)
     return Records(table, Owners(records, []), labels, [], None, columns, numbers, mapped)

@@ -4,7 +4,7 @@ import csv
 import re
 from array import array
 from collections.abc import Iterable, Iterator, MutableSequence
-from itertools import chain, islice, pairwise, repeat
+from itertools import islice, pairwise
 
 from gecompile.readers.bytes.decoding import decode
 from gecompile.readers.cells.sheet import JOINT, HeadingTest, PackedRows, Sheet
@@ -18,6 +18,8 @@ from gecompile.support.files import unix_lines
 from gecompile.support.wording import counted
 
 _SAMPLE_LINES = 120  # well past any title rows
+_STRETCH = 30_000  # characters, and the rest of their last line
+_ASCII_SPACES = "\t\v\f\r\x1c\x1d\x1e\x1f"
 _MARKUP = re.compile(r'\s*(<(\?xml|!doctype|html|table|meta|head)|\{\s*"|\[\s*[{\[\d])', re.I)
 _PACKED_FORMATS = (b"\x1f\x8b", b"%PDF", b"\x89PNG", b"\xfd7zXZ", b"SQLite format")
 
@@ -34,8 +36,8 @@ def read_delimited(
     text = unix_lines(text).rstrip("\0\x1a")
     if _MARKUP.match(text[:500]) or text.count(JOINT, 0, 2000) > 5:
         raise not_a_table
-    if control := re.search(f"[{JOINT}{EXACT}]", text):
-        line = text.count("\n", 0, control.start()) + 1
+    if controls := [at for at in map(text.find, (JOINT, EXACT)) if at >= 0]:
+        line = text.count("\n", 0, min(controls)) + 1
         raise InputError(f"{source}: row {line} holds a control character; the file may be damaged")
     declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     if declared:
@@ -80,15 +82,36 @@ def _plain_rows(text: str, separator: str) -> PackedRows | None:
     """The rows, if there are no quotes, padding or empty rows. Splitting is far faster than csv."""
     if separator not in (",", ";", "\t", "|") or '"' in text or "```" in text:
         return None
-    text = text.replace(separator, JOINT).rstrip("\n")
-    is_padded = " " in text and any(edge in text for edge in (" \0", "\0 ", " \n", "\n "))
-    if is_padded or text != text.strip() or re.search(r"[^\S \n]", text):
-        return None
-    stretches = re.finditer(r"(?s)(.{1,100000}[^\n]*)\n?", text)
-    rows = PackedRows(chain.from_iterable(stretch[1].split("\n") for stretch in stretches))
-    if not all(map(str.strip, rows, repeat(JOINT))):
-        return None
-    return rows if max(map(len, rows), default=0) <= csv.field_size_limit() else None
+    is_plain, end = True, len(text)
+    while text.endswith("\n", 0, end):
+        end -= 1
+
+    def stretches() -> Iterator[str]:
+        nonlocal is_plain
+        start = 0
+        while is_plain and start < end:
+            stop = found if (found := text.find("\n", start + _STRETCH, end)) >= 0 else end
+            is_plain = _is_plain(stretch := text[start:stop].replace(separator, JOINT))
+            yield stretch
+            start = stop + 1
+
+    rows = PackedRows.of_lines(stretches())
+    return rows if is_plain else None
+
+
+def _is_plain(lines: str) -> bool:
+    framed, longest = f"\n{lines}\n", csv.field_size_limit()
+    has_other_spaces = (
+        any(map(lines.__contains__, _ASCII_SPACES))
+        if lines.isascii()
+        else re.search(r"[^\S \n]", lines)
+    )
+    return not (
+        has_other_spaces
+        or (" " in lines and any(edge in framed for edge in (" \0", "\0 ", " \n", "\n ")))
+        or re.search("\n\0*\n", framed)
+        or (len(lines) > longest and max(map(len, lines.split("\n"))) > longest)
+    )
 
 
 def _dialect(separator: str) -> type[csv.Dialect]:

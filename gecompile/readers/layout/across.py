@@ -72,6 +72,8 @@ def items_across(table: SheetTable, options: ReadOptions, whole_file: bool) -> L
 
     def cells_of(row: int) -> list[str]:
         cells = table.row(row)
+        if periods[-1] - periods[0] + 1 == len(periods):
+            return cells[periods[0] : periods[-1] + 1]
         return [cells[column] for column in periods]
 
     def all_cells() -> Iterator[str]:

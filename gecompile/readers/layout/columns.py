@@ -1,10 +1,12 @@
 """Which columns may be demand, and which tell the items of a long table apart."""
 
-from collections import defaultdict
+import itertools
+from array import array
+from collections.abc import Sequence
 from itertools import pairwise
 
 from gecompile.readers.layout.date_columns import DateColumns
-from gecompile.readers.layout.items import item_name
+from gecompile.readers.layout.items import item_name, picked
 from gecompile.readers.needs import MissingOptions, Need
 from gecompile.readers.notation import words
 from gecompile.readers.notation.text import find_name, listing, quote
@@ -42,7 +44,7 @@ def _is_spoilt_demand(table: SheetTable, column: int, kind: CellKind) -> bool:
     if kind is CellKind.DATE or not heading:
         return False
     if words.names_demand(heading) and len(heading.replace("_", " ").split()) == 1:
-        return not all(map(words.is_unit, set(table.column(column))))
+        return not all(map(words.is_unit, table.distinct(column)))
     sample = [kind_of(cell) for cell in table.column(column)[:SAMPLE_CELLS]]
     return sample.count(CellKind.NUMBER) > len(sample) / 4
 
@@ -75,21 +77,21 @@ def find_keys(
     texts = [c for c in free if kinds[c] is CellKind.TEXT and not holds_weekdays(table, c)]
     items = _without_changing_names(table, items, dates)
     height = len(table.rows)
-    counts = {c: len(set(table.column(c))) for c in {*items, *groups, *texts}}
-    shared = dates is not None and len(set(dates.labels)) <= 0.75 * height
+    counts = {c: len(table.distinct(c)) for c in {*items, *groups, *texts}}
+    shared = dates is not None and len(dates.distinct) <= 0.75 * height
     if options.period and not items:
         groups = [c for c in groups if not words.names_markets(table.headings[c])]
     named = items + (groups if shared or dates is None or options.period else [])
     # A name on every row is an order's reference, unless the file covers just one period.
-    most = height if shared and dates and len(set(dates.labels)) == 1 else height - 1
+    most = height if shared and dates and len(dates.distinct) == 1 else height - 1
     keys = telling_columns(table, [c for c in named if 1 < counts[c] <= most], None)
     if dates and shared and _count(table, keys, dates) < 0.9 * height:
         extra = [c for c in texts if c not in keys and 1 < counts[c] <= height / 2]
         # Under any name, item numbers show themselves by filling a grid with the dates.
         numeric = [c for c in free if kinds[c] is CellKind.NUMBER and c not in named]
         if len(numeric) + bool(options.column) > 1:
-            per_date = height / len(set(dates.labels))
-            extra += [c for c in numeric[:3] if len(set(table.column(c))) == per_date][:1]
+            per_date = height / len(dates.distinct)
+            extra += [c for c in numeric[:3] if len(table.distinct(c)) == per_date][:1]
         more = telling_columns(table, keys + extra, dates)
         if not (set(keys) & set(items)) and _count(table, more, dates) >= 0.9 * height:
             keys = more
@@ -112,7 +114,7 @@ def find_keys(
     elif options.period:
         varied = (c for c in free if c in texts or _holds_codes(table, c, kinds[c]))
         varied = (c for c in varied if not words.names_markets(table.headings[c]))
-        varied = (c for c in varied if len(set(table.column(c))) > 1)
+        varied = (c for c in varied if len(table.distinct(c)) > 1)
         _check_sum_of_all(table, [table.names[c] for c in varied], whole_file)
     return []
 
@@ -179,14 +181,43 @@ def _without_needless(table: SheetTable, keys: list[int], options: ReadOptions) 
 
 def _count(table: SheetTable, keys: list[int], dates: DateColumns | None) -> int:
     """The distinct pairs of a key and a date."""
-    rows = zip(*map(table.column, keys), strict=True)
-    if dates is None or not keys:
-        return len(set(dates.labels if dates else rows))
+    if not keys:
+        return len(dates.distinct) if dates else 0
+    if dates is None:
+        rows = (
+            table.distinct(keys[0])
+            if len(keys) == 1
+            else set(zip(*map(table.column, keys), strict=True))
+        )
+        return len(rows)
     # Key by key, since a set of all the pairs would take more memory than the file.
-    labels = defaultdict(list)
-    for key, label in zip(rows, dates.labels, strict=True):
-        labels[key].append(label)
-    return sum(len(set(own)) for own in labels.values())
+    labels, groups = dates.labels, rows_by_key(list(map(table.column, keys))).values()
+    return sum(len(set(picked(labels, rows))) for rows in groups)
+
+
+def rows_by_key(columns: Sequence[list[str]]) -> dict[tuple[str, ...], Sequence[int]]:
+    """In the order of their first rows. Where a key's rows stand together, they are a range."""
+    import numpy as np
+
+    numbers = np.zeros(len(columns[0]), np.int64)  # of each row's key: the first row that has it
+    for cells in columns:
+        firsts: dict[str, int] = {}
+        own = np.fromiter(map(firsts.setdefault, cells, itertools.count()), np.int64, len(cells))
+        if cells is not columns[0]:
+            _, starts, places = np.unique(numbers * len(cells) + own, True, True)
+            own = starts[places]
+        numbers = own
+    order = np.argsort(numbers, kind="stable")
+    ends = np.flatnonzero(np.diff(numbers[order], append=-1)) + 1
+    groups: dict[tuple[str, ...], Sequence[int]] = {}
+    for start, end in pairwise([0, *ends.tolist()]):
+        first, last = int(order[start]), int(order[end - 1])
+        groups[tuple(cells[first] for cells in columns)] = (
+            range(first, last + 1)
+            if last - first == end - start - 1
+            else array("i", order[start:end].astype(np.intc).tobytes())
+        )
+    return groups
 
 
 def telling_columns(table: SheetTable, columns: list[int], dates: DateColumns | None) -> list[int]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from gecompile.readers.needs import MissingOptions, Need
 from gecompile.readers.notation import words
@@ -23,6 +24,10 @@ class DateColumns:
     labels: list[str]
     unit: str | None
 
+    @cached_property
+    def distinct(self) -> list[str]:
+        return list(dict.fromkeys(self.labels))
+
 
 def find_dates(
     table: SheetTable, kinds: list[CellKind], options: ReadOptions
@@ -41,15 +46,15 @@ def find_dates(
     if whole:
         column = _finest(table, whole)
         clock = parts.get("hour", parts.get("period"))
-        cells = table.column(column)
+        count = len(table.distinct(column))
         if (
             clock is not None
             and clock not in whole
-            and len(set(cells)) < len(cells)
+            and count < len(table.rows)
             and (units[clock] == "hour" or ":" in table.column(clock)[0])
         ):
             return _joined(table, [column, clock])
-        if len(set(cells)) > 1 or not units.keys() - whole:
+        if count > 1 or not units.keys() - whole:
             return _joined(table, [column])
     unnamed = [d for c in free[:3] if c not in units and (d := _unnamed_dates(table, kinds, c))]
     if unnamed and len(unnamed[0].labels[0]) > 4 and (units or len(table.rows) > 4):
@@ -61,7 +66,7 @@ def find_dates(
             return _joined(table, [parts[unit] for unit in ("year", *within)])
     counts = [column for column in parts.values() if column not in whole]
     if counts:
-        return _joined(table, [max(counts, key=lambda column: len(set(table.column(column))))])
+        return _joined(table, [max(counts, key=lambda column: len(table.distinct(column)))])
     return next((dates for dates in unnamed if dates.columns == free[:1]), None)
 
 
@@ -85,6 +90,8 @@ def _holds_whole_dates(table: SheetTable, column: int, kind: CellKind, unit: str
 
 def _finest(table: SheetTable, columns: list[int]) -> int:
     """The one of several date columns from which the others follow, as a month from a day."""
+    if len(columns) == 1:
+        return columns[0]
     cells = {column: table.column(column) for column in columns}
     counts = {column: len(set(cells[column])) for column in columns}
     finest = max(columns, key=counts.__getitem__)
@@ -117,7 +124,7 @@ def _unnamed_dates(table: SheetTable, kinds: list[CellKind], column: int) -> Dat
     heading = table.headings[column]
     if words.names_demand(heading) or words.names_items(heading) or words.names_groups(heading):
         return None
-    cells = set(table.column(column))
+    cells = table.distinct(column)
     if not parse_date(table.column(column)[0], "dmy", "date"):
         return None
     stamps = {stamp for cell in cells if (stamp := parse_date(cell, "dmy", "date"))}

@@ -128,7 +128,11 @@ def _flag_weak_evidence(table: SheetTable, column: int, is_long: bool, is_lines:
 def check_signs(table: SheetTable, column: int, options: ReadOptions) -> None:
     """In a list of stock movements the issues are negative, and the receipts are no demand."""
     cells, name = table.column(column), table.names[column]
-    values = {cell: n.point or n.comma or 0 for cell in set(cells) if (n := parse_number(cell))}
+    values = {
+        cell: n.point or n.comma or 0
+        for cell in table.distinct(column)
+        if (n := parse_number(cell))
+    }
     if min(values.values(), default=0) >= 0:
         return
     below = [-value for cell in cells if (value := values.get(cell, 0)) < 0]

@@ -1,12 +1,11 @@
 """The two layouts in which time runs down: a column for each item, and long."""
 
 import unicodedata
-from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from gecompile.readers.layout.columns import find_demand, find_keys
+from gecompile.readers.layout.columns import find_demand, find_keys, rows_by_key
 from gecompile.readers.layout.date_columns import DateColumns, find_dates
 from gecompile.readers.layout.demand import COUNT_LINES, check_signs, choose_demand
 from gecompile.readers.layout.in_stock import find_in_stock
@@ -66,7 +65,7 @@ def items_down(
             heading = table.headings[column]
             is_label = words.time_unit(heading) or words.names_items(heading)
             if kind is CellKind.NUMBER and column not in taken and not is_label:
-                yield from set(table.column(column))
+                yield from table.distinct(column)
 
     texts = [c for c, kind in enumerate(kinds) if kind is CellKind.TEXT and c not in taken]
     units.sort(key=lambda column: [column - 1] != chosen)  # a unit follows its quantity
@@ -87,9 +86,7 @@ def items_down(
         and not options.where
     ):
         table.flags.append("skipped rows without data; write NA where a value is missing")
-    is_long = keys and (
-        len(chosen) < 2 or options.item_column or len(set(table.column(keys[0]))) > 1
-    )
+    is_long = keys and (len(chosen) < 2 or options.item_column or len(table.distinct(keys[0])) > 1)
     if is_long and len(chosen) > 1:
         raise MissingOptions(column_need(table.source, [table.names[c] for c in chosen]))
     if not is_long and chosen and whole_file and not options.column and not options.item:
@@ -160,7 +157,7 @@ def _layout(
         place = f"{table.source}: column {listing(table.names[c] for c in dates.columns)}"
         heading = table.names[dates.columns[0]] if len(dates.columns) == 1 else None
         rows = DatedRows(table.source, dates.labels, table.row_numbers, heading)
-        labels = DateLabels(list(dict.fromkeys(dates.labels)), dates.unit, place, (rows,))
+        labels = DateLabels(dates.distinct, dates.unit, place, (rows,))
     return Layout(table.source, shape, names, fetch, labels, tuple(table.notes), tuple(table.flags))
 
 
@@ -172,9 +169,7 @@ def _long(
     lines: Segment,
     texts: list[int],
 ) -> Layout:
-    groups: dict[tuple[str, ...], array[int]] = defaultdict(lambda: array("i"))
-    for row, key in enumerate(zip(*(filled_down(table, key) for key in keys), strict=True)):
-        groups[key].append(row)
+    groups = rows_by_key([filled_down(table, key) for key in keys])
     totals = [key for key in groups if any(map(words.is_total, key))]
     if totals and len(totals) < len(groups):
         table.notes.append(f"ignored the rows of {listing(map(item_name, totals), 3)}")
@@ -225,9 +220,12 @@ def filled_down(table: SheetTable, column: int) -> list[str]:
     spellings: dict[str, str] = {}
     labels = {
         cell: spellings.setdefault(unicodedata.normalize("NFC", label(cell)), label(cell))
-        for cell in dict.fromkeys(cells)
+        for cell in table.distinct(column)
     }
-    cells = list(map(labels.__getitem__, cells))
+    if any(cell != name for cell, name in labels.items()):
+        cells = list(map(labels.__getitem__, cells))
+    if all(labels.values()):
+        return cells
     given = [cell for cell in cells if cell]
     if cells[0] and len(given) <= len(cells) / 2 and len(set(given)) == len(given):
         for row in range(1, len(cells)):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from gecompile.readers.notation.numbers import NumberReader
@@ -47,20 +47,17 @@ class Segment:
     doubts: Sequence[str] = ()  # why a line may not be a sale
 
     def part(self, rows: Sequence[int], place: Callable[[int], str]) -> "Segment":
-        def picked(cells: Sequence[T]) -> list[T]:
-            return [cells[row] for row in rows] if cells else []
+        return Segment(
+            picked(self.cells, rows), picked(self.labels, rows), place, self.numbers,
+            [picked(cells, rows) for cells in self.addends], picked(self.in_stock, rows),
+            picked(self.units, rows), picked(self.pack_sizes, rows), picked(self.doubts, rows),
+        )  # fmt: skip
 
-        return replace(
-            self,
-            cells=picked(self.cells),
-            labels=picked(self.labels),
-            place=place,
-            addends=list(map(picked, self.addends)),
-            in_stock=picked(self.in_stock),
-            units=picked(self.units),
-            pack_sizes=picked(self.pack_sizes),
-            doubts=picked(self.doubts),
-        )
+
+def picked(cells: Sequence[T], rows: Sequence[int]) -> list[T]:
+    if isinstance(rows, range):
+        return list(cells[rows.start : rows.stop])
+    return [cells[row] for row in rows] if cells else []
 
 
 @dataclass(frozen=True)

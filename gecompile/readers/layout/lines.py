@@ -38,7 +38,7 @@ def unit_columns(
     """The columns that give each line's unit, and those that give the units in a case."""
 
     def holds_units(column: int) -> bool:
-        cells = {cell for cell in table.column(column) if not is_missing(cell)}
+        cells = {cell for cell in table.distinct(column) if not is_missing(cell)}
         known = [units_in(cell) or is_pack(cell) or fold(cell) in words.UNITS for cell in cells]
         if _UNIT.fullmatch(_spaced(table.headings[column])):
             return any(known)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from statistics import median
 from typing import NamedTuple
@@ -22,6 +23,7 @@ _POINT = re.compile(
 _COMMA = re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d+)?")
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _MARK_NAMES = {".": "point", ",": "comma"}
+_CELLS_KEPT = 200_000  # distinct ones, whose values a file's items then share
 
 
 class CellNumber(NamedTuple):
@@ -99,17 +101,42 @@ def _doubt(cell: str, number: CellNumber, mark: str | None) -> str:
     return f"{quote(cell)} may be {number.point:g} or {number.comma:g}"
 
 
+class _CertainValues(dict[str, float | None]):
+    """The values of cells that are blank, or leave no doubt that they have this decimal mark.
+
+    Any other cell raises KeyError.
+    """
+
+    def __init__(self, mark: str) -> None:
+        self._mark = mark
+
+    def __missing__(self, cell: str) -> float | None:
+        value = None
+        if not is_missing(cell):
+            number = parse_number(cell)
+            if not number or (number.point != number.comma and number.mark != self._mark):
+                raise KeyError(cell)
+            value = _value(number, self._mark)
+        if len(self) < _CELLS_KEPT:
+            self[cell] = value
+        return value
+
+
 class NumberReader:
     """Reads the series of one file, each with a single decimal mark."""
 
     def __init__(self, separator: str | None, all_cells: Callable[[], Iterable[str]]) -> None:
         self._separator = separator
         self._all_cells = all_cells
+        self._certain = {mark: _CertainValues(mark) for mark in _MARK_NAMES}
 
     def read(
         self, cells: Sequence[str], decimal: str | None, notes: list[str], flags: list[str]
     ) -> list[float | None]:
         """The cells' values, with None for blanks."""
+        for each in _MARKS.get(decimal or "") or self._certain:
+            with suppress(KeyError):
+                return list(map(self._certain[each].__getitem__, cells))
         numbers: dict[str, CellNumber] = {}
         for cell in dict.fromkeys(cells):
             if is_missing(cell):

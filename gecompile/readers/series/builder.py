@@ -62,8 +62,9 @@ class _SeriesBuilder:
 
     def build(self) -> Series:
         item, values = self._item, self._item.values
-        known = [value for value in values if value is not None]
-        if known and max(max(known), -min(known)) > limits.QUANTITY:
+        known = [value or 0.0 for value in values if value is not None]  # without -0.0
+        lowest = min(known, default=0)
+        if known and max(max(known), -lowest) > limits.QUANTITY:
             value = next(value for value in known if abs(value) > limits.QUANTITY)
             cause = f"{value:g} is past the limit of {limits.QUANTITY:g}"
             raise self._steps.fault(values.index(value), cause)
@@ -71,7 +72,7 @@ class _SeriesBuilder:
             raise InputError(f"{item.source}: {item.origin} has no values")
         if self._options.period and self._timeline is None:
             raise InputError(f"{item.source}: --period needs dates, and {item.origin} has none")
-        if len(known) == len(values) and min(known) >= 0 and (series := self._as_it_stands(known)):
+        if len(known) == len(values) and lowest >= 0 and (series := self._as_it_stands(known)):
             return series
         entries, to_start, to_end = self._steps.in_order(values), False, False
         every = entries
@@ -165,9 +166,7 @@ class _SeriesBuilder:
         if len(calendar.ticks) > 1:
             return None
         self._steps.check_length(len(values))
-        return self._series(
-            map(abs, values), self._steps.date(0), self._steps.date(last), calendar, start
-        )
+        return self._series(values, self._steps.date(0), self._steps.date(last), calendar, start)
 
     def _zeros_around(
         self, entries: list[Observation], to_start: bool, to_end: bool
@@ -254,5 +253,5 @@ def _interpolated(values: list[float | None]) -> list[float]:
         if steps := position - len(result):
             start = result[-1]
             result += [start + (value - start) * k / (steps + 1) for k in range(1, steps + 1)]
-        result.append(value + 0.0)  # turns -0.0 into 0.0
+        result.append(value or 0.0)  # turns -0.0 into 0.0
     return result

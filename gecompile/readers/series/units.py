@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 from gecompile.readers.layout.items import Segment
 from gecompile.readers.notation.numbers import is_currency, parse_number
@@ -21,7 +22,7 @@ def in_one_unit(
     flags: list[str],
 ) -> list[float | None]:
     """Packs are converted where their size is known. `place` includes the file."""
-    cells = [cell for segment in segments for cell in segment.cells]
+    cells = list(chain.from_iterable(segment.cells for segment in segments))
     dressed = set(cells) if _DRESSED.search("".join(cells)) else ()
     parsed = {cell: parse_number(cell) for cell in dressed}
     written = {cell: number.unit for cell, number in parsed.items() if number and number.unit}

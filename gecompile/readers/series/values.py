@@ -74,8 +74,9 @@ def item_values(layout: Layout, index: int, options: ReadOptions, takes_money: b
                 + ", so lines may count twice" * bool(is_summed)
             )
         labels += segment.labels
-        marked = zip(segment.doubts, own, strict=False)
-        doubts.update(doubt for doubt, value in marked if doubt and value and value > 0)
+        if segment.doubts:
+            marked = zip(segment.doubts, own, strict=False)
+            doubts.update(doubt for doubt, value in marked if doubt and value and value > 0)
     flags += [f"counted {counted(count, 'line')} whose {doubt}" for doubt, count in doubts.items()]
     values = in_one_unit(
         values, item.segments, lambda at: f"{layout.source}: {place(at)}", takes_money, notes, flags

@@ -3,16 +3,16 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, KeysView, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import chain, compress, islice, repeat
+from itertools import chain, islice, pairwise
 
 from gecompile.readers.cells.sheet import CELLS_AT_ONCE, JOINT, PackedRows, Sheet, unpack
 from gecompile.readers.notation.numbers import parse_number
 from gecompile.readers.notation.text import find_name, label, listing, quote
 from gecompile.readers.options import ReadOptions
-from gecompile.readers.table.body import find_body
+from gecompile.readers.table.body import find_others
 from gecompile.readers.table.header import Cells, find_head
 from gecompile.support import limits
 from gecompile.support.errors import InputError, suggestion
@@ -34,7 +34,7 @@ class SheetTable:
     may_count_rows: bool  # whether the first column may only count the rows
     notes: list[str]  # grows as the layout is worked out
     flags: list[str] = field(default_factory=list)  # guesses that can change a quantity
-    _recent: dict[int, list[str]] = field(default_factory=dict)
+    _recent: dict[int, tuple[list[str], dict[str, str]]] = field(default_factory=dict)
 
     @cached_property
     def names(self) -> list[str]:
@@ -50,25 +50,27 @@ class SheetTable:
 
     def column(self, index: int) -> list[str]:
         """A fresh list, in which equal cells share one string."""
+        return self._column(index)[0].copy()
+
+    def distinct(self, index: int) -> KeysView[str]:
+        """A column's cells, each once, in the order in which they first come."""
+        return self._column(index)[1].keys()
+
+    def _column(self, index: int) -> tuple[list[str], dict[str, str]]:
         if index not in self._recent:
             if len(self._recent) >= _RECENT_COLUMNS:
                 del self._recent[next(iter(self._recent))]
             shared: dict[str, str] = {}
             blocks = (block.split(JOINT) for block in self._columns[index])
             cells = (map(shared.setdefault, block, block) for block in blocks)
-            self._recent[index] = list(chain.from_iterable(cells))
-        return self._recent[index].copy()
+            self._recent[index] = list(chain.from_iterable(cells)), shared
+        return self._recent[index]
 
     @cached_property
     def _columns(self) -> list[list[str]]:
         width = len(self.headings)
         columns: list[list[str]] = [[] for _ in range(width)]
-        height = max(16, CELLS_AT_ONCE // width)
-        remaining = iter(self.rows)
-        while rows := list(islice(remaining, height)):
-            if set(map(str.count, rows, repeat(JOINT))) != {width - 1}:
-                rows = [JOINT.join(unpack(row, width)) for row in rows]
-            cells = JOINT.join(rows).split(JOINT)
+        for cells in PackedRows.of(self.rows).cells(width):
             for index, column in enumerate(columns):
                 column.append(JOINT.join(cells[index::width]))
         return columns
@@ -98,7 +100,8 @@ def find_table(
     sheet: Sheet, options: ReadOptions, plain: Callable[[str], str] | None = None
 ) -> SheetTable:
     """With `plain`, the table is sought among the cells as it rewrites them."""
-    width, written = checked_width(sheet), sheet.rows
+    sheet = replace(sheet, rows=(written := PackedRows.of(sheet.rows)))
+    width = checked_width(sheet)
     if plain:
         each = lru_cache(maxsize=4096)(plain)
         rows = (JOINT.join(map(each, row.split(JOINT))) for row in written)
@@ -111,19 +114,18 @@ def find_table(
     notes = list(sheet.notes)
     if skipped := head.body - (head.header is not None):
         notes.append(f"ignored {counted(skipped, 'row')} of titles or units above the data")
-    body = find_body(sheet, head, width, notes)
-    if not body:
+    others = find_others(sheet, head, width, notes)
+    if len(others) == len(written):
         raise InputError(f"{sheet.source}: found no rows of numbers")
+    body = [range(a + 1, b) for a, b in pairwise([-1, *others, len(written)]) if b > a + 1]
     if sheet.separator == "," and head.header is not None:
-        _check_row_lengths(sheet, sheet.rows[head.header], body)
-    is_data = bytearray(len(sheet.rows))
-    for index in body:
-        is_data[index] = True
+        _check_row_lengths(sheet, sheet.rows[head.header], chain(*body))
+    numbers = [sheet.row_numbers[rows.start : rows.stop] for rows in body]
     return SheetTable(
         source=sheet.source,
         headings=headings,
-        rows=PackedRows(compress(written, is_data)),
-        row_numbers=array("i", compress(sheet.row_numbers, is_data)),
+        rows=written.without(others),
+        row_numbers=numbers[0] if len(numbers) == 1 else array("i", chain(*numbers)),
         periods=head.periods,
         separator=sheet.separator,
         may_count_rows=not sheet.starts_with_header,
@@ -134,7 +136,7 @@ def find_table(
 def checked_width(sheet: Sheet) -> int:
     if not sheet.rows:
         raise InputError(f"{sheet.source}: the file is empty")
-    width = max(row.rstrip(JOINT).count(JOINT) for row in sheet.rows) + 1
+    width = PackedRows.of(sheet.rows).widest(trimmed=True)
     # Padding short rows must not make a small file large.
     if width > _COLUMNS or width * len(sheet.rows) > limits.DEMAND_FILE_BYTES:
         raise InputError(
@@ -144,11 +146,12 @@ def checked_width(sheet: Sheet) -> int:
     return width
 
 
-def _check_row_lengths(sheet: Sheet, header: str, body: Sequence[int]) -> None:
+def _check_row_lengths(sheet: Sheet, header: str, rows: Iterable[int]) -> None:
     """Refuse a row in which an unquoted comma has split a number."""
     named = header.rstrip(JOINT).count(JOINT)
-    if max(map(str.count, sheet.rows, repeat(JOINT))) <= named:
+    if PackedRows.of(sheet.rows).widest(named + 1) == named + 1:
         return
+    body = array("i", rows)
     usual = max(header.count(JOINT), min(sheet.rows[index].count(JOINT) for index in body))
     for index in body:
         row = sheet.rows[index]

@@ -1,12 +1,11 @@
 """Telling a table's rows of data from totals, repeated headings and footnotes."""
 
 import re
-from array import array
-from collections.abc import Sequence
-from functools import cache
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import chain, filterfalse
 
-from gecompile.readers.cells.sheet import JOINT, Sheet, unpack
+from gecompile.readers.cells.sheet import JOINT, PackedRows, Sheet, unpack
 from gecompile.readers.notation import words
 from gecompile.readers.notation.numbers import CellNumber, parse_number
 from gecompile.readers.notation.stamps import without_clock
@@ -16,10 +15,12 @@ from gecompile.support.wording import counted
 
 _RULE = re.compile(r"[-=+|\0]*[-=]{4}[-=+|\0]*")
 _LETTER = re.compile(r"[^\W\d_]")
+_LABEL_COLUMNS = 8  # the word that marks a total stands in one of the first
+_CELLS_KEPT = 65_536
 
 
-def find_body(sheet: Sheet, head: TableHead, width: int, notes: list[str]) -> Sequence[int]:
-    """The indices of the rows of data."""
+def find_others(sheet: Sheet, head: TableHead, width: int, notes: list[str]) -> list[int]:
+    """The indices of the rows that hold no data, in order."""
     end = len(sheet.rows)
     while end > head.body and _is_footnote(sheet, end - 1, head):
         end -= 1
@@ -30,32 +31,67 @@ def find_body(sheet: Sheet, head: TableHead, width: int, notes: list[str]) -> Se
     is_date = cache(lambda cell: kind_of(cell) is CellKind.DATE)
     padding = JOINT * width
     totals: dict[str, bool] = {}
-    kept = array("i")
     ignored: dict[str, list[int]] = {"total row": [], "heading": [], "footnote": []}
-    for index, row in islice(enumerate(sheet.rows), head.body, end):
+    for index in _doubtful_rows(sheet, range(head.body, end), width, header, dated, is_date):
+        row = sheet.rows[index]
         role = None
         if row == header and _LETTER.search(row):
             role = "heading"
         elif dated is not None:
             if not is_date(without_clock((row + padding).split(JOINT, dated + 1)[dated])):
                 role = _role_of_undated(unpack(row, width))
-        elif _LETTER.search(row) and _is_total_row(row.split(JOINT, 8)[:8], head.kinds, totals):
+        elif _LETTER.search(row) and _is_total_row(row, head.kinds, totals):
             role = "total row"
         elif is_rule(row):
             role = "heading"
         if role:
             ignored[role].append(index)
-        else:
-            kept.append(index)
-    if len(kept) > 3 and _is_unlabelled_total(sheet, kept, head):
-        ignored["total row"].append(kept.pop())
+    others = {*range(head.body), *range(end, len(sheet.rows)), *chain(*ignored.values())}
+    if len(sheet.rows) - len(others) > 3:
+        backwards = filterfalse(others.__contains__, reversed(range(end)))
+        if _is_unlabelled_total(sheet, last := next(backwards), backwards, head):
+            ignored["total row"].append(last)
+            others.add(last)
     for index in range(end, len(sheet.rows)):
         is_total = any(map(words.is_total, sheet.rows[index].split(JOINT)))
         ignored["total row" if is_total else "footnote"].append(index)
     for role, indices in ignored.items():
         if indices:
             notes.append(ignored_note(role, indices, sheet.rows, sheet.row_numbers))
-    return kept
+    return sorted(others)
+
+
+def _doubtful_rows(
+    sheet: Sheet,
+    body: range,
+    width: int,
+    header: str | None,
+    dated: int | None,
+    is_date: Callable[[str], bool],
+) -> Iterator[int]:
+    """All but the stretches whose distinct cells show that every row is one of data."""
+    is_number = lru_cache(_CELLS_KEPT)(lambda cell: parse_number(cell) is not None)
+    mentions_total, start = lru_cache(_CELLS_KEPT)(words.mentions_total), 0
+
+    def is_doubtful(cells: list[str]) -> bool:
+        firsts = set(cells[::width])
+        if header is not None and header.partition(JOINT)[0] in firsts:
+            return True
+        if dated is not None:
+            return not all(map(is_date, map(without_clock, set(cells[dated::width]))))
+        if not all(cell[:500].strip("-=+|") for cell in firsts):  # as a rule starts
+            return True
+        for column in range(min(width, _LABEL_COLUMNS)):
+            texts = list(filterfalse(is_number, set(cells[column::width]) if column else firsts))
+            if not texts or any(map(mentions_total, texts)):
+                return bool(texts)
+        return False
+
+    for cells in PackedRows.of(sheet.rows).cells(width):
+        end = start + len(cells) // width
+        if is_doubtful(cells):
+            yield from range(max(start, body.start), min(end, body.stop))
+        start = end
 
 
 def ignored_note(role: str, indices: list[int], rows: Sequence[str], numbers: Sequence[int]) -> str:
@@ -76,8 +112,8 @@ def _role_of_undated(cells: Cells) -> str | None:
     return None if any(map(parse_number, cells)) else "heading"
 
 
-def _is_total_row(cells: Cells, kinds: list[CellKind], seen: dict[str, bool]) -> bool:
-    for cell, kind in zip(cells, kinds, strict=False):
+def _is_total_row(row: str, kinds: list[CellKind], seen: dict[str, bool]) -> bool:
+    for cell, kind in zip(row.split(JOINT, _LABEL_COLUMNS), kinds[:_LABEL_COLUMNS], strict=False):
         if parse_number(cell):
             break
         if cell not in seen:
@@ -116,11 +152,10 @@ def _is_footnote(sheet: Sheet, index: int, head: TableHead) -> bool:
     return True
 
 
-def _is_unlabelled_total(sheet: Sheet, body: Sequence[int], head: TableHead) -> bool:
+def _is_unlabelled_total(sheet: Sheet, row: int, above: Iterator[int], head: TableHead) -> bool:
     """Whether the last row lacks the others' date or name, and holds their sum."""
-    width = len(head.kinds)
-    last = unpack(sheet.rows[body[-1]], width)
-    before = unpack(sheet.rows[body[-2]], width)
+    width, nearest = len(head.kinds), next(above)
+    last, before = unpack(sheet.rows[row], width), unpack(sheet.rows[nearest], width)
     first = next(column for column, cell in enumerate(before) if cell)
     if width > 1 and last[first]:
         return False
@@ -128,7 +163,7 @@ def _is_unlabelled_total(sheet: Sheet, body: Sequence[int], head: TableHead) -> 
     total = parse_number(last[column])
     if total is None:
         return False
-    cells = (unpack(sheet.rows[index], width)[column] for index in islice(body, len(body) - 1))
+    cells = (unpack(sheet.rows[index], width)[column] for index in reversed([nearest, *above]))
     numbers = [number for number in map(parse_number, cells) if number and (number[0] or number[1])]
     # A few small values in a lone column may add up by chance.
     return (width > 1 or len(numbers) >= 8) and adds_up(total, numbers)

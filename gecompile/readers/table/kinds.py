@@ -22,4 +22,4 @@ def column_kinds(table: SheetTable) -> list[CellKind]:
 
 
 def holds_weekdays(table: SheetTable, column: int) -> bool:
-    return all(fold(cell).rstrip(".") in words.WEEKDAYS for cell in set(table.column(column)))
+    return all(fold(cell).rstrip(".") in words.WEEKDAYS for cell in table.distinct(column))
