@@ -40,6 +40,11 @@ _CLEAR_LEAD, _CLEAR_LEAD_OVER_MANY = 2.0, 1.0
 _FEWEST_STRETCHES = 3  # fewer say next to nothing of their spread
 _MOST_VALIDATED, _MOST_TUNED = 4096, 1024  # items; more would change no constant's second digit
 _GENERATIONS, _PYTHON_GENERATIONS = 30, 2  # few are needed, as the constants start near their best
+# Many long histories give smooth scores, on which fewer generations will do. Each pair is the
+# periods of all items up to which there are as many, and the fewest that there are beyond.
+_FIRST_TUNING, _LATER_TUNING = (50_000, 15), (30_000, 10)
+# Textbook rules have few constants, so over more items each generation plays only some of them.
+_MOST_UNWINDOWED, _TEXTBOOK_GENERATIONS = 256, 15
 
 
 class Choice(NamedTuple):
@@ -135,7 +140,7 @@ class Chooser:
     def trained(self, choices: Sequence[Choice], ranges: Callable[[str], Tunable]) -> list[str]:
         """The rules whose constants were fitted, fitted again with the validation periods."""
         fitted = [each.text for each in choices if each.is_fitted]
-        tuned = dict(zip(fitted, self._tuned(fitted, ranges, lambda i: i.known), strict=True))
+        tuned = dict(zip(fitted, self._tuned(fitted, ranges, is_later=True), strict=True))
         self.check([*tuned, *tuned.values()])
         kept = {a: b for a, b in tuned.items() if self.fault(a) or not self.fault(b)}
         return [kept.get(each.text, each.text) if each.is_fitted else each.text for each in choices]
@@ -176,24 +181,30 @@ class Chooser:
     def _tuned_before_validation(
         self, texts: Sequence[str], ranges: Callable[[str], Tunable]
     ) -> list[Choice]:
-        return [Choice(text, True) for text in self._tuned(texts, ranges, lambda i: i.fitted)]
+        return [Choice(text, True) for text in self._tuned(texts, ranges, is_later=False)]
 
     def _tuned(
         self,
         texts: Sequence[str],
         ranges: Callable[[str], Tunable],
-        end: Callable[[ItemHistory], int],
+        is_later: bool,
     ) -> list[str]:
+        """On the fitting periods, or from there on all training periods."""
         context, compiles = self.context, self.context.machine.compiles
         tunables = {text: each for text in texts if any((each := ranges(text)).grids)}
         if not tunables:
             return list(texts)
         items = self.items[: _MOST_TUNED if compiles else context.task.settings.scenarios]
-        panel = self.split.panel(for_fitting(items, list(map(end, items)), self.season))
+        ends = [item.known if is_later else item.fitted for item in items]
+        is_windowed = ranges is freely_tunable and len(items) > _MOST_UNWINDOWED
+        generations = _TEXTBOOK_GENERATIONS if is_windowed else _GENERATIONS
+        if self.are_many and not is_windowed:
+            periods, fewest = _LATER_TUNING if is_later else _FIRST_TUNING
+            generations = min(max(generations * periods // sum(ends), fewest), generations)
         tuned = context.tune(
             list(tunables.values()),
-            Scorer(panel, windowed=False),
-            _GENERATIONS if compiles else _PYTHON_GENERATIONS,
+            Scorer(self.split.panel(for_fitting(items, ends, self.season)), is_windowed),
+            generations if compiles else _PYTHON_GENERATIONS,
             generator(context.task.settings.seed, Stream.REFIT),
             continuous=True,
         )

@@ -91,10 +91,11 @@ def test_neither_threads_nor_storing_change_a_run(monkeypatch, tmp_path):
 def test_histories_come_back_to_the_bit(tmp_path):
     effects = Effects(("price",), (True,), (0.5,), (0.1, -2.0, 0.0))
     lifts = Factors(packed(np.array([0.5, 70, 1, 2])), 2, packed(np.array([1, 1.5])), effects)
+    plan = (("price", (2.5, np.nan)),)
     histories = [
-        History((0.0, 70_000.0), "a", 2, "", None, (-0.0, 1.0), (("price", (2.5, np.nan)),), "g", lifts),
+        History((0.0, 70_000.0), "a", 2, "", None, (-0.0, 1.0), plan, "g", lifts),
         History((1e15, 0.1), "\udc80", split=(1, 0)),
-    ]  # fmt: skip
+    ]
     for some in (histories, histories[:1]):
         write_archive(tmp_path / "a.zip", {}, [("part", history_columns(some))])
         with reading_archive(tmp_path / "a.zip") as archive:
