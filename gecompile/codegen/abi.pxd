@@ -48,6 +48,8 @@ cdef struct Game:
     const void* inputs  # of a history: [group of `lanes`][week][tier][input][lane]; or NULL
     const volatile int* stop
     int demand_rows  # 1 on a chain
+    void* forecasts  # room for those that policies share, which starts as zeros
+    Py_ssize_t forecast_bytes
 
 cdef struct Job:
     Py_ssize_t first, scenarios  # `first` starts a block

@@ -47,6 +47,13 @@ _WITHOUT_FORECASTS = WHOLE_LANGUAGE - {
     *INPUTS,
     *(n for n, op in OPERATORS.items() if op.is_forecast),
 }
+# The forecasts that read nothing but their operand and a history's inputs.
+_OF_ONE_SERIES = tuple(
+    name
+    for name, operator in OPERATORS.items()
+    if (each := operator.recurrence) and len(each.inputs) == 1 and not each.is_running
+    if {*INPUTS, "lead"}.issuperset(each.variables)
+)
 # What may differ between the lanes of a block.
 GAME_TERMS = ("inventory", "flow", "holding_cost", "backorder_cost", "order_cost", "waste_cost")
 LANE_TERMS = (*TIER_CONSTANTS, *order_numbers(), *GAME_TERMS, "centre")
@@ -119,6 +126,7 @@ def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
         "constant_operands": {each.name: constant_operands(each) for each in operators},
         "derived": [(name, derived_formula(name)) for name in DERIVED if name in shared["uses"]],
         "codes": dict(CODES),
+        "shared_forecasts": list(_OF_ONE_SERIES) if shared["by_item"] and shared["inputs"] else [],
     }
     return ModuleSpec("evaluator", context, "model" * isinstance(problem, Model))
 
@@ -199,6 +207,7 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
         "inlined": [op for op in OPERATORS.values() if op.c and op.name in needed],
         "tier_constants": [name for name in TIER_CONSTANTS if name in uses],
         "by_item": by_item,
+        "shared_forecasts": [],
         "inputs": list(INPUTS) if not INPUTS.keys().isdisjoint(uses) else [],
         "has_terms": has_terms,
         "lane_terms": LANE_TERMS,

@@ -21,6 +21,7 @@ class NativeProblem:
         weights: Floats | None,
         inputs: Floats | None,
         centre: float,
+        forecasts: Floats | None = None,
     ) -> None: ...
 
 class Batch:

@@ -66,7 +66,7 @@ cdef class NativeProblem:
 
     def __cinit__(
         self, problem, chains, const int64_t[::1] last_weeks, terms, demand, delays, weights,
-        inputs, double centre,
+        inputs, double centre, forecasts=None,
     ):
         cdef Py_ssize_t block, index, count = len(problem.tiers)
         cdef Tier* tiers = <Tier*>calloc(len(chains) * count, sizeof(Tier))
@@ -77,11 +77,13 @@ cdef class NativeProblem:
             tiers, count, demand.shape[1], problem.warmup if weights is None else 0, 0,
             demand.shape[3], problem.whole_units, 0, centre, start_of(demand, demand),
             start_of(weights, demand), start_of(inputs, demand), NULL, demand.shape[2],
+            <void*>start_of(forecasts, demand), 0 if forecasts is None else forecasts.nbytes,
         )
         cdef const char* all_terms = start_of(terms, demand)
         cdef Py_ssize_t terms_size = terms[0, 0].nbytes
         self.scenarios, self.chains = demand.shape[0] * demand.shape[3], len(chains)
-        self.last_weeks, self.arrays = last_weeks, (terms, demand, delays, weights, inputs)
+        self.last_weeks = last_weeks
+        self.arrays = terms, demand, delays, weights, inputs, forecasts
         network = problem.network
         if demand.shape[2] != problem.series_count:
             raise ValueError("the demand is of another network")

@@ -17,6 +17,7 @@ from gecompile.simulate.terms import Z, terms_of
 from gecompile.support.arrays import Floats, Numbers
 
 _FEWEST_ITEMS_A_BLOCK = 6  # with fewer, it is quicker to give each lane its own policy
+_FORECASTS_A_BLOCK, _MOST_FORECAST_VALUES = 256, 4_000_000  # that policies may share: 32 MB
 
 
 class Replay(NamedTuple):
@@ -94,9 +95,12 @@ class Panel(Scenarios):
         self._centres = sums / np.where(totals > 0, totals, 1) / len(network.stores)
         self._delays = [self._drawn_delays(tier, random) for tier in range(len(problem.tiers))]
         chains = [replays[block[0]].problem.tiers for block in blocks]
+        # The system lends its pages only as they are used.
+        room = min(_FORECASTS_A_BLOCK * self._weights.size, _MOST_FORECAST_VALUES)
+        forecasts = np.zeros(room) if self.lanes == BLOCK else None
         self.native = NativeProblem(
             problem, chains, last_weeks, self._terms(),
-            self._demand, self._delays, self._weights, self._inputs, 0.0,
+            self._demand, self._delays, self._weights, self._inputs, 0.0, forecasts,
         )  # fmt: skip
 
     @property

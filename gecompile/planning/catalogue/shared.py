@@ -8,7 +8,7 @@ from gecompile.planning.catalogue.groups import Cohort, Member, teachers, withou
 from gecompile.planning.catalogue.items import Item
 from gecompile.planning.catalogue.plan import Planner
 from gecompile.planning.catalogue.result import Group, ItemFigures, Totals
-from gecompile.planning.catalogue.summary import Standing
+from gecompile.planning.catalogue.summary import ItemStanding
 from gecompile.planning.ordering.assortment import ItemRules
 from gecompile.problem.terms import once_a_chain, tier_terms
 from gecompile.rules.language import TARGETS
@@ -33,7 +33,7 @@ class Finished(NamedTuple):
     """All that a catalogue keeps of an item with a rule."""
 
     item: Item
-    standing: Standing
+    standing: ItemStanding
     figures: ItemFigures | None  # if it has a test
     rules: ItemRules
     run: SharedRun | None = None  # if it shares its rule
@@ -152,19 +152,19 @@ def _standings(
     histories: Sequence[ItemHistory],
     costs: Sequence[tuple[float, ...]],
     rates: Sequence[float],
-) -> Iterator[Standing]:
+) -> Iterator[ItemStanding]:
     """Without making each item's run, unless its difference is more than that of two costs."""
     advice, measured = group.advice, group.measured
     if len(histories) == 1 or group.task.problem.objective.bullwhip_weight:
         for place, history in enumerate(histories):
-            yield Standing.of(advice.result(history, measured.of(place)))
+            yield ItemStanding.of(advice.result(history, measured.of(place)))
         return
     texts, chosen = (
         [each.policy for each in advice.policies],
         measured.choices[:, [0, -1]].T.tolist(),
     )
     for own, rate, evolved, refit in zip(costs, rates, *chosen, strict=True):
-        yield Standing(
+        yield ItemStanding(
             advice.recommended, texts[refit], texts[evolved], advice.rival, advice.group or "",
             own, rate, Difference(own[1] - own[2], None, None),
         )  # fmt: skip

@@ -14,7 +14,7 @@ from gecompile.planning.catalogue.plan import Plan, Planner
 from gecompile.planning.catalogue.quantities import rule_with_a_quantity
 from gecompile.planning.catalogue.result import CatalogueResult, Group, ItemFigures, Totals
 from gecompile.planning.catalogue.shared import Finished, SharedStudy
-from gecompile.planning.catalogue.summary import Row, Standing, failed_row, finished_row
+from gecompile.planning.catalogue.summary import ItemStanding, Row, failed_row, finished_row
 from gecompile.planning.ordering.assortment import Assortment, ItemRules
 from gecompile.problem.model import Problem
 from gecompile.study.evidence.result import StudyResult
@@ -204,7 +204,7 @@ class CatalogueStudy:
             self._resampled.add(item.number)
         figures = ItemFigures.of(item.history, record) if item.history.has_test else None
         rules = item_rules(item.name, item.history, record)
-        self._settle(Finished(item, Standing.of(record), figures, rules))
+        self._settle(Finished(item, ItemStanding.of(record), figures, rules))
 
     def _settle(self, finished: Finished) -> None:
         item, standing, figures, rules, run = finished

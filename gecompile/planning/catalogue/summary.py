@@ -54,7 +54,7 @@ def failed_row(item: Item, error: str) -> Row:
     return Row(item.name, "failed", item.periods, notes="; ".join(item.notes), error=error)
 
 
-class Standing(NamedTuple):
+class ItemStanding(NamedTuple):
     """What a row tells of an item's result."""
 
     recommended: str
@@ -67,17 +67,17 @@ class Standing(NamedTuple):
     difference: Difference
 
     @staticmethod
-    def of(record: StudyResult) -> "Standing":
+    def of(record: StudyResult) -> "ItemStanding":
         rival, chosen = record.best_baseline, record.named(record.recommended)
         assert rival.difference is not None
-        return Standing(
+        return ItemStanding(
             chosen.name, record.recommended_policy, record.evolved.policy, rival.name,
             record.group or "", (chosen.cost, record.evolved.cost, rival.cost),
             chosen.tiers[0].fill_rate, rival.difference,
         )  # fmt: skip
 
 
-def finished_row(item: Item, standing: Standing, folder: str) -> Row:
+def finished_row(item: Item, standing: ItemStanding, folder: str) -> Row:
     history = item.history
     assert history
     target, (cost, evolved, rival) = history.problem.objective.fill_rate, standing.costs

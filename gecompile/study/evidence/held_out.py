@@ -130,9 +130,8 @@ class HeldOutTest:
     def _losses(self) -> Floats:
         tested, items = self._deciding, self.deciding
         if are_many(items):  # each is one stretch, which has been played
-            owners, (measures, swings) = np.arange(len(items)), self._played
-            rows = (Replayed(each[None, tested], swings[..., tested]) for each in measures)
-            return np.vstack([losses_of(row, items, owners, self.periods[tested]) for row in rows])
+            measures, owners = self._played.measures[:, tested], np.arange(len(items))
+            return losses_of(measures, items, owners, self.periods[tested])
         policies = [each.of(tested) for each in self.policies.values()]
         spans = [(item.first_tested, len(item.values)) for item in items]
         return losses(self.replayer, items, policies, spans)

@@ -9,7 +9,7 @@ from gecompile.simulate.outcome import Measure, variance
 from gecompile.simulate.panel import Replay
 from gecompile.study.history.activity import effective_count
 from gecompile.study.history.periods import ItemHistory, are_many
-from gecompile.study.history.replay import ItemPolicy, Replayed, Replayer
+from gecompile.study.history.replay import ItemPolicy, Replayer, total_costs
 from gecompile.support.arrays import Floats, Indexes
 
 _WANTED_STRETCHES = 16  # in all; enough to estimate their spread
@@ -37,23 +37,23 @@ def losses(
     owners = np.repeat(np.arange(len(items)), counts)
     played = replayer.play(policies, replays, owners)
     charged = np.array([replay.weights.sum() for replay in replays])
-    return losses_of(played, items, owners, charged, importances)
+    return losses_of(played.measures, items, owners, charged, importances)
 
 
 def losses_of(
-    played: Replayed,
+    measures: Floats,
     items: Sequence[ItemHistory],
     owners: Indexes,
     charged: Floats,
     importances: Floats | float = 1.0,
 ) -> Floats:
-    """Each stretch has its item in `owners`, and the sum of its weights in `charged`."""
-    prices = np.array(list(map(_shortage_price, items)))[owners]
-    unmet = played.measures[..., Measure.UNMET][..., items[0].problem.network.stores].sum(axis=2)
-    result: Floats = played.costs + prices * unmet
+    """From [policy, stretch, tier, measure]. `charged` is the sum of each stretch's weights."""
+    prices = _shortage_prices(items)[owners]
+    unmet = measures[..., Measure.UNMET][..., items[0].problem.network.stores].sum(axis=2)
+    result: Floats = total_costs(measures) + prices * unmet
     if weight := items[0].problem.objective.bullwhip_weight:
         charged = np.where(charged, charged, 1.0)
-        swings = played.measures[..., Measure.SWING :] / charged[:, None, None]
+        swings = measures[..., Measure.SWING :] / charged[:, None, None]
         orders = variance(swings[..., 0], swings[..., 1], 1)
         spread = np.array([[each.var() or 1.0 for each in item.served()] for item in items])[owners]
         periods = np.array([len(item.values) for item in items])[owners]
@@ -66,7 +66,11 @@ def _leading(items: Sequence[ItemHistory]) -> int:
     return max(1, round(effective_count(np.array([item.size for item in items]))))
 
 
-def _shortage_price(item: ItemHistory) -> float:
-    """What a unit short must cost for the item's fill-rate target to be about the cheapest."""
-    target = min(item.problem.objective.fill_rate, _HIGHEST_TARGET)
-    return max(item.unit_cost * target / (1 - target) - item.problem.tiers[0].backorder_cost, 0)
+def _shortage_prices(items: Sequence[ItemHistory]) -> Floats:
+    """What a unit short must cost for each item's fill-rate target to be about the cheapest."""
+    targets = np.minimum([item.problem.objective.fill_rate for item in items], _HIGHEST_TARGET)
+    if not targets.any():
+        return targets
+    held, owed = np.array([(i.unit_cost, i.problem.tiers[0].backorder_cost) for i in items]).T
+    prices: Floats = np.maximum(held * targets / (1 - targets) - owed, 0)
+    return prices

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Replayed(NamedTuple):
 
 def total_costs(measures: Floats) -> Floats:
     """From [..., tier, measure], added from the first tier to the last, as the simulator does."""
-    costs: Floats = np.cumsum(measures[..., Measure.COST], axis=-1)[..., -1]
+    costs: Floats = reduce(np.add, np.moveaxis(measures[..., Measure.COST], -1, 0)).copy()
     return costs
 
 
