@@ -94,17 +94,21 @@ def _files(case, weeks, folder):
     return {name: folder / f"{name}.csv" for name in (*files, *["plan"] * bool(case.plan))}
 
 
+def catalogue_arguments(case, folder):
+    """The demand file comes first. It and the other files are written to the folder."""
+    files = _files(case, case.given, folder)
+    words = [files.pop("demand"), "--lead-time", LEAD, *["--lost-sales"] * case.is_lost]
+    words += ["--holding-cost", case.holding, "--shortage-cost", case.shortage]
+    for key, path in files.items():
+        words += [f"--{key}".replace("_", "-"), path]
+    return words
+
+
 def our_cost(case, *flags):
     """The cost, the seconds that `catalogue` took, and its rules."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        files = _files(case, case.given, folder)
-        words = [files.pop("demand"), "--out", folder / "rules", "--lead-time", LEAD, *flags]
-        words += ["--holding-cost", case.holding, "--shortage-cost", case.shortage]
-        words += ["--lost-sales"] * case.is_lost
-        words += (
-            word for key, path in files.items() for word in (f"--{key}".replace("_", "-"), path)
-        )
+        words = [*catalogue_arguments(case, folder), "--out", folder / "rules", *flags]
         started = time.perf_counter()
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             assert command(["catalogue", *map(str, words)]) == 0
