@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from gecompile.problem.factors import LARGEST_LOG, Effects, plan_length, terms
@@ -47,7 +47,7 @@ class Feed(NamedTuple):
     def formulas(self) -> list[Rule]:
         effects = self.tables and self.tables.effects
         return [formula for _, formula in self.lines] + (
-            [uplift_formula(effects)] if effects else []
+            [_uplift_formula(effects)] if effects else []
         )
 
     def parameters(self, rule: Rule, own: TierTerms) -> list[str]:
@@ -83,6 +83,10 @@ class LiftTables(NamedTuple):
             index.tolist(), factors.season, uplift.tolist(), factors.effects, is_short
         )
 
+    def uplift_code(self, write: Callable[[Rule], str]) -> str:
+        """The uplift's formula in an export's language; empty if there is no plan."""
+        return write(_uplift_formula(self.effects)) if self.effects else ""
+
 
 def feeds_of(problem: Problem, rules: Sequence[Rule]) -> list[Feed]:
     """A rule must have been cut to its tier's shelf life."""
@@ -103,7 +107,7 @@ def longest_tables(feeds: Sequence[Feed]) -> LiftTables | None:
     return max(tables, key=lambda each: len(each.uplift), default=None)
 
 
-def uplift_formula(effects: Effects) -> Rule:
+def _uplift_formula(effects: Effects) -> Rule:
     """Of `now[k]` and `before[k]`, the plan's columns in a period and in the one before."""
     parts: list[Rule] = [Number(1.0)]
     for row in ("now", "before"):

@@ -10,7 +10,7 @@ from importlib.abc import SourceLoader
 from types import ModuleType
 from typing import NamedTuple
 
-from gecompile.codegen.feeds import Feed, feeds_of, longest_tables, uplift_formula
+from gecompile.codegen.feeds import Feed, feeds_of, longest_tables
 from gecompile.problem.model import Problem, Tier
 from gecompile.problem.terms import TierTerms, tier_terms
 from gecompile.rules.language import CONDITION, DERIVED, NAMES, OPERATORS, VARIABLES
@@ -115,9 +115,7 @@ def python_source(
         origin=[printable(line) for line in origin],
         past=past,
         tables=tables,
-        uplift=tables
-        and tables.effects
-        and python_expression(uplift_formula(tables.effects), "", []),
+        uplift=tables and tables.uplift_code(lambda formula: python_expression(formula, "", [])),
         meanings=NAMES,
         needs_math=needs_math(uses),
         whole_units=problem.whole_units,

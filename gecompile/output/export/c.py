@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gecompile.codegen.feeds import Feed, LiftTables, feeds_of, longest_tables, uplift_formula
+from gecompile.codegen.feeds import Feed, LiftTables, feeds_of, longest_tables
 from gecompile.codegen.model_python import names_read, operators_of
 from gecompile.codegen.python import constants_read, distinct, lookup, operators_for, played_rules
 from gecompile.output.export.past import PastDemand
@@ -102,7 +102,7 @@ def _rendered(
         is_model=is_model,
         meanings=NAMES,
         tables=tables,
-        uplift=tables and tables.effects and _CWriter(0).expression(uplift_formula(tables.effects)),
+        uplift=tables and tables.uplift_code(_CWriter(0).expression),
         columns=_comment(", ".join(tables.effects.columns)) if tables and tables.effects else "",
         helpers=list(filter(_needs_a_function, operators)),
         forecasts=[
