@@ -200,3 +200,7 @@ def test_a_note_for_an_evicted_entry_is_dropped(entry, cache):
     shutil.rmtree(entry)
     write_note(extension, "speed", {"games": 1})
     assert contents(cache) == []
+
+
+def test_names_beyond_ascii_still_translate():
+    assert load("def größe():\n    return 7\n").module.größe() == 7

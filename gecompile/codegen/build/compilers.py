@@ -35,11 +35,17 @@ _BEHIND_APPLE_STUB = (
 
 
 # Cython runs in a process of its own because it keeps global state and is not thread-safe.
-# That process is short-lived, so it skips garbage collection.
+# That process is short-lived, so it skips garbage collection. A fifth of its time would go on
+# teaching its scanner all the letters of Unicode, which an ASCII source has no need of.
 _CYTHON_LAUNCHER = """\
 import gc, os, sys
 gc.disable()
 sys.path.append(sys.argv.pop(1))
+with open(sys.argv[-1], "rb") as source:
+    if source.read().isascii():
+        from Cython.Compiler import Lexicon
+        Lexicon.unicode_start_ch_any, Lexicon.unicode_start_ch_range = "_", "AZaz"
+        Lexicon.unicode_continuation_ch_any, Lexicon.unicode_continuation_ch_range = "_", "09"
 from Cython.Compiler.Main import main
 main(command_line=1)
 sys.stdout.flush()
@@ -154,7 +160,7 @@ def cython_version() -> str:
 def cython_command(source: str, c_file: str, module_name: str) -> list[str]:
     python = [sys.executable, "-I", "-S", "-c", _CYTHON_LAUNCHER, str(_cython_package().parent)]
     options = ["--fast-fail", "-X", ",".join(CYTHON_DIRECTIVES), "--module-name", module_name]
-    return [*python, *options, source, "-o", c_file]
+    return [*python, *options, "-o", c_file, source]
 
 
 def _cython_package() -> Path:
