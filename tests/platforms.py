@@ -12,11 +12,22 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from functools import partial
 from pathlib import Path
+
+import Cython
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build" / "platforms"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+# The tests of the code that compilers make.
+AGREEMENT = (
+    "simulate/test_agreement.py",
+    "simulate/test_models.py",
+    "simulate/test_networks.py",
+    "simulate/test_screening.py",
+    "simulate/test_vectors.py",
+)
 SEARCHES = (
     ("evolve", "uniform", "--population", "100", "--generations", "4"),
     ("evolve", "kimbrough", "--preset", "paper", "--population", "100", "--generations", "10"),
@@ -43,10 +54,6 @@ def pip_install(folder, *arguments):
     run(sys.executable, "-m", "pip", "install", "-q", "--upgrade", "--target", folder, *arguments)
 
 
-def gcc(folder):
-    return sys.executable, {"CC": "gcc"}
-
-
 def clang(folder):
     need("clang")
     return sys.executable, {"CC": "clang"}
@@ -67,13 +74,17 @@ def arm(folder):
         version = (root / "usr/bin/python3").resolve().name.removeprefix("python")
         wheels = ("--only-binary=:all:", f"--python-version={version}")
         platforms = (f"--platform=manylinux_2_{glibc}_aarch64" for glibc in (17, 28))
+        needed = (each for each in PROJECT["dependencies"] if not each.startswith("Cython"))
         tools = ("hypothesis", "pytest", "setuptools")
-        pip_install(packages, *wheels, *platforms, *PROJECT["dependencies"], *tools)
-        pip_install(packages, "Cython")
+        pip_install(packages, *wheels, *platforms, *needed, *tools)
+        # The checkout's own Cython, so that the C which it has written is up to date.
+        for name in ("Cython", "cython.py"):
+            (packages / name).symlink_to(Path(Cython.__file__).parents[1] / name)
         paths = {"root": shlex.quote(str(root)), "native": shlex.quote(sys.executable)}
         python.write_text(ARM_PYTHON.format(**paths))
         python.chmod(0o755)
-    compiler = ("aarch64-linux-gnu-gcc", "-idirafter", str(root / "usr/include"))
+    (headers,) = root.glob("usr/include/python3*")
+    compiler = ("aarch64-linux-gnu-gcc", f"-I{headers}", f"-idirafter{headers.parent}")
     return python, {"CC": shlex.join(compiler), "PYTHONPATH": str(packages)}
 
 
@@ -100,7 +111,7 @@ PLATFORMS = {each.__name__: each for each in (clang, zig, arm)}
 def built(platform):
     """A way to run Python with a copy of the package that was built for the platform."""
     folder = BUILD / platform.__name__
-    folder.mkdir(parents=True, exist_ok=True)
+    folder.mkdir(exist_ok=True)
     python, variables = platform(folder)
     library = folder / "lib"
     build = ("setup.py", "-q", "build", "-b", folder, "--build-lib", library)
@@ -108,7 +119,7 @@ def built(platform):
     path = os.pathsep.join(filter(None, (str(library), variables.get("PYTHONPATH"))))
     variables |= dict.fromkeys(("GECOMPILE_CACHE", "GECOMPILE_TEST_CACHE"), str(folder / "cache"))
     variables |= {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"}
-    return lambda *arguments, **options: run(python, *arguments, env=variables, **options)
+    return partial(run, python, env=variables)
 
 
 def searched(python):
@@ -121,15 +132,17 @@ def searched(python):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PLATFORMS, default=list(PLATFORMS))
+    parser.add_argument("--only", action="append", choices=PLATFORMS, help="may be repeated")
     arguments, for_pytest = parser.parse_known_args()
-    expected, verdicts = searched(built(gcc)), {}
-    for name in arguments.only:
+    tests = [ROOT / "tests" / name for name in AGREEMENT]
+    BUILD.mkdir(exist_ok=True)
+    expected, verdicts = searched(partial(run, sys.executable, env={"CC": "gcc"})), {}
+    for name in arguments.only or PLATFORMS:
         print(f"== {name}", flush=True)
         try:
             python = built(PLATFORMS[name])
             found = searched(python)
-            python("-m", "pytest", "-q", "-m", "agreement", *(for_pytest or [ROOT / "tests"]))
+            python("-m", "pytest", "-q", *tests, *for_pytest)
         except subprocess.CalledProcessError as error:
             verdicts[name] = str(error)
         else:
