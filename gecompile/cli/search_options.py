@@ -46,7 +46,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-nodes",
         type=int,
         metavar="N",
-        help="the size limit of each tier's rule (default: 30)",
+        help="the size limit of each rule (default: 30; for a model 40, on a history 45)",
     )
     search("--same-rule", action="store_const", const=True, help="search one rule for all tiers")
     search(
