@@ -18,7 +18,7 @@ lint: .venv/.extra-lint .venv/.extra-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-fuzz: .venv/.extra-test
+fuzz: .venv/.installed
 	$(BIN)/python tests/fuzz/run.py --rounds $(FUZZ_ROUNDS) --seed $(FUZZ_SEED)
 
 platforms: .venv/.built .venv/.extra-test

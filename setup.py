@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 sys.path.insert(0, str(Path(__file__).parent))  # these modules need only the standard library
 
@@ -21,6 +22,29 @@ DATA = {f"gecompile.{name}": name for name in ("grammars", "templates", "problem
 DATA |= {f"gecompile.templates.{p.name}": p.as_posix() for p in Path("templates").glob("[a-z]*/")}
 # CFLAGS may lower the optimisation, but contraction would make results depend on the CPU.
 FLAGS = ["-O3", "-g0", *shlex.split(os.environ.get("CFLAGS", "")), "-ffp-contract=off"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+
+
+class CythonBuild(build_ext):
+    """Runs Cython only for a build, and not for an sdist or the metadata."""
+
+    def run(self):
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            cache="CYTHON_CACHE_DIR" in os.environ,
+        )
+        for extension, done in zip(self.extensions, translated, strict=True):
+            extension.sources = done.sources
+        super().run()
 
 
 def choose_compiler(folder):
@@ -57,17 +81,7 @@ with TemporaryDirectory() as scratch:
         setup_requires=choose_compiler(Path(scratch)),
         packages=[*find_packages(include=["gecompile", "gecompile.*"]), *DATA],
         package_dir=DATA,
-        ext_modules=cythonize(
-            extensions,
-            build_dir="build/cython",
-            compiler_directives={
-                "language_level": 3,
-                "boundscheck": False,
-                "wraparound": False,
-                "cdivision": True,
-                "initializedcheck": False,
-                "auto_pickle": False,
-            },
-        ),
+        ext_modules=extensions,
+        cmdclass={"build_ext": CythonBuild},
         options={"build_ext": {"parallel": os.cpu_count()}},
     )

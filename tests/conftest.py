@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -17,29 +18,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# These check the code that compilers make, so they get the flags that users get.
-AGREEMENT = (
-    "simulate/test_agreement.py",
-    "simulate/test_models.py",
-    "simulate/test_networks.py",
-    "simulate/test_screening.py",
-    "simulate/test_vectors.py",
-)
-# The other tests' simulators give the same results with these, and compile far sooner.
-QUICK_FLAGS = "-O1 -ftree-vectorize"
-GIVEN_FLAGS = os.environ.get("GECOMPILE_CFLAGS", "")
 
-
-def pytest_itemcollected(item):
-    if any(map(item.path.match, AGREEMENT)):
-        item.add_marker("agreement")
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_runtest_setup(item):
-    """A hook, since fixtures of a whole module build simulators too."""
-    quick = "" if item.get_closest_marker("agreement") else QUICK_FLAGS
-    os.environ["GECOMPILE_CFLAGS"] = GIVEN_FLAGS or quick
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would walk all that the tests import
 
 
 @pytest.fixture(scope="session", autouse=True)

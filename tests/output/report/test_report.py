@@ -74,7 +74,7 @@ def record_for(task, cost=100.0, rival_cost=150.0, bullwhip=1.25, rule="min(30 -
 
 
 def test_evolve_writes_a_page_of_its_own_figures(cli, tmp_path):
-    options = ("--grammar", "paper2", "--budget", 300, "--backend", "python", "--runs", 2)
+    options = ("--grammar", "paper2", "--budget", 300, "--runs", 2)
     assert cli("evolve", "kimbrough", *options, "--out", "run").status == 0
     record = RunFolder(tmp_path / "run").load().record
     html = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
