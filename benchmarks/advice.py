@@ -96,7 +96,7 @@ def _catalogue_intervals(seed, backlog):
         scaled_to_history(gecompile.load_problem(chain, demand=v), 0.2) for v in demand.values()
     ]
     replays = [
-        ItemHistory.of(problem, 0.2)._replace(values=np.concatenate([known, later])).charged(48, 60)
+        ItemHistory.of(problem, 0.2)._replace(sales=np.concatenate([known, later])).charged(48, 60)
         for future in futures[1:]
         for problem, known, later in zip(problems, training, future, strict=True)
     ]

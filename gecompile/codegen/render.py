@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -53,3 +53,10 @@ def _environment() -> Environment:
 
 def render(template: str, /, **context: Any) -> str:
     return _environment().get_template(template).render(**context)
+
+
+def render_parts(template: str, /, **context: Any) -> Iterator[str]:
+    """The same text, of which a long one is then never all in memory."""
+    stream = _environment().get_template(template).stream(**context)
+    stream.enable_buffering(10_000)
+    return stream

@@ -177,6 +177,8 @@ class CatalogueFolder:
                 return result, [from_json(Row, row, "rows") for row in cells]
         except (ValueError, TypeError) as error:
             raise InputError(f"{path}: damaged: {error}") from None
+        if not (self.path / ITEMS_FILE).exists() and self.load_plan().per_item:
+            return result, read_summary(self.path / SUMMARY)
         return result, load_rows(self._archive())
 
     def load_assortment(self) -> Assortment:

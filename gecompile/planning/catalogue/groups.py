@@ -77,7 +77,7 @@ def _cohort(items: Sequence[Item], holdout: float, is_shared: bool, threads: int
     histories = [history_of(each.problem) for each in own]
     if is_shared and (together := _split_together(own, holdout)):
         own = together
-        parts = ((each.validated, len(each.values) - each.known) for each in own)
+        parts = ((each.validated, len(each.sales) - each.known) for each in own)
         histories = [h._replace(split=split) for h, split in zip(histories, parts, strict=True)]
     teaching = list(map(set(map(id, periods.teachers(own))).__contains__, map(id, own)))
     season = season_of(list(islice(compress(own, teaching), _MOST_FOR_A_SEASON)))
@@ -100,11 +100,11 @@ def _split_together(items: Sequence[ItemHistory], holdout: float) -> list[ItemHi
     behind, first = periods_behind(histories), histories[0].calendar
     if first and not first.is_dated and all(each.calendar == first for each in histories):
         behind = [0] * len(items)  # each may count from its own start
-    lengths = sorted(len(item.values) for item in items if item.can_teach)
+    lengths = sorted(len(item.sales) for item in items if item.can_teach)
     validated, tested = usual_split(lengths[len(lengths) // 2], holdout)
 
     def split(item: ItemHistory, late: int | None) -> ItemHistory:
-        own, length = max(tested - (late or 0), 0), len(item.values)
+        own, length = max(tested - (late or 0), 0), len(item.sales)
         # One that is too young for a test must not teach either.
         is_young = length < FEWEST_PERIODS or length - own < _FEWEST_BEFORE_A_TEST
         return item.split(length, 0) if is_young else item.split(validated, own)

@@ -23,7 +23,7 @@ class ItemFigures(NamedTuple):
     @staticmethod
     def of(history: ItemHistory, record: StudyResult) -> "ItemFigures":
         rules = (record.named(record.recommended), record.evolved, record.best_baseline)
-        charges = history.charges(history.first_tested, len(history.values))
+        charges = history.charges(history.first_tested, len(history.sales))
         demand = float((history.values * np.sign(charges)).sum())
         rates = [rule.tiers[0].fill_rate for rule in rules]
         costs = tuple(rule.cost for rule in rules)

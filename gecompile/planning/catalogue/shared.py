@@ -63,6 +63,7 @@ class SharedStudy:
     ) -> list[Group]:
         """`finalists` are by search. `suffix` tells this cohort's groups from another's."""
         context, rest = self._studies[""].context, self.cohort.members
+        self._studies = {"": self._studies[""]}  # the other searches' panels are large
         for_all = self._of_kind("", finalists)
         everyone = Chooser(context, teachers(rest))
         shared = everyone.evolved(for_all)

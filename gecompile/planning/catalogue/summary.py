@@ -114,7 +114,7 @@ def finished_row(item: Item, standing: ItemStanding, folder: str) -> Row:
 
 
 def _is_badly_served(history: ItemHistory, ours: float, theirs: float) -> bool:
-    smallest = _SMALLEST_GAP * history.unit_cost * (len(history.values) - history.first_tested)
+    smallest = _SMALLEST_GAP * history.unit_cost * (len(history.sales) - history.first_tested)
     return ours > max(_MUCH_DEARER * theirs, theirs + smallest)
 
 

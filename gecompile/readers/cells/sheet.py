@@ -9,6 +9,7 @@ from itertools import chain, islice, pairwise, repeat
 from math import isfinite
 from typing import Any
 
+from gecompile.readers.cells.splitting import CellSplitter
 from gecompile.readers.notation.text import EXACT
 
 # A row or column is kept as one string, which takes far less memory than a list of cells.
@@ -85,16 +86,14 @@ class PackedRows(Sequence[str]):
 
     def cells(self, width: int) -> Iterator[list[str]]:
         """Those of some rows at a time, one row after another, each padded or cut to `width`."""
+        split = CellSplitter().split
         if width <= self._NARROW:
             for block, own in zip(self._blocks, self._widths, strict=True):
-                if own == width:
-                    yield block.replace(self._END, JOINT).split(JOINT)
-                else:
-                    yield _cells_of(block.split(self._END), width)
+                yield split(block if own == width else _padded(block.split(self._END), width))
             return
         remaining = iter(self)
         while rows := list(islice(remaining, max(16, CELLS_AT_ONCE // width))):
-            yield _cells_of(rows, width)
+            yield split(_padded(rows, width))
 
     def without(self, indices: Sequence[int]) -> "PackedRows":
         """`indices` are in order. The blocks that lose no row are shared."""
@@ -112,10 +111,10 @@ class PackedRows(Sequence[str]):
         return kept
 
 
-def _cells_of(rows: list[str], width: int) -> list[str]:
+def _padded(rows: list[str], width: int) -> str:
     if set(map(str.count, rows, repeat(JOINT))) != {width - 1}:
         rows = [JOINT.join(unpack(row, width)) for row in rows]
-    return JOINT.join(rows).split(JOINT)
+    return JOINT.join(rows)
 
 
 @dataclass(frozen=True)
@@ -131,7 +130,10 @@ class Sheet:
 
 
 def unpack(row: str, width: int) -> list[str]:
-    cells = row.split(JOINT, width)
+    return fitted(row.split(JOINT, width), width)
+
+
+def fitted(cells: list[str], width: int) -> list[str]:
     return cells if len(cells) == width else (cells + [""] * width)[:width]
 
 

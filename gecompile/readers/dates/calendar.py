@@ -125,22 +125,23 @@ def periods_behind(histories: Sequence[Dated]) -> list[int | None]:
 
     A stale history has more than 0. One that cannot be placed in time has None.
     """
-    ends = [_end(history) for history in histories]
+    spans = [(history.calendar, len(history.values)) for history in histories]
+    ends = {span: _end(*span) for span in set(spans)}
     # Numbered periods compare only with each other.
     latest: dict[bool, int] = {}
-    for calendar, tick in filter(None, ends):
+    for calendar, tick in filter(None, ends.values()):
         point = calendar.instant(tick) if calendar.is_dated else tick
         latest[calendar.is_dated] = max(point, latest.get(calendar.is_dated, point))
-    return [end and _periods_until(*end, latest[end[0].is_dated]) for end in ends]
+    behind = {s: end and _periods_until(*end, latest[end[0].is_dated]) for s, end in ends.items()}
+    return list(map(behind.__getitem__, spans))
 
 
-def _end(history: Dated) -> tuple[Calendar, int] | None:
-    calendar = history.calendar
+def _end(calendar: Calendar | None, length: int) -> tuple[Calendar, int] | None:
     if calendar is None or calendar.style == "month name":
         return None
     if not calendar.is_dated and len(calendar.ticks) > 1:
         return None  # the numbers may have started again with a new year
-    return calendar, calendar.tick(len(history.values) - 1)
+    return calendar, calendar.tick(length - 1)
 
 
 def _periods_until(calendar: Calendar, tick: int, point: int) -> int:

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache, cached_property
 from itertools import islice, pairwise
 
 from gecompile.readers.dates.calendar import PERIODS, Calendar
@@ -27,6 +28,7 @@ _PERIOD_NOUNS = {
     "quarterly": "quarter",
     "yearly": "year",
 }
+_RUNS_KEPT = 1000  # most items of a file have the dates of many others
 _SAMPLE_DATES = 1000  # plenty to find what is usual among them
 
 
@@ -45,6 +47,30 @@ class Timeline:
     origin: int  # the tick of slot 0
     uncovered: frozenset[int] = frozenset()  # the slots between files, which none of them spans
     flags: tuple[str, ...] = ()  # guesses that can change a quantity
+
+    def run_of(self, labels: Sequence[str]) -> Calendar | None:
+        """The calendar of labels that are of one period after another, if they are."""
+        ends = labels[0], labels[-1]
+        known, calendar = self._runs.get(ends, ((), None))
+        if labels != known:
+            calendar, start = None, self.slots.get(labels[0], 0)
+            slots = list(range(start, start + len(labels)))
+            if self.calendar and list(map(self.slots.get, labels)) == slots:
+                ticks = [(at, self.tick(labels[at], start + at)) for at in (0, len(labels) - 1)]
+                calendar = self.calendar.with_ticks(ticks)
+            if len(self._runs) < _RUNS_KEPT:
+                self._runs[ends] = labels, calendar
+        return calendar if calendar and len(calendar.ticks) == 1 else None
+
+    @cached_property
+    def _runs(self) -> dict[tuple[str, str], tuple[Sequence[str], Calendar | None]]:
+        return {}
+
+    @cached_property
+    def spelt(self) -> Callable[[str], str | None]:
+        """A label's date, as messages give it; None for a number."""
+        stamps = self.stamps
+        return cache(lambda label: None if stamps[label].grain == "count" else str(stamps[label]))
 
     def tick(self, label: str, slot: int) -> int:
         assert self.calendar

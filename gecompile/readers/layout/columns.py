@@ -1,10 +1,8 @@
 """Which columns may be demand, and which tell the items of a long table apart."""
 
-import itertools
-from array import array
-from collections.abc import Sequence
 from itertools import pairwise
 
+from gecompile.readers.cells.splitting import rows_by_key
 from gecompile.readers.layout.date_columns import DateColumns
 from gecompile.readers.layout.items import item_name, picked
 from gecompile.readers.needs import MissingOptions, Need
@@ -193,31 +191,6 @@ def _count(table: SheetTable, keys: list[int], dates: DateColumns | None) -> int
     # Key by key, since a set of all the pairs would take more memory than the file.
     labels, groups = dates.labels, rows_by_key(list(map(table.column, keys))).values()
     return sum(len(set(picked(labels, rows))) for rows in groups)
-
-
-def rows_by_key(columns: Sequence[list[str]]) -> dict[tuple[str, ...], Sequence[int]]:
-    """In the order of their first rows. Where a key's rows stand together, they are a range."""
-    import numpy as np
-
-    numbers = np.zeros(len(columns[0]), np.int64)  # of each row's key: the first row that has it
-    for cells in columns:
-        firsts: dict[str, int] = {}
-        own = np.fromiter(map(firsts.setdefault, cells, itertools.count()), np.int64, len(cells))
-        if cells is not columns[0]:
-            _, starts, places = np.unique(numbers * len(cells) + own, True, True)
-            own = starts[places]
-        numbers = own
-    order = np.argsort(numbers, kind="stable")
-    ends = np.flatnonzero(np.diff(numbers[order], append=-1)) + 1
-    groups: dict[tuple[str, ...], Sequence[int]] = {}
-    for start, end in pairwise([0, *ends.tolist()]):
-        first, last = int(order[start]), int(order[end - 1])
-        groups[tuple(cells[first] for cells in columns)] = (
-            range(first, last + 1)
-            if last - first == end - start - 1
-            else array("i", order[start:end].astype(np.intc).tobytes())
-        )
-    return groups
 
 
 def telling_columns(table: SheetTable, columns: list[int], dates: DateColumns | None) -> list[int]:

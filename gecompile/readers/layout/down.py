@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from gecompile.readers.layout.columns import find_demand, find_keys, rows_by_key
+from gecompile.readers.cells.splitting import rows_by_key
+from gecompile.readers.layout.columns import find_demand, find_keys
 from gecompile.readers.layout.date_columns import DateColumns, find_dates
 from gecompile.readers.layout.demand import COUNT_LINES, check_signs, choose_demand
 from gecompile.readers.layout.in_stock import find_in_stock

@@ -102,7 +102,7 @@ def _doubt(cell: str, number: CellNumber, mark: str | None) -> str:
 
 
 class _CertainValues(dict[str, float | None]):
-    """The values of cells that are blank, or leave no doubt that they have this decimal mark.
+    """The values of cells that are blank, or have no unit and certainly this decimal mark.
 
     Any other cell raises KeyError.
     """
@@ -114,7 +114,8 @@ class _CertainValues(dict[str, float | None]):
         value = None
         if not is_missing(cell):
             number = parse_number(cell)
-            if not number or (number.point != number.comma and number.mark != self._mark):
+            is_certain = number and (number.point == number.comma or number.mark == self._mark)
+            if not (number and is_certain) or number.unit:
                 raise KeyError(cell)
             value = _value(number, self._mark)
         if len(self) < _CELLS_KEPT:
@@ -128,6 +129,7 @@ class NumberReader:
     def __init__(self, separator: str | None, all_cells: Callable[[], Iterable[str]]) -> None:
         self._separator = separator
         self._all_cells = all_cells
+        self.has_met_units = False  # in any cell that it has read
         self._certain = {mark: _CertainValues(mark) for mark in _MARK_NAMES}
 
     def read(
@@ -145,6 +147,7 @@ class NumberReader:
             if number is None:
                 raise CellError(cells.index(cell), f"{quote(cell)} is not a number")
             numbers[cell] = number
+            self.has_met_units |= bool(number.unit)
         mark = _MARKS.get(decimal or "") or self._mark(numbers, notes, flags)
         values = {}
         for cell, number in numbers.items():

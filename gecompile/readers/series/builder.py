@@ -153,18 +153,11 @@ class _SeriesBuilder:
         timeline, labels, last = self._timeline, self._item.labels, len(values) - 1
         if timeline is None or timeline.calendar is None or timeline.calendar.style == "time":
             return None
-        start = timeline.slots.get(labels[0], 0)
-        if (
-            self._options.period
-            or self._item.in_stock
-            or self._options.gaps == "zero-all"
-            or list(map(timeline.slots.get, labels)) != list(range(start, start + last + 1))
-        ):
+        if self._options.period or self._item.in_stock or self._options.gaps == "zero-all":
             return None
-        ticks = [(at, timeline.tick(labels[at], start + at)) for at in (0, last)]
-        calendar = timeline.calendar.with_ticks(ticks)
-        if len(calendar.ticks) > 1:
+        if (calendar := timeline.run_of(labels)) is None:
             return None
+        start = timeline.slots[labels[0]]
         self._steps.check_length(len(values))
         return self._series(values, self._steps.date(0), self._steps.date(last), calendar, start)
 

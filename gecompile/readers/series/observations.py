@@ -55,10 +55,7 @@ class ItemPeriods:
         return MissingOptions(Need(message, option, _TRIALS.get(option, "zero")))
 
     def dated(self, label: str) -> str | None:
-        timeline = self.timeline
-        if timeline is None or timeline.stamps[label].grain == "count":
-            return None
-        return str(timeline.stamps[label])
+        return self.timeline.spelt(label) if self.timeline else None
 
     def date(self, index: int) -> str | None:
         return self.dated(self.item.labels[index]) if self.timeline else None

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import chain
 
 from gecompile.readers.layout.items import Segment
 from gecompile.readers.notation.numbers import is_currency, parse_number
@@ -22,7 +21,9 @@ def in_one_unit(
     flags: list[str],
 ) -> list[float | None]:
     """Packs are converted where their size is known. `place` includes the file."""
-    cells = list(chain.from_iterable(segment.cells for segment in segments))
+    if not any(segment.units or segment.numbers.has_met_units for segment in segments):
+        return values
+    cells = [cell for segment in segments for cell in segment.cells]
     dressed = set(cells) if _DRESSED.search("".join(cells)) else ()
     parsed = {cell: parse_number(cell) for cell in dressed}
     written = {cell: number.unit for cell, number in parsed.items() if number and number.unit}

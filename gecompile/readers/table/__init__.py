@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import chain, islice, pairwise
 
-from gecompile.readers.cells.sheet import CELLS_AT_ONCE, JOINT, PackedRows, Sheet, unpack
+from gecompile.readers.cells.sheet import CELLS_AT_ONCE, JOINT, PackedRows, Sheet, fitted, unpack
+from gecompile.readers.cells.splitting import CellSplitter
 from gecompile.readers.notation.numbers import parse_number
 from gecompile.readers.notation.text import find_name, label, listing, quote
 from gecompile.readers.options import ReadOptions
@@ -46,7 +47,7 @@ class SheetTable:
         ]
 
     def row(self, index: int) -> Cells:
-        return unpack(self.rows[index], len(self.headings))
+        return fitted(self._splitter.split(self.rows[index]), len(self.headings))
 
     def column(self, index: int) -> list[str]:
         """A fresh list, in which equal cells share one string."""
@@ -60,11 +61,26 @@ class SheetTable:
         if index not in self._recent:
             if len(self._recent) >= _RECENT_COLUMNS:
                 del self._recent[next(iter(self._recent))]
+            if len(self.headings) <= _RECENT_COLUMNS:
+                self._recent.update(enumerate(self._all_columns()))
+                return self._recent[index]
             shared: dict[str, str] = {}
-            blocks = (block.split(JOINT) for block in self._columns[index])
+            blocks = map(self._splitter.split, self._columns[index])
             cells = (map(shared.setdefault, block, block) for block in blocks)
             self._recent[index] = list(chain.from_iterable(cells)), shared
         return self._recent[index]
+
+    @cached_property
+    def _splitter(self) -> CellSplitter:
+        return CellSplitter()
+
+    def _all_columns(self) -> list[tuple[list[str], dict[str, str]]]:
+        width = len(self.headings)
+        columns = [(list[str](), dict[str, str]()) for _ in range(width)]
+        for cells in PackedRows.of(self.rows).cells(width):
+            for index, (column, shared) in enumerate(columns):
+                column += map(shared.setdefault, own := cells[index::width], own)
+        return columns
 
     @cached_property
     def _columns(self) -> list[list[str]]:

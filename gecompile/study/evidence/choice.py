@@ -153,7 +153,7 @@ class Chooser:
 
     def served(self, items: Sequence[ItemHistory], text: str, is_whole: bool = False) -> ItemPolicy:
         """With the safety stock that each item's training part calls for, or its whole history."""
-        ends = [len(item.values) if is_whole else item.known for item in items]
+        ends = [len(item.sales) if is_whole else item.known for item in items]
         return calibrated(self.replayer, items, self.season, text, ends)
 
     def check(self, texts: Sequence[str]) -> None:

@@ -20,7 +20,7 @@ from gecompile.support.arrays import Floats, Indexes
 # `python -m benchmarks.advice` measures what these two recommend, and how often intervals cover.
 _OVERRULING_SHARE = 0.9  # of the favourite's cost
 _FEWEST_FOR_AN_INTERVAL = 10  # stretches
-_PERIODS_AT_ONCE = 400_000  # over the items of one thread, which then take about 60 MB
+_PERIODS_AT_ONCE = 400_000  # over the items of one thread, which then take about 80 MB
 
 # The rules for some of the items, from their places and histories. All parts get the same variants.
 Rules = Callable[[Indexes, Sequence[ItemHistory]], Mapping[str, ItemPolicy]]
@@ -36,7 +36,7 @@ class HeldOutTest:
         self.periods, self.demand = np.empty((2, len(items)))  # that each item is charged for
         # Items of a size have the same variants of a rule.
         order = np.argsort([item.size / item.unit_cost for item in items], kind="stable")
-        count = -(-sum(len(item.values) for item in items) // _PERIODS_AT_ONCE)
+        count = -(-sum(len(item.sales) for item in items) // _PERIODS_AT_ONCE)
         parts = [np.sort(part) for part in np.array_split(order, min(count, len(items)))]
         tested = workers.map(lambda part: self._tested(part, rules), parts)
         self.policies = {
@@ -58,7 +58,7 @@ class HeldOutTest:
     def _tested(self, part: Indexes, rules: Rules) -> tuple[Mapping[str, ItemPolicy], Replayed]:
         items = with_inputs([self.items[k] for k in part.tolist()])
         policies = rules(part, items)
-        replays = [item.charged(first_charged(item), len(item.values)) for item in items]
+        replays = [item.charged(first_charged(item), len(item.sales)) for item in items]
         self.periods[part] = [replay.weights.sum() for replay in replays]
         pairs = zip(items, replays, strict=True)
         self.demand[part] = [(item.values * np.sign(own.weights)).sum() for item, own in pairs]
@@ -117,7 +117,7 @@ class HeldOutTest:
     def _deciding(self) -> Indexes:
         items = self.items
         tested = np.array([item.has_test for item in items])
-        stopped = stopped_by(items, (len(item.values) for item in items))
+        stopped = stopped_by(items, (len(item.sales) for item in items))
         selling = tested & ~stopped & [item.size > 0 for item in items]
         return np.flatnonzero(selling if selling.any() else tested)
 
@@ -133,5 +133,5 @@ class HeldOutTest:
             measures, owners = self._played.measures[:, tested], np.arange(len(items))
             return losses_of(measures, items, owners, self.periods[tested])
         policies = [each.of(tested) for each in self.policies.values()]
-        spans = [(item.first_tested, len(item.values)) for item in items]
+        spans = [(item.first_tested, len(item.sales)) for item in items]
         return losses(self.replayer, items, policies, spans)

@@ -56,7 +56,7 @@ def losses_of(
         swings = measures[..., Measure.SWING :] / charged[:, None, None]
         orders = variance(swings[..., 0], swings[..., 1], 1)
         spread = np.array([[each.var() or 1.0 for each in item.served()] for item in items])[owners]
-        periods = np.array([len(item.values) for item in items])[owners]
+        periods = np.array([len(item.sales) for item in items])[owners]
         result += (weight * orders / spread).max(axis=2) * charged / periods
     result *= np.broadcast_to(importances, len(items))[owners] * len(owners)
     return result

@@ -51,7 +51,7 @@ def kind_of(item: ItemHistory, season: int) -> str:
 
 
 def kinds_of(items: Sequence[ItemHistory], season: int) -> list[str]:
-    spans = ((0 if i.values[0] else int((i.training > 0).argmax()), i.known) for i in items)
+    spans = ((0 if i.sales[0] else int((i.training > 0).argmax()), i.known) for i in items)
     kinds = np.empty(len(items), object)
     for places, sales, in_stock in side_by_side(items, spans):
         is_known, periods = in_stock > 0, sales.shape[1]

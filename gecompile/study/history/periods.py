@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import compress
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
@@ -33,18 +33,19 @@ _OPENING_PERIODS = 12  # set the starting stock, and let a rule's estimates sett
 _FEWEST_FITTED = 6
 MANY_ITEMS: Final = 30
 _MANY_EQUAL_ITEMS = 15  # what they must be worth, as their sizes differ
+_MOST_IN_16_BITS = 2.0**16 - 1
 _ITEMS_AT_ONCE = 512  # their periods then stay in the cache
 
 
 class ItemHistory(NamedTuple):
     problem: Problem
-    values: Floats  # in a tree, of all stores together
+    sales: np.ndarray[Any, Any]  # `values`, in a quarter of the memory if they are small and whole
     known: int  # the training part; nothing after it may bear on a choice
     validated: int  # periods at the end of that
     in_stock: Floats
     lead: int  # from outside to the furthest store
     supplied: int  # where a late launch's first order can have come
-    size: float = 0.0  # the cost of holding a period's demand, in training
+    size: float  # the cost of holding a period's demand, in training
     inputs: Floats | None = None  # kept by `with_inputs` for an item that is played often
 
     @staticmethod
@@ -59,13 +60,21 @@ class ItemHistory(NamedTuple):
         for tier, customers in zip(problem.tiers, problem.network.customers, strict=True):
             leads.append(tier.lead + max([leads[k] for k in customers], default=0))
         launch = 0 if values[0] and in_stock[0] else int(((values > 0) & (in_stock > 0)).argmax())
-        item = ItemHistory(
-            problem, values, 0, 0, in_stock, leads[-1], launch and launch + leads[-1]
-        )
-        return item.split(*history.split or usual_split(len(values), holdout))
+        small = np.minimum(values, _MOST_IN_16_BITS).astype(np.uint16)
+        sales = values if np.count_nonzero(small != values) else small
+        validated, tested = history.split or usual_split(len(values), holdout)
+        known, lead = len(values) - tested, leads[-1]
+        size = _size(problem, values[:known], in_stock)
+        supplied = launch and launch + lead
+        return ItemHistory(problem, sales, known, validated, in_stock, lead, supplied, size)
+
+    @property
+    def values(self) -> Floats:
+        """In a tree, of all stores together."""
+        return self.sales.astype(float, copy=False)
 
     def split(self, validated: int, tested: int) -> ItemHistory:
-        if (known := len(self.values) - tested) == self.known and validated == self.validated:
+        if (known := len(self.sales) - tested) == self.known and validated == self.validated:
             return self
         return self._replace(known=known, validated=validated, size=self.size_before(known))
 
@@ -102,25 +111,19 @@ class ItemHistory(NamedTuple):
 
     @property
     def has_test(self) -> bool:
-        return self.known < len(self.values)
+        return self.known < len(self.sales)
 
     @property
     def can_teach(self) -> bool:
-        is_long = len(self.values) >= FEWEST_PERIODS and self.known >= _OPENING_PERIODS
+        is_long = len(self.sales) >= FEWEST_PERIODS and self.known >= _OPENING_PERIODS
         return is_long and self.known - self.validated >= _FEWEST_FITTED and self.size > 0
 
     @property
     def unit_cost(self) -> float:
-        first = self.problem.tiers[0]
-        return first.holding_cost or first.backorder_cost or 1.0
+        return _unit_cost(self.problem)
 
     def size_before(self, period: int) -> float:
-        sales = self.values[:period]
-        if not history_of(self.problem).in_stock:
-            return (sold := float(sales.sum())) and sold / len(sales) * self.unit_cost
-        in_stock = self.in_stock[:period]
-        sold = float((sales * (in_stock > 0)).sum())
-        return sold and sold / float(in_stock.sum()) * self.unit_cost
+        return _size(self.problem, self.values[:period], self.in_stock)
 
     def whole(self) -> ItemHistory:
         """With the test periods taken into training, for a refit."""
@@ -152,6 +155,18 @@ class ItemHistory(NamedTuple):
         first = self.settled(end, season)
         recency, total = _recency(first, end)
         return self.replay(self.charges(first, end) * recency * importance / total)
+
+
+def _unit_cost(problem: Problem) -> float:
+    first = problem.tiers[0]
+    return first.holding_cost or first.backorder_cost or 1.0
+
+
+def _size(problem: Problem, sales: Floats, in_stock: Floats) -> float:
+    periods: float = len(sales)
+    if history_of(problem).in_stock:
+        sales, periods = sales * (in_stock[: len(sales)] > 0), float(in_stock[: len(sales)].sum())
+    return (sold := float(sales.sum())) and sold / periods * _unit_cost(problem)
 
 
 @lru_cache(maxsize=256)  # most items of a catalogue are equally long
@@ -196,7 +211,7 @@ def side_by_side(
     for (first, end), places in alike.items():
         for start in range(0, len(places), _ITEMS_AT_ONCE):
             some = places[start : start + _ITEMS_AT_ONCE]
-            sales = np.array([items[k].values[first:end] for k in some])
+            sales = np.array([items[k].sales[first:end] for k in some], float)
             yield some, sales, np.array([items[k].in_stock[first:end] for k in some])
 
 
@@ -243,7 +258,7 @@ def require_testable(item: ItemHistory) -> None:
     name = history_of(item.problem).name
     if not item.has_test:
         raise InputError(
-            f"{name!r} has {len(item.values)} periods, too few to hold some out for a test; at "
+            f"{name!r} has {len(item.sales)} periods, too few to hold some out for a test; at "
             f"least {FEWEST_PERIODS} are needed. To fit them in-sample, list them as `values` in "
             "a problem file"
         )
@@ -264,7 +279,8 @@ def scales_of(item: ItemHistory) -> tuple[bool, tuple[tuple[float, float], ...]]
     problem, training = item.problem, item.demand(item.known)
     whole = problem.whole_units
     if "whole_units" in problem.defaults:
-        whole = not np.count_nonzero(np.floor(training) != training)
+        is_small = item.sales.dtype.kind == "u" and not problem.network.branches
+        whole = is_small or not (training % 1).any()
 
     def scales(known: Floats) -> tuple[float, float]:
         opening = float(known[:_OPENING_PERIODS].sum()) / min(len(known), _OPENING_PERIODS)

@@ -48,8 +48,9 @@ def write_archive(path: Path, contents: Content, parts: Iterable[tuple[str, Cont
 
 def _narrowed(values: Array) -> Array:
     """As unsigned whole numbers, if that loses nothing, not even the sign of a zero."""
-    if values.size and not np.signbit(values).any() and values.max() < 2**32:
-        narrow = values.astype(np.min_scalar_type(int(values.max())).newbyteorder("<"), order="C")
+    is_unsigned = values.dtype.kind == "u" or not np.signbit(values).any()
+    if values.size and is_unsigned and (highest := float(values.max())) < 2**32:
+        narrow = values.astype(np.min_scalar_type(int(highest)).newbyteorder("<"), order="C")
         if np.array_equal(narrow, values):
             return narrow
     return np.ascontiguousarray(values, "<f8")

@@ -32,7 +32,7 @@ def html():
     rows[8] = rows[8]._replace(flags=BADLY_SERVED)
     figures = [ItemFigures((9 + k, 9 + k, 11 + k + k % 3), (9, 9, 8), 10, 1) for k in range(2000)]
     failed = Row(MARKUP, "failed", None, error=MARKUP)
-    return catalogue_page(CatalogueResult([], Totals.of(figures)), [failed, *rows])
+    return "".join(catalogue_page(CatalogueResult([], Totals.of(figures)), [failed, *rows]))
 
 
 def test_the_page_has_the_totals_and_the_items_that_need_a_look(html):
@@ -61,7 +61,7 @@ def test_the_table_sorts_and_filters(html, tmp_path):
 
 def test_a_remark_that_all_items_share_is_shown_once():
     rows = [Row(name, "ok", 50, notes=f"summed lines; own {name}", flags="odd") for name in "ab"]
-    html = catalogue_page(CatalogueResult([], Totals.of([])), rows, ["terms: pack size 6"])
+    html = "".join(catalogue_page(CatalogueResult([], Totals.of([])), rows, ["terms: pack size 6"]))
     text = Page(html).text
     assert [text.lower().count(each) for each in ("summed lines", "odd", "own a", "own b")] == [
         1

@@ -122,7 +122,7 @@ class HistorySplit(Split):
 
 
 def basis_of(item: ItemHistory) -> str:
-    periods = len(item.values)
+    periods = len(item.sales)
     if not item.has_test:
         return f"on all its {periods} periods, too few or too early to hold some out for a test"
     tested = periods - item.first_tested

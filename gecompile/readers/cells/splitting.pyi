@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+class CellSplitter:
+    def split(self, text: str) -> list[str]: ...
+
+def rows_by_key(columns: list[list[str]]) -> dict[tuple[str, ...], Sequence[int]]: ...
