@@ -11,6 +11,7 @@ import psutil
 import pytest
 from processes import PATIENCE, running, signal_before_saving, stored, wait_until
 
+import gecompile
 from gecompile.planning.catalogue.summary import Row, summary_csv
 from gecompile.study.jobs.messages import Reply, job_for
 from gecompile.study.jobs.processes import local_pool
@@ -290,6 +291,10 @@ def test_force_is_needed_and_removes_only_our_files(cli):
     ]
     assert set(contents("out")) == {*mine, *ours}
     assert not Path("out/items/0002-b").exists()
+    stock = [{"item": name, "on hand": 1, "on order": 0} for name in "cd"]
+    orders = gecompile.order("out", stock)
+    Path("out/items.zip").unlink()  # the items' own runs then serve
+    assert gecompile.order("out", stock) == orders
 
 
 def test_force_spares_a_summary_that_is_not_ours(cli):

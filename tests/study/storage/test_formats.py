@@ -119,8 +119,8 @@ def test_a_version_1_catalogue_is_finished_by_the_command_that_began_it(cli, dat
 
 
 def test_a_catalogue_from_another_numpy_warns_once(stored, cli):
-    for path in stored.glob("catalogue/items/*/run.json"):
-        edit(path, lambda run: run["made_with"].update(numpy="0.0.7"))
+    for path in (stored / "catalogue/catalogue.json", *stored.glob("catalogue/items/*/run.json")):
+        edit(path, lambda run: run.get("made_with", {}).update(numpy="0.0.7"))
     ran = cli("catalogue", "synthetic-items.csv", "--resume", "catalogue")
     assert (ran.status, ran.err.count("numpy 0.0.7")) == (0, 1)
 
@@ -139,6 +139,24 @@ def test_a_catalogue_opens_from_python(stored):
     assert catalogue["007"].cost == catalogue.summary[0]["evolved_cost"]
     total = catalogue.to_dict()["totals"]["evolved"]["cost"]
     assert total == pytest.approx(catalogue["007"].cost + catalogue["b"].cost)
+
+
+def test_each_folder_of_a_catalogues_summary_opens(stored, cli):
+    for row in gecompile.load_catalogue("catalogue").summary:
+        folder = Path("catalogue", row["folder"])
+        assert gecompile.load_run(folder).recommended.text == row["recommended_rule"]
+        assert cli("export", folder).status == cli("report", folder).status == 0
+
+
+def test_an_unfinished_version_2_catalogue_loses_its_old_runs(cli, data):
+    shutil.copytree(data / "formats" / "v2", Path.cwd(), dirs_exist_ok=True)
+    shutil.rmtree("catalogue/items/0002-b")
+    assert cli("catalogue", "synthetic-items.csv", "--resume", "catalogue").status == 0
+    assert not [*Path().glob("catalogue/items/*"), *Path().glob("catalogue/assortment.json")]
+    catalogue = gecompile.load_catalogue("catalogue")
+    assert [catalogue[name].cost for name in catalogue] == [
+        row["evolved_cost"] for row in catalogue.summary
+    ]
 
 
 def test_a_catalogue_gives_orders(stored, cli):
