@@ -141,11 +141,16 @@ class CatalogueFolder:
     def save_summary(self, rows: Sequence[Row], complete: bool) -> Path:
         """A summary that lacks items has a name of its own, so that none takes it for the whole."""
         path = self.path / (SUMMARY if complete else PARTIAL_SUMMARY)
+        if not complete:  # a run that is to go in the archive cannot be opened yet
+            rows = [row if self._has_own_run(row) else row._replace(folder="") for row in rows]
         write_atomically(path, summary_csv(rows))
         if complete:
             _remove(self.path, PARTIAL_SUMMARY)
             remove_temporaries(*(self.path / name for name in (PLAN, *_DERIVED)))
         return path
+
+    def _has_own_run(self, row: Row) -> bool:
+        return (self.item_folder(row).path / RUN).exists()
 
     def _require_finished(self) -> None:
         if not self.has_plan:
@@ -162,7 +167,7 @@ class CatalogueFolder:
         if not path.exists() or "rows" not in read_versioned(path, "catalogue-result"):
             return None
         result, rows = self.load_result()
-        is_whole = all((self.item_folder(r).path / RUN).exists() for r in rows if r.status == "ok")
+        is_whole = all(self._has_own_run(row) for row in rows if row.status == "ok")
         return (result, rows) if is_whole else None
 
     def load_result(self) -> tuple[CatalogueResult, list[Row]]:

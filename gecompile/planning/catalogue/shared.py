@@ -160,10 +160,8 @@ def _standings(
         for place, history in enumerate(histories):
             yield ItemStanding.of(advice.result(history, measured.of(place)))
         return
-    texts, chosen = (
-        [each.policy for each in advice.policies],
-        measured.choices[:, [0, -1]].T.tolist(),
-    )
+    texts = [each.policy for each in advice.policies]
+    chosen = measured.choices[:, [0, -1]].T.tolist()
     for own, rate, evolved, refit in zip(costs, rates, *chosen, strict=True):
         yield ItemStanding(
             advice.recommended, texts[refit], texts[evolved], advice.rival, advice.group or "",

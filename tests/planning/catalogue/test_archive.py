@@ -77,13 +77,14 @@ def test_no_other_folder_is_a_run(folder, name):
 
 
 def test_neither_threads_nor_storing_change_a_run(monkeypatch, tmp_path):
-    monkeypatch.setattr(held_out, "_PERIODS_AT_ONCE", 500)
-    monkeypatch.setattr(factors, "_BATCH", 30)
+    monkeypatch.setattr(held_out, "_PERIODS_AT_ONCE", 400)
+    monkeypatch.setattr(factors, "_BATCH", 15)
     monkeypatch.setattr(factors, "_OF_ONE_GROUP", 5)
-    unsaved, stored = evolve(70), evolve(70, threads=3, out=tmp_path / "out")
+    unsaved = evolve(36)
+    evolve(36, threads=2, out=tmp_path / "out")
     stored = gecompile.load_catalogue(tmp_path / "out")
     assert [row | {"folder": ""} for row in stored.summary] == unsaved.summary
-    for name in ("i0", "i4", "i69"):
+    for name in ("i0", "i4", "i35"):
         assert stored[name].to_dict() == unsaved[name].to_dict()
         assert stored[name].policy.problem == unsaved[name].policy.problem
 

@@ -196,19 +196,27 @@ def test_text_is_made_inert_and_numbers_are_not(text, cell):
     assert read["difference"] == "-1.5"
 
 
+@pytest.fixture(scope="module")
+def unbroken():
+    """The files of a catalogue that was not killed, once a test has made it."""
+    return {}
+
+
 @posix_only
 @pytest.mark.parametrize(
     ("name", "count"), [("catalogue.json", 1), ("run.json", 1), ("run.json", 3), ("summary.csv", 1)]
 )
-def test_a_killed_catalogue_resumes_to_the_same_bytes(cli, name, count):
+def test_a_killed_catalogue_resumes_to_the_same_bytes(cli, unbroken, name, count):
     file = write_items({"a": sales("a"), "short": [1, 2], "b": sales("b"), "c": sales("c")})
     command = ("catalogue", file, *EACH, "--threads", 1)
-    assert cli(*command, "--out", "whole").status == 0
+    if not unbroken:
+        assert cli(*command, "--out", "whole").status == 0
+        unbroken |= contents("whole")
     with running(*command, "--out", "broken", prelude=signal_before_saving(name, count)) as process:
         assert process.wait(PATIENCE) == -signal.SIGKILL
     finished = {path: path.stat().st_mtime_ns for path in Path("broken").rglob("run.json")}
     assert cli(*command, "--out", "broken", "--resume").status == 0
-    assert contents("broken") == contents("whole")
+    assert contents("broken") == unbroken
     assert finished == {path: path.stat().st_mtime_ns for path in finished}
 
 
