@@ -29,8 +29,8 @@ AGREEMENT = (
     "simulate/test_vectors.py",
 )
 SEARCHES = (
-    ("evolve", "uniform", "--population", "100", "--generations", "4"),
-    ("evolve", "kimbrough", "--preset", "paper", "--population", "100", "--generations", "10"),
+    ("evolve", "uniform", "--budget", "2e4", "--test-scenarios", "256"),
+    ("evolve", "kimbrough", "--budget", "2e3"),
 )
 # A script can be started where an ARM program cannot, so it stands as Python's own path.
 # Cython writes the same C anywhere, and is spared the emulator.

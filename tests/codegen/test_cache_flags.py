@@ -78,3 +78,4 @@ def test_cpuinfo_keeps_the_model_and_features_but_not_the_clock():
     arm = "BogoMIPS\t: 50.00\nFeatures\t: fp asimd\nCPU implementer\t: 0x41\nCPU part\t: 0xd0c"
     assert parse_cpuinfo("x86_64", x86.splitlines())[1:] == ("GenuineIntel 85", ("avx", "sse"))
     assert parse_cpuinfo("aarch64", arm.splitlines())[1:] == ("0x41 0xd0c", ("asimd", "fp"))
+    assert parse_cpuinfo("aarch64", x86.splitlines()).features == ()  # as qemu-user shows it

@@ -7,6 +7,9 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+X86_32 = ("i386", "i486", "i586", "i686")
+X86 = ("x86_64", "amd64", *X86_32)
+
 # What native tuning depends on, as Linux names it for x86, ARM, POWER and RISC-V.
 _FEATURE_FIELDS = ("flags", "features", "isa")
 _MODEL_FIELDS = ("vendor_id", "cpu family", "model", "cpu implementer", "cpu part", "cpu")
@@ -29,6 +32,8 @@ def parse_cpuinfo(machine: str, lines: Iterable[str]) -> Cpu:
     """Read the first processor only: the kernel takes time to describe each one."""
     pairs = (line.partition(":") for line in takewhile(str.strip, lines))
     fields = {name.strip().lower(): value.strip() for name, _, value in pairs}
+    if machine not in X86:
+        fields.pop("flags", None)  # an emulator may show those of its host
     model = " ".join(fields[name] for name in _MODEL_FIELDS if name in fields)
     features = {word for name in _FEATURE_FIELDS for word in fields.get(name, "").split()}
     return Cpu(machine, model, tuple(sorted(features)))

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 
-from gecompile.codegen.build.cpu import Cpu
+from gecompile.codegen.build.cpu import X86, X86_32, Cpu
 from gecompile.codegen.build.zig import in_zigs_spelling, zig_flags
 from gecompile.support.errors import InputError, printable
 
@@ -71,9 +71,6 @@ _INEXACT = (
     "-mdaz-ftz",
 )
 
-_X86_32 = ("i386", "i486", "i586", "i686")
-_X86 = ("x86_64", "amd64", *_X86_32)
-
 
 def flag_choices(platform: str, cpu: Cpu, extra: Sequence[str] = ()) -> list[Flags]:
     """Flags to compile and link in one step, best first; use the first that is accepted."""
@@ -99,13 +96,13 @@ def names_target(flags: Sequence[str]) -> bool:
 
 def _tunings(cpu: Cpu, extra: Sequence[str]) -> list[Flags]:
     # The x87 unit would keep extra bits between operations.
-    exact = ("-msse2", "-mfpmath=sse") if cpu.machine in _X86_32 else ()
+    exact = ("-msse2", "-mfpmath=sse") if cpu.machine in X86_32 else ()
     native = [] if names_target(extra) else _native_tunings(cpu)
     return [(*exact, *tuning) for tuning in (*native, ())]
 
 
 def _native_tunings(cpu: Cpu) -> list[Flags]:
-    if cpu.machine not in _X86:
+    if cpu.machine not in X86:
         return [("-mcpu=native",)]
     if "avx512f" in cpu.features:
         return [("-march=native", "-mprefer-vector-width=512"), ("-march=native",)]
