@@ -29,6 +29,7 @@ bench: .venv/.built .venv/.extra-bench
 	$(BIN)/python -m benchmarks.targets
 	$(BIN)/python -m benchmarks.networks
 	$(BIN)/python -m benchmarks.models
+	$(BIN)/python -m benchmarks.tables
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,11 +1,11 @@
-"""The paper's search with grammar 2 in GRAPE, set as near to `--preset paper` as it allows."""
+"""Searches in GRAPE. That of the paper's grammar 2 is as near to `--preset paper` as it allows."""
 
 import contextlib
 import copy
 import io
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -28,6 +28,7 @@ _GRAMMAR = f"""
 """
 # GRAPE does not wrap. A policy takes 16 codons on average; these lengths make most genomes valid.
 _FIRST_LENGTHS = (24, 40)
+_FIRST_DEPTHS = (4, 10)
 _CODON_BITS = 8
 _DEPTH = 200
 
@@ -54,9 +55,9 @@ class Searched(NamedTuple):
     valid_share: float  # of all individuals
 
 
-def read_grammar() -> Any:
+def read_grammar(text: str = _GRAMMAR) -> Any:
     with TemporaryDirectory() as folder:
-        (path := Path(folder, "paper2.bnf")).write_text(_GRAMMAR)
+        (path := Path(folder, "grammar.bnf")).write_text(text)
         return grape.Grammar(path)
 
 
@@ -70,12 +71,27 @@ def search(
         rule: Rule = eval(f"lambda x, inventory, on_order: {text}")  # text from _GRAMMAR
         return rule
 
-    def evaluate(individual: _Individual, _: object) -> tuple[float]:
-        if individual.invalid:
-            return (math.nan,)
-        if (policy := individual.phenotype) not in costs:
+    def cost(policy: str) -> float:
+        if policy not in costs:
             costs[policy] = game_cost([compiled(text) for text in policy.split(";")], demands)
-        return (costs[policy],)
+        return costs[policy]
+
+    return Searched(costs, evolve(grammar, cost, population, generations, seed))
+
+
+def evolve(
+    grammar: Any,
+    fitness: Callable[[str], float],
+    population: int,
+    generations: int,
+    seed: int,
+    mutation: float | None = None,
+) -> float:
+    """The share of individuals that were valid. With a `mutation` rate for each codon, the first
+    are grown as trees, as in GRAPE's own examples of regression."""
+
+    def evaluate(individual: _Individual, _: object) -> tuple[float]:
+        return (math.nan if individual.invalid else fitness(individual.phenotype),)
 
     rates, largest_codon = Breeding(**PaperAlgorithm.options), 2**_CODON_BITS - 1
     toolbox = base.Toolbox()
@@ -84,16 +100,21 @@ def search(
     toolbox.register("mate", grape.crossover_onepoint)
     toolbox.register("mutate", grape.mutation_int_flip_per_codon)
     random.seed(seed)
-    first = grape.random_initialisation(
-        _Individual, population, grammar, *_FIRST_LENGTHS, _DEPTH, largest_codon, "lazy", "list"
-    )
+    start = (_Individual, population, grammar)
+    if mutation is None:
+        mutation = 1 - (1 - rates.mutation) ** _CODON_BITS  # ours is for a bit, this for a codon
+        first = grape.random_initialisation(
+            *start, *_FIRST_LENGTHS, _DEPTH, largest_codon, "lazy", "list"
+        )
+    else:
+        first = grape.sensible_initialisation(*start, *_FIRST_DEPTHS, largest_codon, "lazy", "list")
     elite = round(population * (1 - rates.generation_gap))
     with contextlib.redirect_stdout(io.StringIO()):  # it prints even when told not to
         _, log = grape.ge_eaSimpleWithElitism(
             first,
             toolbox,
             cxpb=rates.crossover,
-            mutpb=1 - (1 - rates.mutation) ** _CODON_BITS,  # ours is for a bit, this for a codon
+            mutpb=mutation,
             ngen=generations,
             elite_size=elite,
             bnf_grammar=grammar,
@@ -104,4 +125,4 @@ def search(
             halloffame=tools.HallOfFame(elite),
             verbose=False,
         )
-    return Searched(costs, 1 - sum(log.select("invalid")) / (population * (generations + 1)))
+    return 1 - sum(log.select("invalid")) / (population * (generations + 1))

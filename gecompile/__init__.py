@@ -1,6 +1,7 @@
 """Discover supply-chain ordering rules by grammatical evolution, on a compiled simulator.
 
-The names in `__all__` are the public API. Every module below this one is private.
+The names in `__all__` and the two estimators are the public API.
+Every module below this one is private.
 """
 
 import importlib
@@ -11,7 +12,8 @@ from gecompile.support.version import __version__ as __version__
 
 _STUB = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
 _MODULES = {m[2]: m[1] for m in re.finditer(r"(?m)^from (\S+) import ([A-Za-z]\w*)", _STUB)}
-__all__ = sorted(_MODULES)
+# The estimators need an extra, without which `import *` must still work.
+__all__ = sorted(name for name, module in _MODULES.items() if not module.endswith(".estimators"))
 
 
 def __getattr__(name: str) -> object:

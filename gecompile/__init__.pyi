@@ -4,12 +4,17 @@ from gecompile.api.catalogue import evolve_catalogue as evolve_catalogue
 from gecompile.api.catalogue import load_catalogue as load_catalogue
 from gecompile.api.custom import GrammarResult as GrammarResult
 from gecompile.api.custom import evolve_grammar as evolve_grammar
+from gecompile.api.estimators import GrammarClassifier as GrammarClassifier
+from gecompile.api.estimators import GrammarRegressor as GrammarRegressor
 from gecompile.api.evaluator import Evaluator as Evaluator
 from gecompile.api.evaluator import compile_grammar as compile_grammar
 from gecompile.api.evolution import Interrupted as Interrupted
 from gecompile.api.evolution import Progress as Progress
 from gecompile.api.evolution import carry_on as carry_on
 from gecompile.api.evolution import evolve as evolve
+from gecompile.api.fit import Fit as Fit
+from gecompile.api.fit import fit_table as fit_table
+from gecompile.api.fit import load_fit as load_fit
 from gecompile.api.genomes import Phenotype as Phenotype
 from gecompile.api.genomes import map_genomes as map_genomes
 from gecompile.api.inputs import load_grammar as load_grammar

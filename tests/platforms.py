@@ -27,6 +27,7 @@ AGREEMENT = (
     "simulate/test_networks.py",
     "simulate/test_screening.py",
     "simulate/test_vectors.py",
+    "table/test_table_evaluator.py",
 )
 SEARCHES = (
     ("evolve", "uniform", "--budget", "2e4", "--test-scenarios", "256"),

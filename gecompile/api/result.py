@@ -15,7 +15,7 @@ from gecompile.study.evidence.result import PointResult, PolicyResult, StudyResu
 from gecompile.study.search.context import StudyContext
 from gecompile.study.search.settings import Machine
 from gecompile.study.search.task import Task
-from gecompile.study.storage.run_folder import RunFolder
+from gecompile.study.storage.run_folder import FIT, RunFolder
 from gecompile.study.storage.searches import Searches
 from gecompile.support.bundled import StrPath
 from gecompile.support.errors import InputError
@@ -159,3 +159,15 @@ def load_run(folder: StrPath) -> Result:
             f"finish it with: gecompile evolve --resume {folder}"
         )
     return Result(stored.task, stored.record, RunFolder(Path(folder).absolute()))
+
+
+def holds_search(folder: Path) -> bool:
+    """Whether it is the folder of a run or of a catalogue."""
+    from gecompile.planning.catalogue.folder import CatalogueFolder
+
+    return RunFolder(folder).has_run or CatalogueFolder(folder).has_plan
+
+
+def holds_fit(folder: Path) -> bool:
+    """A run or a catalogue that has replaced a fit leaves its file behind."""
+    return (folder / FIT).is_file() and not holds_search(folder)

@@ -1,14 +1,15 @@
 import argparse
 from pathlib import Path
 
+import gecompile
 from gecompile.api.policy import Policy, exported
-from gecompile.api.result import load_run
+from gecompile.api.result import holds_fit, load_run
 from gecompile.cli.output import note, print_json
-from gecompile.output.export import FORMATS
+from gecompile.output.export import FORMATS, format_name
 from gecompile.planning.catalogue.folder import CatalogueFolder
 from gecompile.planning.export import exported_assortment
 from gecompile.study.storage.archive import ITEMS_FILE
-from gecompile.study.storage.run_folder import RUN, SEARCHES, RunFolder
+from gecompile.study.storage.run_folder import FIT, RUN, SEARCHES, RunFolder
 from gecompile.support.csv_form import csv_text
 from gecompile.support.errors import InputError, suggestion
 from gecompile.support.files import write_atomically
@@ -19,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "source",
         metavar="RUN_DIR|PROBLEM",
-        help="a run or a catalogue, or a problem to go with --policy",
+        help="a run, a catalogue or a fit, or a problem to go with --policy",
     )
     parser.add_argument("--item", metavar="NAME", help="one item of a catalogue (default: all)")
     which = parser.add_mutually_exclusive_group().add_argument
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rule",
         metavar="NAME",
         help="evolved (a run's default), recommended (a catalogue's), size-N from the front, "
-        "point-N from a trade-off, or a textbook rule's name",
+        "point-N from a trade-off, a textbook rule's name, or a fit's least-squares",
     )
     which("--population", action="store_true", help="write each run's last population, as CSV")
     parser.add_argument(
@@ -47,6 +48,9 @@ def run(arguments: argparse.Namespace) -> None:
         folder, name = CatalogueFolder(folder).run_of(arguments.item), name or "recommended"
     elif arguments.policy is None and CatalogueFolder(folder).has_plan:
         _export_catalogue(arguments, CatalogueFolder(folder))
+        return
+    elif arguments.policy is None and holds_fit(folder):
+        _export_fit(arguments, folder)
         return
     if arguments.population:
         if arguments.to:
@@ -77,6 +81,15 @@ def _export_catalogue(arguments: argparse.Namespace, folder: CatalogueFolder) ->
     _write(arguments, content, {"items": len(assortment.items)})
 
 
+def _export_fit(arguments: argparse.Namespace, folder: Path) -> None:
+    if arguments.population:
+        raise InputError(f"{folder}: a fit keeps its front of formulas, but no population")
+    fit = gecompile.load_fit(folder)
+    to = arguments.to or format_name(arguments.output)
+    content = fit.export(to=to, rule=arguments.rule)
+    _write(arguments, content, {"formula": fit.named(arguments.rule).text})
+
+
 def _write(arguments: argparse.Namespace, content: str | bytes, facts: dict[str, object]) -> None:
     path = arguments.output
     if path is None:
@@ -84,7 +97,7 @@ def _write(arguments: argparse.Namespace, content: str | bytes, facts: dict[str,
             raise InputError("say where to write it, with -o FILE")
         print(content, end="")
         return
-    if path.name in (RUN, SEARCHES, ITEMS_FILE) and path.exists():
+    if path.name in (FIT, RUN, SEARCHES, ITEMS_FILE) and path.exists():
         raise InputError(f"{path}: that is a run's record; choose another name")
     write_atomically(path, content)
     if arguments.json:

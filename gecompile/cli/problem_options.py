@@ -1,6 +1,7 @@
 """The flags that choose a problem's demand and objective."""
 
 import argparse
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
@@ -16,9 +17,9 @@ from gecompile.readers.options import flag_of
 from gecompile.support.errors import InputError, printable
 
 
-def add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading the demand file")
-    for option in fields(ReadOptions):
+def add_file_arguments(parser: argparse.ArgumentParser, only: Collection[str] = ()) -> None:
+    group = parser.add_argument_group("reading the file" if only else "reading the demand file")
+    for option in (each for each in fields(ReadOptions) if each.name in only or not only):
         choices, each = option.metadata.get("choices"), option.metadata.get("each")
         group.add_argument(
             flag_of(option.name),
@@ -66,7 +67,7 @@ def add_objective_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    given = ((option.name, getattr(arguments, option.name)) for option in fields(ReadOptions))
+    given = ((option.name, getattr(arguments, option.name, None)) for option in fields(ReadOptions))
     return {name: value for name, value in given if value is not None}
 
 

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from statistics import median_high
 from typing import NamedTuple
@@ -90,7 +90,7 @@ def bind(
     root = Production("policy:", (tuple(parts[:-1]),))
     map_limits = MapLimits(length=_TEXT_PER_RULE * searched)
     mapper = Mapper([root, *productions], scale, map_limits)
-    vocabulary = _vocabulary(mapper) & (MODEL_OPERATORS if problem.scopes else WHOLE_LANGUAGE)
+    vocabulary = vocabulary_of(mapper) & (MODEL_OPERATORS if problem.scopes else WHOLE_LANGUAGE)
     return Binding(mapper, vocabulary, len(names) > 1, unusable)
 
 
@@ -199,8 +199,8 @@ def _example(texts: Sequence[str], scale: Scale, rules: int) -> str:
     return f"For example, {text[:100]!r} has {count} rules where {rules} are needed."
 
 
-def _vocabulary(mapper: Mapper) -> frozenset[str]:
-    """Every name that the grammar might write, even by joining pieces of its text."""
+def vocabulary_of(mapper: Mapper, others: Collection[str] = ()) -> frozenset[str]:
+    """Every name that the grammar might write, even by joining pieces that are not `others`."""
     texts = {
         text.decode()
         for choices in mapper.choices
@@ -208,6 +208,7 @@ def _vocabulary(mapper: Mapper) -> frozenset[str]:
         if not text[:1].isdigit() or text.strip(b"0123456789.")
     }
     pieces = {word for text in texts for word in re.findall(r"[A-Za-z_]+|[<>=!]=|[^\w\s]", text)}
+    pieces.difference_update(others)
     firsts, lasts = {text[:1] for text in texts}, {text[-1:] for text in texts}
 
     def can_spell(word: str) -> bool:

@@ -190,16 +190,18 @@ def final_orders(values: Floats, terms: Sequence[TierTerms], weeks: Floats) -> F
         for name in order_numbers()
     }
     for term in ORDER_TERMS:
-        changed = _value(term.formula, given | {Variable("order"): values, WEEK: weeks})
+        changed = formula_value(term.formula, given | {Variable("order"): values, WEEK: weeks})
         values = np.where(given[Variable(term.name)] != term.unset, changed, values)
     return values
 
 
-def _value(formula: Rule, given: Mapping[Rule, Value]) -> Value:
+def formula_value(formula: Rule, given: Mapping[Rule, Value]) -> Value:
     if not isinstance(formula, Call):
         return formula.value if isinstance(formula, Number) else given[formula]
     with np.errstate(all="ignore"):
-        value: Value = _function(formula.name)(*(_value(each, given) for each in formula.operands))
+        value: Value = _function(formula.name)(
+            *(formula_value(each, given) for each in formula.operands)
+        )
     return value
 
 

@@ -215,7 +215,7 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
             term.name: (term.unset, cython_formula(term.formula, "zero"), term.numbers)
             for term in ORDER_TERMS
         },
-        "abi": _beside("abi.pxd").read_text("utf-8"),
+        "abi": abi_text("abi"),
         "uses": sorted(uses),
         "operators": [operator for name, operator in OPERATORS.items() if name in uses],
         "variables": [
@@ -232,6 +232,10 @@ def _shared_context(problem: Problem, uses: Collection[str]) -> dict[str, Any]:
         "keeps_ages": problem.perishes or "expiring" in uses,
         "varying_delays": any(not isinstance(tier.shipping_delay, int) for tier in problem.tiers),
     }
+
+
+def abi_text(*names: str) -> str:
+    return "\n".join(_beside(f"{name}.pxd").read_text("utf-8") for name in names)
 
 
 def _beside(name: str) -> Path:

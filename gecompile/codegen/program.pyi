@@ -1,4 +1,4 @@
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from gecompile.rules.parser import Scope
 from gecompile.support.arrays import Indexes
@@ -12,5 +12,6 @@ class Compiler:
         rules: int,
         max_nodes: int,
         scopes: Sequence[Scope] = (),
+        columns: Mapping[str, int] | None = None,
     ) -> None: ...
     def compile(self, texts: Rows) -> tuple[Rows, Indexes, Indexes]: ...

@@ -19,7 +19,7 @@ cdef enum:
     FAILED = -1_000_000  # in place of a value's index
     MOST_WORDS = 160
     MOST_DECISIONS = 32
-    MOST_STEPS = 64
+    MOST_STEPS = 72
     MOST_OPERANDS = 3
     FIRST_OPERATOR_FEATURE = 10  # checkpoints hold the hashes of shapes, so features keep their numbers
 
@@ -43,6 +43,8 @@ cdef struct Value:
 
 cdef struct Parser:
     Words names, symbols
+    const Word* columns  # of a table, sorted by length and then by text
+    int column_count
     char[MOST_STEPS][MOST_STEPS][2] pairs  # [outer][inner][side]: the step for both, or 0
     char[MOST_STEPS][2] terms  # [outer][side]: the same for `gap_times_gain`, if the gain is a constant
     int gap_times_gain
@@ -67,6 +69,7 @@ cdef class Compiler:
     """Compiles policies of one rule or of `rules` rules, in the given part of the language.
 
     A model's variables are those of its `scopes`, numbered in the order in which they first come.
+    A table's are its `columns`, each with its number, and its programs have one operator a step.
     """
 
     cdef Parser start
@@ -74,7 +77,9 @@ cdef class Compiler:
     cdef uint64_t[MOST_DECISIONS] barred  # the variables that each of a model's rules may not read
     cdef uint64_t barred_to_any
 
-    def __cinit__(self, vocabulary, int tiers, int rules, int max_nodes, scopes=()):
+    cdef bytearray columns
+
+    def __cinit__(self, vocabulary, int tiers, int rules, int max_nodes, scopes=(), columns=None):
         cdef Parser* parser = &self.start
         self.rules, self.max_nodes = rules, max_nodes
         assert len(steps.CODES) <= MOST_STEPS
@@ -89,15 +94,15 @@ cdef class Compiler:
         codes = {name: steps.CODES[name] for name in language.OPERATORS if name in vocabulary}
         for code, name in enumerate(variables):
             if scopes or name in vocabulary:
-                learn(&parser.names, name, code, 0, 0, NO_LITERAL)
+                learn(next_word(&parser.names), name, code, 0, 0, NO_LITERAL)
         for name, operator in (language.FUNCTIONS | language.ALIASES).items():
             if operator.name in codes:
-                learn_function(&parser.names, name, codes[operator.name], operator)
+                learn_function(next_word(&parser.names), name, codes[operator.name], operator)
         for symbol in sorted(language.INFIX, key=len, reverse=True):
             operator = language.INFIX[symbol]
             code = codes.get(operator.name, -1)
-            learn(&parser.symbols, symbol, code, 2, operator.precedence, NO_LITERAL)
-        for pair in steps.PAIRS:
+            learn(next_word(&parser.symbols), symbol, code, 2, operator.precedence, NO_LITERAL)
+        for pair in () if columns else steps.PAIRS:
             outer, inner = steps.CODES[pair.outer], steps.CODES[pair.inner]
             parser.pairs[outer][inner][pair.side] = steps.CODES[pair.step.name]
         for (name, side), term in steps.TERMS.items():
@@ -106,6 +111,12 @@ cdef class Compiler:
         parser.negate, parser.choose = codes.get("negate", -1), codes.get("choose", -1)
         parser.minimum, parser.is_zero = codes.get("min", -1), codes.get("is_zero", -1)
         parser.variables, parser.tiers = len(variables), tiers
+        if columns:
+            self.columns = bytearray(len(columns) * sizeof(Word))
+            parser.columns, parser.column_count = <Word*><char*>self.columns, len(columns)
+            parser.variables = max(columns.values()) + 1
+            for place, (_, name) in enumerate(sorted([(len(name), name) for name in columns])):
+                learn(<Word*>parser.columns + <int>place, name, columns[name], 0, 0, NO_LITERAL)
         parser.condition, parser.comparison = language.CONDITION, language.COMPARISON
         parser.negation, parser.sign, parser.power = language.NOT, language.SIGN, language.POWER
         parser.max_lead_series = limits.RULE_LEAD_SERIES
@@ -164,20 +175,23 @@ cdef class Compiler:
         return 0
 
 
-cdef learn(Words* words, str text, int code, int arity, int precedence, int literal):
-    cdef Word* word = &words.all[words.count]
+cdef Word* next_word(Words* words) except NULL:
+    assert words.count < MOST_WORDS
+    words.count += 1
+    return &words.all[words.count - 1]
+
+
+cdef learn(Word* word, str text, int code, int arity, int precedence, int literal):
     cdef bytes encoded = text.encode()
-    assert words.count < MOST_WORDS and <size_t>len(encoded) <= sizeof(word.text)
+    assert <size_t>len(encoded) <= sizeof(word.text)
     memcpy(word.text, <char*>encoded, len(encoded))
     word.size, word.code, word.arity = len(encoded), code, arity
     word.precedence, word.literal = precedence, <Literal>literal
-    words.count += 1
 
 
-cdef learn_function(Words* words, str text, int code, operator):
+cdef learn_function(Word* word, str text, int code, operator):
     literals = ["", "delay", "window", "weight", "tier", "season", "horizon"]
-    learn(words, text, code, operator.arity, 0, literals.index(operator.literal))
-    cdef Word* word = &words.all[words.count - 1]
+    learn(word, text, code, operator.arity, 0, literals.index(operator.literal))
     word.takes_more = operator.takes_more
     if operator.recurrence:
         word.inputs = len(operator.recurrence.inputs)
@@ -317,7 +331,7 @@ cdef inline Value operand(Parser* parser) noexcept nogil:
             return with_memory(parser, word)
         if word.arity:
             return function(parser, word)
-        parser.reads |= <uint64_t>1 << word.code
+        parser.reads |= <uint64_t>1 << word.code % 64
         return leaf(parser, word.code, word.code if word.code < FIRST_OPERATOR_FEATURE else 100 + word.code)
     if accept(parser, c"("):
         value = expression(parser, parser.condition)

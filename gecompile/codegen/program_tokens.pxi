@@ -55,10 +55,17 @@ cdef inline const Word* read_name(Parser* parser) noexcept nogil:
     cdef bint in_module = peek(parser, size) == c"." and (
         accept_word(parser, "np", 2) or accept_word(parser, "numpy", 5) or accept_word(parser, "math", 4)
     )
-    cdef int index
+    cdef int index, order, low = 0, high = 0 if in_module else parser.column_count
     if in_module:
         parser.at += 1
         size = name_size(parser)
+    while low < high:
+        index = (low + high) // 2
+        order = size - parser.columns[index].size or memcmp(parser.at, parser.columns[index].text, size)
+        if order == 0:
+            parser.at += size
+            return &parser.columns[index]
+        low, high = (index + 1 if order > 0 else low), (high if order > 0 else index)
     for index in range(parser.names.count):
         if parser.names.all[index].size == size and comes_next(parser, &parser.names.all[index]):
             parser.at += size

@@ -19,12 +19,11 @@ def _operands(operator: Operator, form: str, special: str = "", special_form: st
 
 
 def _in_type(c: str, real: str) -> str:
-    """C for doubles, as C for `real`. Functions that round inexactly stay in 64 bits."""
-    return (
-        c
-        if real == "double"
-        else re.sub(r"\b(\d+\.\d+|floor|ceil|fabs|sqrt|nearbyint)\b", r"\1f", c)
-    )
+    """C for doubles, as C for `real`. Maths libraries differ, so some functions become our own."""
+    if real == "double":
+        return c
+    c = re.sub(r"\b(exp|log|pow|sin|cos|tanh)\b", r"narrow_\1", c)
+    return re.sub(r"\b(\d+\.\d+|floor|ceil|fabs|sqrt|nearbyint)\b", r"\1f", c)
 
 
 def _numbers(values: Iterable[float]) -> str:

@@ -87,7 +87,8 @@ def listing(grammar_name: str, unusable: Sequence[Unusable], scopes: Sequence[Sc
 
 def known_names(scopes: Sequence[Scope] = ()) -> str:
     names = dict.fromkeys(name for scope in scopes for name in scope.names) if scopes else NAMES
-    functions = (name for name in FUNCTIONS if not scopes or name in MODEL_OPERATORS)
+    offered = MODEL_OPERATORS - scopes[0].barred.keys() if scopes else FUNCTIONS
+    functions = (name for name in FUNCTIONS if name in offered)
     return f"The variables are {', '.join(names)}.\nThe functions are {', '.join(functions)}."
 
 

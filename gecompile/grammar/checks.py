@@ -10,7 +10,7 @@ from gecompile.support import limits
 from gecompile.support.errors import GecompileWarning, InputError, point_at, suggestion
 
 _MOST_WARNINGS = 10
-_WIDEST = Scale(tiers=limits.TIERS)
+_WIDEST = Scale(tiers=limits.TIERS, inputs=1)
 
 
 def checked(grammar: Grammar) -> Grammar:

@@ -12,10 +12,6 @@ _UNSUPPORTED = (
     (r"\bGE_CODON_VALUE\b", f"unknown macro GE_CODON_VALUE: no rule can read a codon; {_NUMBERS}"),
     (r"<GECodonValue[^>\n]{0,80}>", f"GEVA's <GECodonValue> is not supported; {_NUMBERS}"),
     (r"<GEXOMarker>", "GEVA's crossover marker <GEXOMarker> is not supported; delete it"),
-    (
-        r"\bGE_RANGE:dataset_\w+",
-        "PonyGE2's GE_RANGE:dataset_... is not supported, as there is no data set; write a number",
-    ),
 )
 
 

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from gecompile.grammar.tree import Alternative, Macro
 from gecompile.rules.parser import Scope
 from gecompile.support import limits
-from gecompile.support.errors import suggestion
+from gecompile.support.errors import InputError, suggestion
 
 TOO_MANY_ALTERNATIVES = f"more than the limit of {limits.GRAMMAR_ALTERNATIVES:,} alternatives"
+NEEDS_A_TABLE = "PonyGE2's GE_RANGE:dataset_... needs a table, as `fit` has; write a number"
+INPUT_NUMBERS = Macro("GE_RANGE", ())  # GE_RANGE:dataset_n_vars
 _SMALLEST = 1e-15
 _RANGES = ("GE_REAL", "GE_DEMAND", "GE_SCALE", "GE_GAIN")
 _USAGE = (
@@ -34,10 +36,13 @@ class Scale(NamedTuple):
     tiers: int = 1
     season: int = 1
     scopes: tuple[Scope, ...] = ()  # a model's names, in place of the game's
+    inputs: int = 0  # of a table
 
 
 def read_macro(text: str) -> Macro:
     """Raises ValueError with the cause when the macro is unknown or misused."""
+    if text in ("GE_RANGE:dataset_n_vars", "GE_RANGE:dataset_n_is"):
+        return INPUT_NUMBERS
     name, *words = text.split(":")
     usage = dict(_USAGE)
     if name not in usage:
@@ -71,8 +76,10 @@ def expand(macro: Macro, scale: Scale) -> list[str]:
     """The macro's numbers, in rising order. For a model, `decisions` comes first."""
     if macro.name == "GE_NAME":
         return ["x", "inventory", "on_order"]
+    if macro == INPUT_NUMBERS and not scale.inputs:
+        raise InputError(macro.place)
     if macro.name == "GE_RANGE":
-        return [str(number) for number in range(int(macro.arguments[0]))]
+        return [str(number) for number in range(int(*macro.arguments) or scale.inputs)]
     if macro.name == "GE_TIERS":
         return [str(number) for number in range(1, scale.tiers + 1)]
     if macro.name == "GE_SEASON":

@@ -11,7 +11,7 @@ from lark import Lark, Token, Tree, UnexpectedInput
 from gecompile.grammar.checks import checked
 from gecompile.grammar.conditions import CONDITION_MACROS, offered, read_condition
 from gecompile.grammar.dialects import check_dialect, from_version_1
-from gecompile.grammar.macros import TOO_MANY_ALTERNATIVES, read_macro
+from gecompile.grammar.macros import INPUT_NUMBERS, NEEDS_A_TABLE, TOO_MANY_ALTERNATIVES, read_macro
 from gecompile.grammar.tree import (
     Alternative,
     Condition,
@@ -192,9 +192,13 @@ class _Reader:
         if _is_condition(token):
             self.fail(token.start_pos, "a condition stands before the text of its alternative")
         try:
-            return read_macro(str(token))
+            macro = read_macro(str(token))
         except ValueError as error:
             self.fail(token.start_pos, str(error))
+        if macro != INPUT_NUMBERS:
+            return macro
+        place = point_at(self.text, token.start_pos or 0, self.name, NEEDS_A_TABLE)
+        return replace(macro, place=place)
 
 
 def _is_condition(token: Token) -> bool:

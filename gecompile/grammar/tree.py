@@ -22,6 +22,7 @@ class Macro:
 
     name: str
     arguments: tuple[float, ...]
+    place: str = field(default="", compare=False)  # as a message points at it, if it needs a table
 
 
 Alternative = tuple[Terminal | Symbol, ...]

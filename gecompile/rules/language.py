@@ -79,8 +79,10 @@ class Operator(NamedTuple):
     literal: LiteralKind = ""  # what the last operand is, if it must be a plain number
     keeps_whole: bool = True  # whole operands give a whole result
     recurrence: Recurrence | None = None  # in place of the forms, for an operator with memory
-    calls_libm: bool = False  # its last bit is the maths library's, and it is not vectorised
+    calls_libm: bool = False  # in 64 bits its last bit is the maths library's, and it is scalar
     numpy: str = ""  # without this form, the Python one is applied to each element
+    # For fitting constants: a formula of a, b, c and the result y for each operand. None is flat.
+    slopes: tuple[str, ...] = ()
 
     @property
     def operand_kinds(self) -> tuple[LiteralKind, ...]:
@@ -116,10 +118,12 @@ def right_precedence(operator: Operator) -> int:
     return SIGN if operator.precedence == POWER else operator.precedence + 1
 
 
-def _arithmetic(name: str, symbol: str, precedence: int, meaning: str) -> Operator:
+def _arithmetic(name: str, symbol: str, precedence: int, meaning: str, *slopes: str) -> Operator:
     form = f"{{a}} {symbol} {{b}}"
     excel = f"({{a}}{symbol}{{b}})"
-    return Operator(name, 2, meaning, form, form, excel, symbol, precedence, numpy=form)
+    return Operator(
+        name, 2, meaning, form, form, excel, symbol, precedence, numpy=form, slopes=slopes
+    )
 
 
 def _comparison(name: str, symbol: str, excel_symbol: str = "") -> Operator:
@@ -151,6 +155,14 @@ def _rounding(name: str, direction: str, excel: str) -> Operator:
     )
 
 
+def _wave(name: str, meaning: str, slope: str) -> Operator:
+    return Operator(
+        name, 1, meaning, f"_{name}({{a}})", f"{name}({{a}})", f"{name.upper()}({{a}})",
+        python_helper=f"def _{name}(a):\n    return math.{name}(a) if math.isfinite(a) else a - a",
+        keeps_whole=False, calls_libm=True, slopes=(slope,),
+    )  # fmt: skip
+
+
 def _with_memory(name: str, recurrence: Recurrence, meaning: str) -> Operator:
     return Operator(
         name,
@@ -164,9 +176,9 @@ def _with_memory(name: str, recurrence: Recurrence, meaning: str) -> Operator:
 
 # Enough for the textbook rules. An evaluator without the rest builds much faster.
 _BASIC = (
-    _arithmetic("add", "+", SUM, "adds"),
-    _arithmetic("subtract", "-", SUM, "subtracts"),
-    _arithmetic("multiply", "*", PRODUCT, "multiplies"),
+    _arithmetic("add", "+", SUM, "adds", "1", "1"),
+    _arithmetic("subtract", "-", SUM, "subtracts", "1", "-1"),
+    _arithmetic("multiply", "*", PRODUCT, "multiplies", "b", "a"),
     Operator(
         "divide",
         2,
@@ -179,9 +191,11 @@ _BASIC = (
         precedence=PRODUCT,
         python_helper="def _divide(a, b):\n    return a / b if b else 1.0",
         keeps_whole=False,
+        slopes=("1 / b", "-y / b"),
     ),
     Operator(
         "negate", 1, "changes the sign", "-{a}", "-{a}", "(-{a})", precedence=SIGN, numpy="-{a}",
+        slopes=("-1",),
     ),
     _comparison("less", "<"),
     _comparison("at_most", "<="),
@@ -198,16 +212,20 @@ _BASIC = (
         excel="IF({b}<>0,{a},{c})",
         numpy="np.where({b} != 0, {a}, {c})",
         precedence=CONDITION,
+        slopes=("b != 0", "0", "b == 0"),
     ),
     Operator(
         "min", 2, "the smaller", "min({a}, {b})", "{b} < {a} ? {b} : {a}", "MIN({a},{b})",
-        numpy="np.where({b} < {a}, {b}, {a})",
+        numpy="np.where({b} < {a}, {b}, {a})", slopes=("y == a", "y != a"),
     ),
     Operator(
         "max", 2, "the larger", "max({a}, {b})", "{b} > {a} ? {b} : {a}", "MAX({a},{b})",
-        numpy="np.where({b} > {a}, {b}, {a})",
+        numpy="np.where({b} > {a}, {b}, {a})", slopes=("y == a", "y != a"),
     ),
-    Operator("abs", 1, "the absolute value", "abs({a})", "fabs({a})", "ABS({a})", numpy="abs({a})"),
+    Operator(
+        "abs", 1, "the absolute value", "abs({a})", "fabs({a})", "ABS({a})", numpy="abs({a})",
+        slopes=("1 if a > 0 else -1",),
+    ),
     _rounding("floor", "down", "INT({a})"),
     _rounding("ceil", "up", "(-INT(-{a}))"),
     Operator(
@@ -218,6 +236,7 @@ _BASIC = (
         c="sqrt(fabs({a}))",
         excel="SQRT(ABS({a}))",
         numpy="np.sqrt(abs({a}))",
+        slopes=("0.5 * y / a",),
         keeps_whole=False,
     ),
     _with_memory("lag", forecasts.LAG, "is e as it was m weeks ago"),
@@ -248,6 +267,7 @@ _FURTHER = (
         " + (fmod({a}, {b}) != 0.0 && (fmod({a}, {b}) < 0.0) != ({b} < 0.0) ? {b} : 0.0)",
         excel="IF({b}=0,0,MOD({a},{b}))", symbol="%", precedence=PRODUCT,
         python_helper="def _remainder(a, b):\n    return a % b if b else 0.0", calls_libm=True,
+        slopes=("1", "(y - a) / b"),
     ),
     Operator(
         "power", 2,
@@ -257,6 +277,7 @@ _FURTHER = (
         c="{a} == 0.0 && {b} < 0.0 ? 1.0 : pow({b} == floor({b}) ? {a} : fabs({a}), {b})",
         excel="IF(AND({a}=0,{b}<=0),1,POWER(IF({b}=INT({b}),{a},ABS({a})),{b}))",
         symbol="**", precedence=POWER, keeps_whole=False, calls_libm=True,
+        slopes=("b * y / a", "y * log(a)"),
         python_helper=(
             "def _power(a, b):\n"
             "    a = a if b % 1 == 0 else abs(a)\n"
@@ -274,18 +295,19 @@ _FURTHER = (
     Operator(
         "exp", 1, "e to the power of the value, or of 700 if that is less",
         python="math.exp(min({a}, 700.0))", c="exp(700.0 < {a} ? 700.0 : {a})",
-        excel="EXP(MIN({a},700))", keeps_whole=False, calls_libm=True,
+        excel="EXP(MIN({a},700))", keeps_whole=False, calls_libm=True, slopes=("y",),
     ),
     Operator(
         "log", 1, "the natural logarithm of the absolute value; log(0) is 0",
         python="_log({a})", c="{a} == 0.0 ? 0.0 : log(fabs({a}))", excel="IF({a}=0,0,LN(ABS({a})))",
         python_helper="def _log(a):\n    return math.log(abs(a)) if a else 0.0",
-        keeps_whole=False, calls_libm=True,
+        keeps_whole=False, calls_libm=True, slopes=("1 / a",),
     ),
     Operator(
         "batch", 2, "batch(a, q) is a + q when a is above 0, and otherwise 0",
         python="_batch({a}, {b})", c="{a} > 0.0 ? {a} + {b} : 0.0", excel="IF({a}>0,{a}+{b},0)",
         python_helper="def _batch(a, q):\n    return a + q if a > 0 else 0.0",
+        slopes=("a > 0", "a > 0"),
     ),
     _with_memory(
         "holt", forecasts.HOLT,
@@ -353,10 +375,36 @@ _FOR_RETAIL = (
         excel="MIN({a}-{b},{a}*{c})",
         numpy="np.where({a} - {b} < {a} * {c}, {a} - {b}, {a} * {c})",
         python_helper="def _top_up(s, stock, d):\n    return min(s * d, s - stock)",
-        keeps_whole=False,
+        keeps_whole=False, slopes=("1 if y < a * c else c", "-(y < a * c)", "a * (y == a * c)"),
     ),
 )  # fmt: skip
-_TABLE = (*_BASIC, *_FURTHER, _EXPIRING, *_FOR_RETAIL)
+_FOR_FORMULAS = (
+    _wave("sin", "the sine of an angle in radians", "cos(a)"),
+    _wave("cos", "the cosine of an angle in radians", "-sin(a)"),
+    Operator(
+        "tanh", 1, "the hyperbolic tangent", "math.tanh({a})", "tanh({a})", "TANH({a})",
+        keeps_whole=False, calls_libm=True, slopes=("1 - y * y",),
+    ),
+    Operator(
+        "square", 1, "the value times itself", "_square({a})", "{a} * {a}", "({a}*{a})",
+        python_helper="def _square(a):\n    return a * a", numpy="{a} * {a}", keeps_whole=False,
+        slopes=("a + a",),
+    ),
+    Operator(
+        "aq", 2, "aq(a, b) is the analytic quotient, a / sqrt(1 + b * b)",
+        "_aq({a}, {b})", "{a} / sqrt(1.0 + {b} * {b})", "({a}/SQRT(1+{b}*{b}))",
+        python_helper="def _aq(a, b):\n    return a / math.sqrt(1.0 + b * b)",
+        numpy="{a} / np.sqrt(1.0 + {b} * {b})", keeps_whole=False,
+        slopes=("aq(1, b)", "-y * b / (1 + b * b)"),
+    ),
+    Operator(
+        "where", 3, "where(test, a, b) is a when the test is not 0, and otherwise b",
+        "_where({a}, {b}, {c})", "{a} != 0.0 ? {b} : {c}", "IF({a}<>0,{b},{c})",
+        python_helper="def _where(test, a, b):\n    return a if test else b",
+        numpy="np.where({a} != 0, {b}, {c})", slopes=("0", "a != 0", "a == 0"),
+    ),
+)  # fmt: skip
+_TABLE = (*_BASIC, *_FURTHER, _EXPIRING, *_FOR_RETAIL, *_FOR_FORMULAS)
 # Each takes a forecast and then a safety factor, and gives the stock to order up to.
 TARGETS: Final = ("buffered", "covered", "poisson")
 # Spellings from other tools' grammars. Ours are protected already.
@@ -367,7 +415,9 @@ _SPELLINGS = {
     "absolute": "abs", "psqrt": "sqrt", "plog": "log", "rlog": "log", "pexp": "exp",
     "pow": "power", "ppow": "power", "power": "power", "mod": "remainder", "pmod": "remainder",
     "rint": "round", "and_": "both", "logical_and": "both", "or_": "either",
-    "logical_or": "either", "not_": "is_zero", "logical_not": "is_zero",
+    "logical_or": "either", "not_": "is_zero", "logical_not": "is_zero", "if_": "where",
+    "psin": "sin", "pcos": "cos", "min_": "min", "max_": "max",
+    "less_than_or_equal": "at_most", "greater_than_or_equal": "at_least",
 }  # fmt: skip
 MODULES: Final = ("np.", "numpy.", "math.")  # may stand before a function's name
 KEYWORDS: Final = ("if", "else", "and", "or", "not")
@@ -379,7 +429,6 @@ ALIASES: Final = MappingProxyType({word: OPERATORS[name] for word, name in _SPEL
 BASIC_LANGUAGE: Final = frozenset(
     {*VARIABLES, "scale", *(operator.name for operator in (*_BASIC, _EXPIRING))}
 )
-# A model has no lead time, tiers or shelf life for the others to read.
-MODEL_OPERATORS: Final = frozenset(
-    {"lag", "ma", "ses", *(op.name for op in _TABLE if not (op.recurrence or op.is_lookup))}
-)
+# A table's rows have no order, and a model has no lead time, tiers or shelf life.
+TABLE_OPERATORS: Final = frozenset(op.name for op in _TABLE if not (op.recurrence or op.is_lookup))
+MODEL_OPERATORS: Final = TABLE_OPERATORS | {"lag", "ma", "ses"}

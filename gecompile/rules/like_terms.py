@@ -18,6 +18,53 @@ def merged(rule: Rule) -> Rule:
     return rewritten(rule, _merged_sum)
 
 
+def gathered(rule: Rule) -> Rule:
+    """Each product with its numbers as one factor in front, and each sum with its terms merged."""
+
+    def merged_whole(node: Rule) -> Rule:
+        factors = _factors(list(_terms(_with_one_factor(node), 1.0)))
+        if not all(map(math.isfinite, factors.values())):
+            return node
+        return _sum(_collected(dict(sorted(factors.items(), key=lambda each: each[0] == _ONE))))
+
+    return rewritten(rewritten(rule, merged_whole), _from_the_left)
+
+
+def _with_one_factor(rule: Rule) -> Rule:
+    factor, parts = 1.0, list(_parts(rule, "multiply"))
+    rest: Rule = _ONE
+    for name, part in sorted(parts, key=lambda each: each[0] == "divide"):
+        if isinstance(part, Number) and (part.value or name == "multiply"):
+            factor = factor * part.value if name == "multiply" else factor / part.value
+        else:
+            rest = part if rest == _ONE and name == "multiply" else Call(name, (rest, part))
+    return Call("multiply", (Number(factor), rest))
+
+
+def _parts(rule: Rule, name: str) -> Iterator[tuple[str, Rule]]:
+    """What a product multiplies and divides by. A sign is the number -1 until it is collected."""
+    match rule:
+        case Call("multiply" | "divide" as own, (first, second)):
+            yield from _parts(first, name)
+            yield from _parts(second, "multiply" if own == name else "divide")
+        case Call("negate", (operand,)):
+            yield from ((name, Number(-1.0)), *_parts(operand, name))
+        case _:
+            yield name, rule
+
+
+def _from_the_left(rule: Rule) -> Rule:
+    """`2 * (a / b)` as `2 * a / b`, and `-(2 * a)` as `-2 * a`."""
+    match rule:
+        case Call("multiply", (Number() as factor, Number(1))):
+            return factor
+        case Call("multiply", (Number() as factor, Call("multiply" | "divide" as name, (a, b)))):
+            return Call(name, (_from_the_left(Call("multiply", (factor, a))), b))
+        case Call("negate", (Call("multiply" | "divide" as name, (a, b)),)):
+            return Call(name, (_from_the_left(Call("negate", (a,))), b))
+    return rule
+
+
 def _merged_sum(rule: Rule) -> Rule:
     terms = list(_terms(rule, 1.0))
     best = rule

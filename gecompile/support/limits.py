@@ -35,6 +35,9 @@ MODEL_READ_NAMES: Final = 64  # that any rule may read; the rule compiler has a 
 MODEL_NAME_LENGTH: Final = 40
 MODEL_RIVALS: Final = 20
 
+TABLE_INPUTS: Final = 1_000
+FORMULA_NODES: Final = 500
+
 POPULATION: Final = 1_000_000
 POPULATION_RULES: Final = 4_000_000  # population times tiers
 TOURNAMENT: Final = 1_000

@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 import gecompile
-from fuzz import checks, models
+from fuzz import checks, models, tables
 from gecompile.codegen.build import load_extension
 
 # Each check, and how many rounds pass between its runs.
@@ -20,6 +20,7 @@ CHECKS = (
     (models.step_is_read_or_refused, 1),
     (models.rule_parsers_agree, 1),
     (models.back_ends_agree, 50),
+    (tables.fitted_genomes_keep_their_texts, 10),
 )
 FAULTY = """
 from libc.stdlib cimport malloc

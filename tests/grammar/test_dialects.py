@@ -41,7 +41,7 @@ def test_empty_choices_and_quotes(text, expected):
         ("x + <GECodonValue>", "1:13: GEVA's <GECodonValue>"),
         ("x + <GECodonValue[1,9]>", "1:13: GEVA's <GECodonValue>"),
         ("x<GEXOMarker>", "GEVA's crossover marker"),
-        ("GE_RANGE:dataset_n_vars", "PonyGE2's"),
+        ("GE_RANGE:dataset_n_rows", "write GE_RANGE:n"),
         ("x + GE_SOME_OTHER", "unknown macro GE_SOME_OTHER"),
     ],
 )

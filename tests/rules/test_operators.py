@@ -27,6 +27,14 @@ def values(rule, demand, **tier):
         ("x % 2 * 3 + x % -2", lambda x: x % 2 * 3 + x % -2),
         ("round(x)", round),
         ("min(4, x, 2 - x) + max(x, -1, 0, 1)", lambda x: min(4, x, 2 - x) + max(x, 1)),
+        (
+            "sin(x) + 2 * cos(x) + 3 * tanh(x)",
+            lambda x: math.sin(x) + 2 * math.cos(x) + 3 * math.tanh(x),
+        ),
+        (
+            "aq(square(x), x - 1) + where(x, 5, 7)",
+            lambda x: x * x / math.hypot(1, x - 1) + (5 if x else 7),
+        ),
         ("exp(x) + log(x * x + 1)", lambda x: math.exp(x) + math.log(x * x + 1)),
     ],
 )
@@ -46,7 +54,7 @@ def test_other_tools_spellings():
     assert parse_rules(theirs) == parse_rules("max(x / 2, log(sqrt(exp(x)))) + (x - 1) * -x")
 
 
-@pytest.mark.parametrize("text", ["lug(x, 1)", "sin(x)", "lags"])
+@pytest.mark.parametrize("text", ["lug(x, 1)", "tan(x)", "lags"])
 def test_no_misleading_hint(text):
     with pytest.raises(InputError) as caught:
         parse_rules(text, 1)

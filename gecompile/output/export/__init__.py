@@ -44,9 +44,12 @@ FORMATS: Final[Mapping[str, Format]] = MappingProxyType(
 
 def format_for(name: str | None, path: Path | None) -> Format:
     """The named format, or else the one that the file's suffix suggests, or else Python."""
-    if name is None:
-        suffix = path.suffix.lower() if path else ""
-        return next((each for each in FORMATS.values() if each.suffix == suffix), FORMATS["python"])
+    name = name or format_name(path)
     if name not in FORMATS:
         raise InputError(f"cannot export to {name!r}; choose from {', '.join(FORMATS)}")
     return FORMATS[name]
+
+
+def format_name(path: Path | None) -> str:
+    suffix = path.suffix.lower() if path else ""
+    return next((name for name, each in FORMATS.items() if each.suffix == suffix), "python")

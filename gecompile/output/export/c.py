@@ -62,7 +62,7 @@ def c_source(problem: Problem, rules: Sequence[Rule], origin: Sequence[str] = ()
         parameters = feed.parameters(played[k], terms[k])
         functions.append(
             _Function(
-                names[k], _comment(tier.name), rule_text(rules[k]), parameters,
+                names[k], c_comment(tier.name), rule_text(rules[k]), parameters,
                 constants_read([played[k]], tier), writer.memory, writer.statements,
                 writer.expression(played[k]), tier, feed,
                 [(writer.expression(formula), meaning) for formula, meaning in terms[k].steps()],
@@ -97,22 +97,38 @@ def _rendered(
     return render(
         "export/policy.c.j2",
         functions=functions,
-        origin=[_comment(line) for line in origin],
+        origin=[c_comment(line) for line in origin],
         past=past,
         is_model=is_model,
         meanings=NAMES,
         tables=tables,
         uplift=tables and tables.uplift_code(_CWriter(0).expression),
-        columns=_comment(", ".join(tables.effects.columns)) if tables and tables.effects else "",
-        helpers=list(filter(_needs_a_function, operators)),
+        columns=c_comment(", ".join(tables.effects.columns)) if tables and tables.effects else "",
+        **c_definitions(uses),
         forecasts=[
             (op, [(n, _CWriter(0).expression(line)) for n, line in parse_recurrence(op.recurrence)])
             for op in operators
             if op.recurrence
         ],
         damping=DAMPING,
-        needs_unfused="multiply" in uses or any(op.calls_libm for op in operators),
     )
+
+
+def c_definitions(uses: frozenset[str]) -> dict[str, object]:
+    """The context of `export/operators.c.j2`, for these operators."""
+    operators = [operator for operator in OPERATORS.values() if operator.name in uses]
+    return {
+        "helpers": [
+            (each, re.sub(r"\b\w \* \w\b", r"unfused(\g<0>)", fill(each.c, "abc")))
+            for each in filter(_needs_a_function, operators)
+        ],
+        "needs_unfused": any("*" in each.c or each.calls_libm for each in operators),
+    }
+
+
+def c_expression(rule: Rule) -> str:
+    """Of a rule without memory."""
+    return _CWriter(0).expression(rule)
 
 
 def _identifier(name: str, number: int) -> str:
@@ -120,13 +136,14 @@ def _identifier(name: str, number: int) -> str:
     return "_".join(re.findall("[A-Za-z0-9]+", unaccented)) or f"tier{number}"
 
 
-def _comment(text: str) -> str:
+def c_comment(text: str) -> str:
     return _INSIDE_A_MARK.sub(" ", printable(text))
 
 
 def _needs_a_function(operator: Operator) -> bool:
     """Written in place, a form that repeats an operand would double in length at every level."""
-    return any(operator.c.count(f"{{{operand}}}") > 1 for operand in "abc")
+    repeats = any(operator.c.count(f"{{{operand}}}") > 1 for operand in "abc")
+    return repeats or operator.calls_libm
 
 
 class _CWriter:

@@ -2,11 +2,13 @@
 
 import os
 import re
+from array import array
+from itertools import compress, islice
 from pathlib import Path
 
 from gecompile.readers.cells import read_sheets
 from gecompile.readers.cells.frames import read_frame
-from gecompile.readers.cells.sheet import HEADER_ROWS, JOINT, Sheet, unpack
+from gecompile.readers.cells.sheet import HEADER_ROWS, JOINT, PackedRows, Sheet, unpack
 from gecompile.readers.clauses import parse_mapping
 from gecompile.readers.item_files.headings import TIME_UNIT, Headings
 from gecompile.readers.item_files.names import is_key_heading
@@ -62,11 +64,15 @@ def read_table(source: object, name: str, options: ReadOptions, known: Headings)
     top = sheet.rows[: 1 if sheet.starts_with_header else HEADER_ROWS]
     header = max(reversed(top), key=rank)
     header = header if any(rank(header)[:2]) else max(top, key=rank)
-    return _below(sheet, top.index(header), width, may_be_empty=name == "open orders")
+    return table_below(sheet, top.index(header), width, may_be_empty=name == "open orders")
 
 
-def _below(sheet: Sheet, header: int, width: int, may_be_empty: bool) -> SheetTable:
-    headings, start = list(map(label, unpack(sheet.rows[header], width))), header + 1
+def table_below(
+    sheet: Sheet, header: int | None, width: int, may_be_empty: bool = False, end: int | None = None
+) -> SheetTable:
+    """The rows from under the header, if there is one, to `end`."""
+    top, start = ("", 0) if header is None else (sheet.rows[header], header + 1)
+    headings = list(map(label, unpack(top, width)))
     notes = list(sheet.notes)
     if header:
         notes.append(f"ignored {counted(header, 'row')} of titles above the header")
@@ -75,20 +81,17 @@ def _below(sheet: Sheet, header: int, width: int, may_be_empty: bool) -> SheetTa
         pairs = zip(headings, units, strict=True)
         headings = [f"{name} {unit}" if _changes_meaning(unit) else name for name, unit in pairs]
         start += 1
-    body = [
-        index
-        for index in range(start, len(sheet.rows))
-        if sheet.rows[index] != sheet.rows[header] and not is_rule(sheet.rows[index])
-    ]
-    if not body and not may_be_empty:
+    is_body = bytearray(len(sheet.rows))
+    is_body[start:end] = (row != top and not is_rule(row) for row in islice(sheet.rows, start, end))
+    if not any(is_body) and not may_be_empty:
         raise InputError(
             f"{sheet.source}: there are no rows under {listing(filter(None, headings))}"
         )
     return SheetTable(
         source=sheet.source,
         headings=headings,
-        rows=[sheet.rows[index] for index in body],
-        row_numbers=[sheet.row_numbers[index] for index in body],
+        rows=PackedRows(compress(sheet.rows, is_body)),
+        row_numbers=array("i", compress(sheet.row_numbers, is_body)),
         periods=[],
         separator=sheet.separator,
         may_count_rows=False,

@@ -9,7 +9,7 @@ from gecompile.support.errors import printable
 # Starts a fraction that a workbook stored as a number, so its decimal mark is beyond doubt.
 EXACT = "\1"
 
-_MISSING = frozenset(
+MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", ".", "..", "...", "…", "?", ":", "\\n"}
     | {"na", "n/a", "n.a.", "n.a", "<na>", "nan", "nat", "null", "(null)", "none", "nil"}
     | {"missing", "(blank)", "k.a.", "n.v.", "n/d", "n.d.", "$-", "$ -", "- €"}
@@ -18,7 +18,7 @@ _MISSING = frozenset(
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in MISSING
 
 
 def fold(text: str) -> str:

@@ -53,6 +53,10 @@ class SheetTable:
         """A fresh list, in which equal cells share one string."""
         return self._column(index)[0].copy()
 
+    def varied_column(self, index: int) -> list[str]:
+        """Like `column`, for cells that seldom repeat: none is shared, and nothing is kept."""
+        return JOINT.join(self._columns[index]).split(JOINT)
+
     def distinct(self, index: int) -> KeysView[str]:
         """A column's cells, each once, in the order in which they first come."""
         return self._column(index)[1].keys()
@@ -135,7 +139,7 @@ def find_table(
         raise InputError(f"{sheet.source}: found no rows of numbers")
     body = [range(a + 1, b) for a, b in pairwise([-1, *others, len(written)]) if b > a + 1]
     if sheet.separator == "," and head.header is not None:
-        _check_row_lengths(sheet, sheet.rows[head.header], chain(*body))
+        check_row_lengths(sheet, sheet.rows[head.header], chain(*body))
     numbers = [sheet.row_numbers[rows.start : rows.stop] for rows in body]
     return SheetTable(
         source=sheet.source,
@@ -162,7 +166,7 @@ def checked_width(sheet: Sheet) -> int:
     return width
 
 
-def _check_row_lengths(sheet: Sheet, header: str, rows: Iterable[int]) -> None:
+def check_row_lengths(sheet: Sheet, header: str, rows: Iterable[int]) -> None:
     """Refuse a row in which an unquoted comma has split a number."""
     named = header.rstrip(JOINT).count(JOINT)
     if PackedRows.of(sheet.rows).widest(named + 1) == named + 1:

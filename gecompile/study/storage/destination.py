@@ -21,8 +21,8 @@ class Destination:
     lock, as every file is replaced in one step.
     """
 
-    def __init__(self, path: Path | None, replaces: bool = False) -> None:
-        self._path, self._replaces = path, replaces
+    def __init__(self, path: Path | None, replaces: bool = False, resumes: bool = True) -> None:
+        self._path, self._replaces, self._resumes = path, replaces, resumes
         self._exists = self._is_new = False
         self._found: set[Path] | None = None  # the stored files that were there at `create`
         self._held = ExitStack()
@@ -48,9 +48,10 @@ class Destination:
         with writing(self._path):
             occupied = self._path.exists() and not all(map(is_temporary, self._path.iterdir()))
         if occupied:
+            resume = " continue its run with --resume," * self._resumes
             raise InputError(
-                f"{self._path}: the folder is not empty; choose another, continue its run with "
-                "--resume, or replace its run with --force"
+                f"{self._path}: the folder is not empty; choose another,{resume} or replace its "
+                "run with --force"
             )
 
     def create(self, name: str) -> Path:

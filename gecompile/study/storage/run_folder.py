@@ -26,6 +26,7 @@ from gecompile.support.json_form import from_json, to_json
 
 RUN, CHECKPOINT, REPORT = "run.json", "checkpoint.json", "report.html"
 SEARCHES = "searches.json"  # the last checkpoint, in which every search is finished
+FIT = "fit.json"  # in place of all those, for a table
 STATISTICS, TRADE_OFF = "statistics.csv", "trade-off.csv"
 _DERIVED = (CHECKPOINT, SEARCHES, STATISTICS, TRADE_OFF, REPORT)
 
@@ -76,7 +77,8 @@ class RunFolder:
         if not path.is_file():
             if shared := shared_run(self.path):
                 return Stored(shared[0], "finished", shared[1])
-            raise InputError(f"{self.path}: not a run folder: it has no {RUN}")
+            hint = "; it holds a fit, which load_fit opens" * (self.path / FIT).is_file()
+            raise InputError(f"{self.path}: not a run folder: it has no {RUN}{hint}")
         content = read_versioned(path, "run")
         task = Task.from_json(content.get("task"), f"{path}: task")
         try:

@@ -47,6 +47,7 @@ RULES = (
     "exp(x / 9) + log(-x) + round(x / 2) + round(-x / 2) + (-x) ** 2 / 9 + x ** -0.5 + 0 ** 0",
     "top_up(covered(smoothed(base, 0.2) * lift_ahead, z, 0.3, 0.1), position, 1.1 * due)",
     "poisson(lead * cleaned(x * x, 0.3) / 9, 0.7) * lift * in_stock - position",
+    "9 + 3 * sin(x) + 2 * cos(week) + tanh(x - 7) + square(x / 3) + aq(x, week) + where(x, 1, 4)",
     "10",
     "min(x + 1, " * 45 + "week" + ")" * 45,
     "max(" * 90 + "x" + ", 2)" * 90,
@@ -161,7 +162,7 @@ def test_c_takes_any_name(hostile, tmp_path):
 def test_c_refuses_fast_math(tmp_path):
     Policy("step", "x").export(source := tmp_path / "policy.c")
     ran = subprocess.run(["cc", "-ffast-math", "-fsyntax-only", source], capture_output=True)
-    assert ran.returncode and b"would change the orders" in ran.stderr
+    assert ran.returncode and b"would change the results" in ran.stderr
 
 
 def test_python_takes_any_name_and_needs_only_the_standard_library(hostile, tmp_path):
