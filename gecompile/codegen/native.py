@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from gecompile.codegen.build import Extension, load_extension
 from gecompile.codegen.step import WeekCode, week_of
-from gecompile.codegen.steps import CODES, constant_operands, paired_steps
+from gecompile.codegen.steps import CODES, LINEAR_STEPS, constant_operands, paired_steps
 from gecompile.codegen.straight_line import (
     StraightLine,
     cython_formula,
@@ -127,6 +127,7 @@ def evaluator_spec(problem: Problem, vocabulary: Collection[str]) -> ModuleSpec:
         "derived": [(name, derived_formula(name)) for name in DERIVED if name in shared["uses"]],
         "codes": dict(CODES),
         "shared_forecasts": list(_OF_ONE_SERIES) if shared["by_item"] and shared["inputs"] else [],
+        "linear_steps": dict(LINEAR_STEPS),
     }
     return ModuleSpec("evaluator", context, "model" * isinstance(problem, Model))
 

@@ -48,6 +48,36 @@ CODES: Final = MappingProxyType(
 )
 
 
+class LinearStep(NamedTuple):
+    """A step as `sign * (a - b) * gain + rest_sign * rest`, by its operands' letters."""
+
+    a: str
+    b: str = ""
+    gain: str = ""
+    sign: int = 1
+    rest: str = ""
+    rest_sign: int = 1
+
+
+# Those that an evaluator can gather into a sum, provided that the gain is a constant.
+LINEAR_STEPS: Final = MappingProxyType(
+    {
+        "add": LinearStep("b", rest="a"),
+        "subtract": LinearStep("a", "b"),
+        "multiply": LinearStep("a", gain="b"),
+        "subtract_then_add": LinearStep("a", "b", rest="c"),
+        "subtract_then_subtract": LinearStep("a", "b", rest="c", rest_sign=-1),
+        "subtract_then_subtract_from": LinearStep("a", "b", sign=-1, rest="c"),
+        "multiply_then_add": LinearStep("a", gain="b", rest="c"),
+        "multiply_then_subtract": LinearStep("a", gain="b", rest="c", rest_sign=-1),
+        "multiply_then_subtract_from": LinearStep("a", gain="b", sign=-1, rest="c"),
+        GAP_TIMES_GAIN: LinearStep("a", "b", "c"),
+        _ADDED.name: LinearStep("a", "b", "c", rest="d"),
+        _TAKEN.name: LinearStep("a", "b", "c", sign=-1, rest="d"),
+    }
+)
+
+
 def constant_operands(step: Operator) -> list[str]:
     """The sets of operands for which a step has a form that needs no rows. The last always fits."""
     if step in TERMS.values():

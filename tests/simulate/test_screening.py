@@ -134,3 +134,22 @@ def test_only_training_is_in_32_bits(name, grammar, given, compiles, bits):
     task = Task.plan(read_problem(name), read_grammar(grammar), given | {"budget": 1e5}, compiles)
     split = StudyContext(task, Machine(1, compiles)).split
     assert (split.training.bits, split.validation.bits, split.test().bits) == (bits, 64, 64)
+
+
+def test_sums_in_registers_agree_with_a_kernel_to_the_bit():
+    """Every linear step, as a sum's start and within one, among steps that are not linear."""
+    texts = [
+        "7 + 0.3 * (29 - position) - 0.1 * (x - 7) + (demand - x) * 0.2 - backlog * 0.15 - 1.5",
+        "x - 0.1 * inventory + 0.2 * ses(x, 0.3) - 0.1 * order_of(2) + 0.1 * lag(x, 2) + received",
+        "0.7 * x - 2 - (position - 25) + 0.1 * (3 + 0.5 * on_order - 0.2 * x + 0.1 * x) + 2 * 3",
+        "min(9 - 0.2 * on_hand + 0.1 * x - 0.01 * x * x + 0.3 * order_of(1) - 0.1 * demand, 11.5)",
+        "min(30 - position - x + 0.9 * x + 0.1 * demand, 8 + 0.1 * x - 0.1 * on_hand + backlog)",
+        "(x - position + 28 + 0.1 * x - 0.2 * demand) / (1 + 0.1 * x + 0.01 * on_hand + week)",
+        "x" + " + 0.001 * (20 - position) - 0.001 * order_of(1)" * 17,  # too long to gather
+    ]
+    problem = replace(read_problem("uniform"), whole_units=False)
+    evaluator, narrow = evaluator_for(problem), screening(problem, 192)
+    kernel = Kernel(problem, Workers(1), evaluator.compile(texts), bits=32)
+    np.testing.assert_array_equal(
+        measures(evaluator, texts, narrow), measures(kernel, texts, narrow)
+    )
