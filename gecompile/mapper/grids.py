@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import threading
 from functools import cached_property
 from typing import NamedTuple
 
@@ -33,6 +34,7 @@ class Grids:
         self._mapper = mapper
         self._spellings: dict[int, list[_Spelling] | None] = {}
         self._grids: dict[int, Grid | None] = {}
+        self._lock = threading.Lock()  # or another thread could see a symbol half spelt
 
     @cached_property
     def symbols(self) -> list[int]:
@@ -41,7 +43,8 @@ class Grids:
 
     def of(self, symbol: int) -> Grid | None:
         if symbol not in self._grids:
-            self._grids[symbol] = self._grid(symbol)
+            with self._lock:
+                self._grids[symbol] = self._grid(symbol)
         return self._grids[symbol]
 
     def behind_constants(self, derivation: Derivation) -> list[tuple[Node, Grid] | None]:

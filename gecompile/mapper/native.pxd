@@ -25,6 +25,7 @@ cdef struct Symbol:
     uint32_t count
     int depth  # the least of its choices
     bint is_number  # every choice is a number
+    bint is_short_text  # every choice is one piece of text that is copied as a block
 
 
 cdef struct Node:

@@ -29,7 +29,11 @@ cdef class GrammarTable:
         pool = bytearray()
         for index, (is_number, choices) in enumerate(symbols):
             least = min([depth for depth, _ in choices])
-            self.symbols[index] = Symbol(choice, len(choices), least, is_number)
+            is_short_text = all([
+                len(parts) == 1 and isinstance(parts[0], bytes) and len(parts[0]) <= SLACK
+                for _, parts in choices
+            ])
+            self.symbols[index] = Symbol(choice, len(choices), least, is_number, is_short_text)
             for depth, parts in choices:
                 choice[0] = Choice(part, part + len(parts), depth)
                 choice += 1
@@ -108,6 +112,7 @@ cdef inline int expand(
     cdef Part start = Part(0, 0, 0)
     cdef const Part* part = &start
     cdef const Part* end = part + 1
+    cdef const Part* piece
     cdef const Symbol* symbol
     cdef Py_ssize_t at = 0
     cdef int depth = 0, length = 0, used = 0, expanded = 0
@@ -151,6 +156,18 @@ cdef inline int expand(
             nodes[expanded] = Node(part.symbol, choice, depth, used, used, length, length, expanded)
             work.node_count = expanded + 1
         used += symbol.count > 1
+        if symbol.is_short_text:  # most symbols are, and they need no frame
+            piece = symbol.choices[choice].parts
+            if piece.size > max_length - length:
+                return TOO_LONG
+            memcpy(text + length, pool + piece.start, SLACK)
+            length += piece.size
+            if record:
+                nodes[expanded].end_codon, nodes[expanded].text_end = used, length
+                nodes[expanded].end_node = expanded + 1
+            expanded += 1
+            part += 1
+            continue
         stack[depth] = Frame(part + 1, end, expanded)
         depth += 1
         expanded += 1

@@ -11,6 +11,7 @@ from gecompile.mapper.mapper import Mapper, pack
 from gecompile.rules.parser import NUMBER
 
 _MOST_STEPS = 30_000_000  # bounds the time spent on one text; enough for any of 1,000 bytes
+_WHOLE_NUMBER = re.compile(rf"(?<![0-9.]){NUMBER}")  # not the tail of a longer one
 
 Part = str | int  # text, or a symbol
 # How far its numbers are from those of the text, its depth, and its codons as nested lists.
@@ -92,7 +93,7 @@ class _Chart:
 
     def fill(self, start: int) -> None:
         text, found = self.text, self.found[start]
-        if self.numbers and (number := re.compile(rf"(?<![0-9.]){NUMBER}").match(text, start)):
+        if self.numbers and (number := _WHOLE_NUMBER.match(text, start)):
             for form, grid in self.numbers:
                 point = grid.nearest(value := float(number[0]) / form.unit)
                 error = abs(grid.values[point] - value) / (grid.values[point] + value or 1)
@@ -102,8 +103,10 @@ class _Chart:
         while empty != (empty := [ends[start] for ends in found.values() if start in ends]):
             self.news = sorted((end, symbol) for symbol, ends in found.items() for end in ends)
             for length in self.lengths:
-                if start + length <= len(text):
-                    self._extend(start, text[start : start + length], start + length, (0.0, 0, ()))
+                if (leader := text[start : start + length]) in self.led_by and len(
+                    leader
+                ) == length:
+                    self._extend(start, leader, start + length, (0.0, 0, ()))
             while self.news and self.steps <= _MOST_STEPS:
                 end, symbol = news = heapq.heappop(self.news)
                 if not self.news or self.news[0] != news:

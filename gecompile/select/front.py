@@ -14,7 +14,10 @@ class Front:
     def offer(self, scored: Population) -> None:
         members = self.members
         to_beat = np.concatenate([[np.inf], members.scores])
-        better = scored.scores < to_beat[members.sizes.searchsorted(scored.sizes, "right")]
+        # Many share a size, so each size is looked up once.
+        sizes = np.arange(scored.sizes.max(initial=0) + 1)
+        by_size = to_beat[members.sizes.searchsorted(sizes, "right")]
+        better = scored.scores < by_size.take(scored.sizes)
         if better.any():
             scored = scored.take(better.nonzero()[0])
             both = members.figures_with(scored)

@@ -39,7 +39,7 @@ class Memo:
             raise
         self.distinct = count_distinct(numbers, len(self._numbering))
         scores, sizes, shapes = self._figures
-        return Population(genomes, scores[numbers], sizes[numbers], shapes[numbers])
+        return Population(genomes, scores.take(numbers), sizes.take(numbers), shapes.take(numbers))
 
     def assess_all(
         self, genomes: Rows, texts: Rows, valid: Flags, assess: Callable[[Rows], Figures]

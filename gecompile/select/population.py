@@ -29,7 +29,9 @@ class Population(NamedTuple):
         """The members at `indexes`, counting on into `more`."""
         both = self if more is None else self.figures_with(more)
         genomes = self.genomes.take(indexes, more.genomes if more is not None else None)
-        return Population(genomes, both.scores[indexes], both.sizes[indexes], both.shapes[indexes])
+        return Population(
+            genomes, both.scores.take(indexes), both.sizes.take(indexes), both.shapes.take(indexes)
+        )
 
     def figures_with(self, more: Population) -> Population:
         """The figures of both, without the cost of copying their genomes."""

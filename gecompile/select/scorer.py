@@ -60,8 +60,12 @@ class Scorer:
         constants: Floats | None = None,
     ) -> Floats:
         first, stop, _ = part.indices(self.scenarios.count)
+        if len(groups := self._groups(len(chosen), stop - first)) == 1:
+            return scores(
+                self.play(backend, programs, chosen, part, constants), self.scenarios, part
+            )
         result = np.empty(len(chosen))
-        for group in self._groups(len(chosen), stop - first):
+        for group in groups:
             rows = None if constants is None else constants[group]
             outcome = self.play(backend, programs, chosen[group], part, rows)
             result[group] = scores(outcome, self.scenarios, part)

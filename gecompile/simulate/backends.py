@@ -91,8 +91,10 @@ class Backend(ABC):
     ) -> Outcome:
         """Play the `chosen` programs, each with its row of `constants` if they are given."""
         first, stop, _ = part.indices(scenarios.count)
-        shape = (len(chosen), len(self.problem.tiers), len(Measure), stop - first)
-        outcome = Outcome(np.empty((shape[0], shape[-1])), np.empty(shape) if measured else None)
+        rows, columns, measures = len(chosen), stop - first, None
+        if measured:
+            measures = np.empty((rows, len(self.problem.tiers), len(Measure), columns))
+        outcome = Outcome(np.empty((rows, columns)), measures)
         if outcome.costs.size:
             self._fill(outcome, programs, chosen, scenarios, first, constants)
         return outcome

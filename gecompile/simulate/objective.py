@@ -38,6 +38,8 @@ def scores(outcome: Outcome, scenarios: Scenarios, part: slice | Flags = slice(N
 def cost_scores(objective: Objective, costs: Floats) -> Floats:
     if objective.worst < 1:
         costs = np.sort(costs, axis=1)[:, -math.ceil(objective.worst * costs.shape[1]) :]
+    if costs.shape[1] == 1:  # NumPy is slow to sum many rows of one number
+        return costs[:, 0].copy()
     result: Floats = costs.sum(axis=1) / costs.shape[1]
     return result
 

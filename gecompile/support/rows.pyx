@@ -68,6 +68,8 @@ cdef class Rows:
         """The rows at `indexes`, counting on into `more`."""
         cdef Rows taken = Rows()
         cdef Py_ssize_t place, index
+        if self.count:  # about enough room, as growing would copy them all again
+            taken.reserve(min(indexes.shape[0], self.count) * (self.ends[self.count] // self.count + 16))
         for place in range(indexes.shape[0]):
             index = indexes[place]
             if 0 <= index < self.count:

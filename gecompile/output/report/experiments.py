@@ -53,7 +53,7 @@ def generation_plots(statistics: Sequence[Generation], measure: str) -> list[Plo
 
 def _spread_plot(title: str, values: Mapping[int, list[float]], is_score: bool = False) -> Plot:
     numbers = list(values)
-    quartiles = np.array([np.percentile(each, range(0, 101, 25)) for each in values.values()])
+    quartiles = np.array([_quartiles(each) for each in values.values()])
     least, lower, median, upper, most = (
         list(zip(numbers, level, strict=True)) for level in quartiles.T.tolist()
     )
@@ -66,6 +66,11 @@ def _spread_plot(title: str, values: Mapping[int, list[float]], is_score: bool =
         [Line(median, "main")],
         bands=[Band(least, most, "range"), Band(lower, upper, "half")] if least != most else [],
     )
+
+
+def _quartiles(values: list[float]) -> list[float]:
+    """With the least and the most. Most studies have one run, and NumPy is slow to say so."""
+    return values * 5 if len(values) == 1 else np.percentile(values, range(0, 101, 25)).tolist()
 
 
 def trade_off_plot(problem: Problem, record: StudyResult, against: str) -> Plot:

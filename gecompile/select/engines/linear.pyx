@@ -135,12 +135,17 @@ cdef inline uint32_t code_of(uint32_t codon, bint gray) noexcept nogil:
 cdef inline uint32_t random_bits(uint64_t* rng, int bits, uint32_t set_below) noexcept nogil:
     """Each bit is set with probability `set_below` / 65536. `bits` is a multiple of 4."""
     cdef uint32_t mask = 0
-    cdef uint64_t four
-    cdef int _, shift
+    cdef uint64_t four, reached, each = 0x0001000100010001ULL, tops = each << 15
+    cdef bint is_low = set_below <= 0x8000
+    cdef uint64_t shortfall = each * ((0x8000 if is_low else 0x10000) - set_below)
+    cdef int _
     for _ in range(bits // 4):
+        # Four 16-bit numbers at once: the top bit of each comes to say whether it reaches the limit.
         four = draw(rng)
-        for shift in range(0, 64, 16):
-            mask = 2 * mask + (((four >> shift) & 0xFFFF) < set_below)
+        reached = (four & ~tops) + shortfall
+        reached = reached | four if is_low else reached & four
+        # The product puts those four bits side by side, the lowest number's first.
+        mask = mask << 4 | ((~reached & tops) >> 15) * 0x8000400020001000ULL >> 60
     return mask
 
 
