@@ -19,10 +19,10 @@ from gecompile.api.inputs import (
 )
 from gecompile.api.policy import Policy
 from gecompile.api.result import Result
+from gecompile.output.report import prepare_report
 from gecompile.problem.reader import with_objective
 from gecompile.readers.options import SharedOptions
-from gecompile.study.search.defaults import grammar_within, with_season
-from gecompile.study.search.kinds import kind_for
+from gecompile.study.search.defaults import with_season
 from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import checked_machine
 from gecompile.study.search.task import Task
@@ -110,7 +110,6 @@ def evolve(
     chain = with_knowledge(chain, in_stock, plan, SharedOptions(**checked_read_options(read)))
     objective = {"fill_rate": fill_rate, "bullwhip_weight": bullwhip_weight, "worst": worst}
     chain = with_objective(chain, {k: v for k, v in objective.items() if v is not None})
-    loaded = loaded or load_grammar(grammar_within(kind_for(chain).grammar, max_nodes))
     starts = [start_with] if isinstance(start_with, Start) else start_with
     given = {
         "preset": preset, "engine": engine, "gray": gray, "population": population,
@@ -174,7 +173,8 @@ def _conduct(study: Study, callback: Callback | None) -> Result:
         return not callback(Progress(search.run, search.generation - 1, search.best_text(), score))
 
     try:
-        result = Result(study.task, study.conduct(watch), study.searches_so_far())
+        record = study.conduct(watch, [prepare_report] if study.folder else [])
+        result = Result(study.task, record, study.searches_so_far())
     except KeyboardInterrupt:
         best = study.abandon()
         raise Interrupted(best and Result(study.task, best, study.searches_so_far())) from None

@@ -13,6 +13,7 @@ from gecompile.support.errors import GecompileError, GecompileWarning, InputErro
 from gecompile.support.version import __version__
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # little garbage is cyclic, so looking often only costs time
+_SWITCH_SECONDS = 2e-4  # a thread that waits for the GIL leaves a core without games to play
 _COMMANDS = (
     ("evolve", "evolve a policy and test it against tuned textbook rules"),
     ("catalogue", "find rules for all the items in a demand file"),
@@ -34,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Nothing here uses BLAS, whose idle threads would spin on the cores that the simulator needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_SWITCH_SECONDS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -41,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", GecompileWarning)
             warnings.showwarning = _show_warning
             arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+            if argv is None:  # the process is ours, and what it has imported stays to its end
+                gc.freeze()
             status: int | None = arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -20,11 +20,11 @@ from gecompile.cli.search_options import add_search_arguments, given_machine, gi
 from gecompile.cli.summary import print_record
 from gecompile.grammar.parser import read_grammar
 from gecompile.grammar.tree import Grammar
+from gecompile.output.report import prepare_report
 from gecompile.study.evidence.result import StudyResult
 from gecompile.study.jobs.messages import Pool
 from gecompile.study.jobs.runs import share_runs
-from gecompile.study.search.defaults import grammar_within, means_stored_grammar, with_season
-from gecompile.study.search.kinds import kind_for
+from gecompile.study.search.defaults import means_stored_grammar, with_season
 from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import TRADE_OFFS, Machine
 from gecompile.study.search.task import EXTENT, SIZED_BY_EXTENT, Task
@@ -156,8 +156,6 @@ def _planned(
     if stored and means_stored_grammar(arguments.grammar, stored.name):
         grammar = stored
     problem = problems.problem_to_evolve(arguments, grammar)
-    usual = kind_for(problem).grammar
-    grammar = grammar or read_grammar(grammar_within(usual, arguments.max_nodes))
     return Task.plan(
         with_season(problem, arguments.season), grammar, given_settings(arguments), machine.compiles
     )
@@ -188,7 +186,7 @@ def _conduct(study: Study, pool: Pool | None) -> StudyResult:
         for finished in share_runs(study, pool) if pool else ():
             if bar.is_due:
                 bar.show(f"{finished} of {runs} runs done", finished / runs)
-        return study.conduct(watch)
+        return study.conduct(watch, [prepare_report])
 
 
 def _print(

@@ -50,6 +50,12 @@ def _environment() -> Environment:
     return environment
 
 
+def preload(templates: Iterable[str]) -> None:
+    """Compile templates ahead of their use, which takes far longer than filling them in."""
+    for template in templates:
+        _environment().get_template(template)
+
+
 def render(template: str, /, **context: Any) -> str:
     return _environment().get_template(template).render(**context)
 

@@ -5,7 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, nanosleep, timespec
 
 from gecompile.codegen.abi cimport BLOCK_LANES, Game, Job, Play, Rule, Tier
 from gecompile.codegen.program cimport read_rule
@@ -27,6 +27,7 @@ cdef extern from * nogil:
 
 BLOCK = BLOCK_LANES
 cdef double SIGNAL_SECONDS = 0.1  # long windows make a batch far slower than its size suggests
+cdef long NAP_NANOSECONDS = 2_000_000  # a batch that only fills gaps takes many times as long
 
 
 cdef inline Py_ssize_t parts(Py_ssize_t count, Py_ssize_t size) noexcept:
@@ -164,7 +165,10 @@ cdef class Batch:
     def stop(self):
         self.stopped = True
 
-    cdef int work(self, bint watches_signals) except -1 nogil:
+    cdef bint has_no_tasks(self) noexcept nogil:
+        return self.game.stop[0] or read_of(&self.next_task) >= self.tasks
+
+    cdef int work(self, bint watches_signals, bint only_one=False) except -1 nogil:
         """Do tasks until none is left. Any number of threads may call this at once."""
         cdef Rule* rules = <Rule*>calloc(self.task_policies * self.game.tier_count, sizeof(Rule))
         cdef int64_t task
@@ -176,6 +180,8 @@ cdef class Batch:
                     break
                 if rules == NULL or self.do(task, rules):
                     self.out_of_memory = self.stopped = True
+                if only_one:
+                    break
                 if watches_signals and now() > look_at:
                     with gil:
                         PyErr_CheckSignals()
@@ -247,6 +253,7 @@ cdef class Dispatcher:
 
     cdef Opening* openings
     cdef Py_ssize_t size
+    cdef Opening filler  # for a batch that is played only when no other is open
     cdef int64_t shift  # helpers leave when it changes
 
     def __cinit__(self, Py_ssize_t threads):
@@ -282,29 +289,54 @@ cdef class Dispatcher:
         if batch.out_of_memory:
             raise MemoryError
 
+    def offer(self, Batch batch not None, double seconds):
+        """Sleep while idle helpers do the batch, for `seconds` at most. Returns whether it is over."""
+        cdef timespec nap = timespec(0, NAP_NANOSECONDS)
+        cdef double until = now() + seconds
+        self.filler.batch = <void*>batch
+        add_to(&self.filler.turn, 1)
+        with nogil:
+            while not batch.has_no_tasks() and now() < until:
+                nanosleep(&nap, NULL)
+            add_to(&self.filler.turn, 1)
+            while read_of(&self.filler.helping):
+                sched_yield()
+        if batch.out_of_memory:
+            raise MemoryError
+        return batch.has_no_tasks()
+
     def help(self, double patience):
         """Help with every batch, until none has come for `patience` seconds."""
-        cdef int64_t turn, shift = self.shift
+        cdef int64_t shift = self.shift
         cdef double idle_since = now()
-        cdef Opening* opening
         cdef Py_ssize_t index
+        cdef bint helped
         with nogil:
             while now() - idle_since < patience and read_of(&self.shift) == shift:
+                helped = False
                 for index in range(self.size):
-                    opening = &self.openings[index]
-                    turn = read_of(&opening.turn)
-                    if turn % 2 == 0 or turn == read_of(&opening.exhausted):
-                        continue
-                    add_to(&opening.helping, 1)
-                    if read_of(&opening.turn) == turn:  # still open, so `run` will wait
-                        (<Batch>opening.batch).work(False)
-                        write_to(&opening.exhausted, turn)
-                    add_to(&opening.helping, -1)
+                    helped |= help_with(&self.openings[index], False)
+                if helped or help_with(&self.filler, True):
                     idle_since = now()
-                sched_yield()
+                else:
+                    sched_yield()
 
     def dismiss_helpers(self):
         add_to(&self.shift, 1)
+
+
+cdef int help_with(Opening* opening, bint only_one_task) except -1 nogil:
+    """Returns whether a batch was open."""
+    cdef int64_t turn = read_of(&opening.turn)
+    if turn % 2 == 0 or turn == read_of(&opening.exhausted):
+        return False
+    add_to(&opening.helping, 1)
+    if read_of(&opening.turn) == turn:  # still open, so its caller will wait
+        (<Batch>opening.batch).work(False, only_one_task)
+        if (<Batch>opening.batch).has_no_tasks():
+            write_to(&opening.exhausted, turn)
+    add_to(&opening.helping, -1)
+    return True
 
 
 cdef double now() noexcept nogil:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
 from gecompile.simulate.native import Batch, Dispatcher
@@ -18,13 +20,24 @@ if TYPE_CHECKING:
 _WORTH_SHARING = 30_000  # a smaller batch is over before a helper has joined
 _TOO_LONG_TO_IGNORE_CTRL_C = 15_000_000  # about a tenth of a second
 _PATIENCE_SECONDS = 0.02  # longer than the usual gap between two batches of a search
+_OFFER_SECONDS = 0.02  # how soon a batch that fills gaps learns that it is waited for
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
 class _Cancelled(BaseException):
-    """Ends a call of `Workers.map` after another has failed."""
+    """Ends a call of `Workers.map` or `meanwhile` after something else has failed."""
+
+
+@dataclass
+class _Background:
+    """The call that `Workers.meanwhile` has under way."""
+
+    thread: int | None = None
+    batch: Batch | None = None
+    is_awaited: bool = False
+    is_cancelled: bool = False
 
 
 class Workers:
@@ -44,13 +57,14 @@ class Workers:
         self._busy_since = 0.0
         self._callers = 0  # the threads of `map` that still have work of their own
         self._failure: BaseException | None = None
+        self._background: _Background | None = None
 
     def _submit(self, function: Callable[..., None], *arguments: object) -> Future[None]:
         if self._executor is None:
             from concurrent.futures import ThreadPoolExecutor
 
-            # Callers and helpers, and as many again that are just leaving.
-            self._executor = ThreadPoolExecutor(2 * self.threads, "gecompile")
+            # Callers and helpers, as many again that are just leaving, and one for `meanwhile`.
+            self._executor = ThreadPoolExecutor(2 * self.threads + 1, "gecompile")
         return self._executor.submit(function, *arguments)
 
     def _mind_fork(self) -> None:
@@ -101,6 +115,42 @@ class Workers:
             raise failure
         return [results[index] for index in range(len(listed))]
 
+    @contextmanager
+    def meanwhile(self, *preparations: Callable[[], object]) -> Iterator[None]:
+        """Call these on another thread, whose batches fill the gaps between the others.
+
+        The block waits for them at its end, or stops them after an error. With one thread they are
+        never called, so they must do only what would otherwise be done when it is needed.
+        """
+        self._mind_fork()
+        if self.threads < 2 or self._callers or self._background:
+            yield
+            return
+        background = _Background()
+
+        def call() -> None:
+            background.thread = threading.get_ident()
+            try:
+                for prepare in preparations:
+                    prepare()
+            finally:
+                background.thread = None  # the executor uses it again
+
+        self._background, future = background, None
+        try:
+            with self._lock:
+                future = self._submit(call)
+            yield
+            background.is_awaited = True
+            future.result()
+        finally:
+            background.is_cancelled = True
+            if background.batch is not None:
+                background.batch.stop()
+            if future is not None:
+                future.exception()  # waits, so that nothing is still at work
+            self._background = None
+
     def _cancel(self, error: BaseException) -> None:
         with self._lock:
             if self._failure is None:
@@ -113,9 +163,24 @@ class Workers:
         while len(self._helpers) < self.threads - max(self._callers, 1):
             self._helpers.append(self._submit(self._dispatcher.help, _PATIENCE_SECONDS))
 
+    def _run_in_gaps(self, batch: Batch, background: _Background) -> None:
+        background.batch, is_over = batch, False
+        while not is_over and not background.is_cancelled:
+            with self._lock:
+                self._call_helpers()
+            if is_over := background.is_awaited:
+                self._dispatcher.run(batch)
+            else:
+                is_over = self._dispatcher.offer(batch, _OFFER_SECONDS)
+        if background.is_cancelled:
+            raise _Cancelled
+
     def run(self, batch: Batch, steps: float) -> None:
         """Finish a batch of about `steps` steps."""
         self._mind_fork()
+        if (background := self._background) and background.thread == threading.get_ident():
+            self._run_in_gaps(batch, background)
+            return
         try:
             with self._lock:
                 if not self._batches:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 
 from gecompile.study.evidence.conclusion import conclude, provisional
 from gecompile.study.evidence.result import StudyResult
@@ -33,6 +34,7 @@ class Study:
         check_trade_off(self.context)
         self.searches: dict[int, SearchResult] = {}  # by run; some may be of an earlier stage
         self.folder: RunFolder | None = None
+        self._preparations: list[Callable[[], object]] = []
         self._search: Search | None = None
         self._saved_at, self._saved_bytes = time.monotonic(), 0
 
@@ -65,7 +67,14 @@ class Study:
     def searches_so_far(self) -> Searches:
         return Searches(dict(self.searches), Checkpoint({}, self._search).under_way)
 
-    def conduct(self, watch: Watch = lambda _: True) -> StudyResult:
+    def conduct(
+        self, watch: Watch = lambda _: True, preparations: Sequence[Callable[[], object]] = ()
+    ) -> StudyResult:
+        """`preparations` for what follows are called during a search, if there are cores for it."""
+        if (context := self.context).machine.compiles:
+            self._preparations = [*preparations]
+            if context.refits_late:
+                self._preparations += [lambda: context.test.row_swings, context.refitted_genomes]
         for run in self.runs_left:
             self.add(run, self.search(run, watch))
         record = conclude(self.context, [self.searches[run] for run in sorted(self.searches)])
@@ -81,16 +90,29 @@ class Study:
         while found is None or found.stage < self.task.last_stage:
             if self._search is None or self._search.run != run:
                 self._search = next_stage(self.context, run, found)
-            search, goes_on = self._search, True
-            while goes_on and not search.is_over:
-                goes_on = search.play_round(watch)
-                if goes_on and not search.is_over:
-                    self._checkpoint()
-            found = search.finish()
+            goes_on = self._play(self._search, watch)
+            found = self._search.finish()
             if not goes_on or found.stage == self.task.last_stage:
                 break
             self._search = None
         return found
+
+    def _play(self, search: Search, watch: Watch) -> bool:
+        """Returns False if `watch` ended the search."""
+        with ExitStack() as stack:
+
+            def watched(search: Search) -> bool:
+                if self._preparations:  # only now, as the first generation has no gaps to fill
+                    preparations, self._preparations = self._preparations, []
+                    stack.enter_context(self.context.workers.meanwhile(*preparations))
+                return watch(search)
+
+            goes_on = True
+            while goes_on and not search.is_over:
+                goes_on = search.play_round(watched)
+                if goes_on and not search.is_over:
+                    self._checkpoint()
+            return goes_on
 
     def add(self, run: int, found: SearchResult) -> None:
         self.searches[run], self._search = found, None

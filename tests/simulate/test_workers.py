@@ -61,3 +61,34 @@ def test_a_failure_ends_the_other_calls(error, failing):
     with pytest.raises(error):
         workers.map(call, [0, 1])
     assert workers.map(play, [30, 30]) == [expected] * 2
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_work_in_the_gaps_gets_what_it_would_alone(threads):
+    expected = list(map(player(Workers(1)), (20, 30)))
+    workers, found, done = Workers(threads), [], threading.Event()
+    play = player(workers)
+    with workers.meanwhile(lambda: found.append(play(20)), done.set):
+        assert workers.map(play, [30, 30]) == [expected[1]] * 2
+        assert done.wait(60)  # it needs no batch of ours to go on
+    with workers.meanwhile(lambda: found.append(play(30))):
+        pass
+    assert found == expected
+
+
+def test_work_in_the_gaps_ends_with_a_failure_on_either_side():
+    workers, started = Workers(2), threading.Event()
+    play = player(workers)
+    expected = play(30)
+
+    def endless():
+        started.set()
+        while True:
+            assert play(30) == expected
+
+    with pytest.raises(KeyboardInterrupt), workers.meanwhile(endless):
+        assert started.wait(60)
+        raise KeyboardInterrupt
+    with pytest.raises(ZeroDivisionError), workers.meanwhile(lambda: 1 / 0):
+        pass
+    assert play(30) == expected

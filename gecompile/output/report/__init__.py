@@ -20,6 +20,16 @@ from gecompile.study.search.task import Task
 from gecompile.support.version import __version__
 from gecompile.support.wording import amount, counted, signed
 
+_USUAL_PARTS = ("run", "charts", "baselines", "tiers", "generations", "evidence")
+
+
+def prepare_report() -> None:
+    """Do the part of `report_page` that needs no result."""
+    from gecompile.codegen.render import preload
+
+    preload(f"report/{part}.html.j2" for part in _USUAL_PARTS)
+    preload(["report/style.css.j2", "export/policy.py.j2", "export/definitions.py.j2"])
+
 
 def report_page(task: Task, record: StudyResult, statistics: Sequence[Generation] = ()) -> str:
     from gecompile.codegen.render import render

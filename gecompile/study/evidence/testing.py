@@ -113,7 +113,7 @@ def tested_points(context: StudyContext, finalists: Iterable[str]) -> list[Point
 
 
 def tested(context: StudyContext, texts: Sequence[str]) -> list[TestSample]:
-    return list(_samples(context, texts, context.split.test()))
+    return list(_samples(context, texts, context.test))
 
 
 def _samples(

@@ -20,13 +20,14 @@ from gecompile.rules.tree import names_in
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.backends import Backend, interpreter
 from gecompile.simulate.breakeven import KernelChooser
-from gecompile.simulate.scenarios import Stream, generator
+from gecompile.simulate.native import BLOCK
+from gecompile.simulate.scenarios import Scenarios, Stream, generator
 from gecompile.simulate.workers import Workers
 from gecompile.study.history.periods import ItemHistory
 from gecompile.study.search.settings import Machine
 from gecompile.study.search.start import start_genomes
 from gecompile.study.search.task import Task
-from gecompile.study.textbook.fitting import tuned_textbook
+from gecompile.study.textbook.fitting import Textbook, Tune
 from gecompile.study.textbook.rivals import tuned_rivals
 from gecompile.study.tuning.coordinates import Tunable
 from gecompile.study.tuning.tuner import Tuner, games_per_generation
@@ -55,8 +56,8 @@ class StudyContext:
         other.task = self.task._replace(problem=replace(self.task.problem, objective=objective))
         other.split = other.task.kind.split(self.task.settings, self.pooled)
         other._narrow_training()
-        for tuned in ("textbook", "textbook_genomes"):
-            vars(other).pop(tuned, None)
+        for own in ("textbook", "_first_fit", "textbook_genomes", "test"):
+            vars(other).pop(own, None)
         return other
 
     @cached_property
@@ -81,6 +82,11 @@ class StudyContext:
             self.split.training = self.split.training.for_screening()
 
     @cached_property
+    def test(self) -> Scenarios:
+        """They may be drawn early, but only a conclusion plays them."""
+        return self.split.test()
+
+    @cached_property
     def chooser(self) -> KernelChooser:
         return KernelChooser(self.general, self.split.training, self.machine.kernels)
 
@@ -89,24 +95,74 @@ class StudyContext:
         """Each classical rule, tuned on the training scenarios. None of them suits a pool."""
         if self.pooled:
             return {}
-        scorer, settings = Scorer(self.split.training), self.task.settings
-        random = generator(settings.seed, Stream.TEXTBOOK)
+        if isinstance(model := self.task.problem, Model):
+            scorer, budget = Scorer(self.split.training), self.task.settings.textbook_budget
+            return tuned_rivals(model, self.general, scorer, self._textbook_tune(), budget)
+        if not self.refits_late:
+            tune = self._textbook_tune()
+            return self._fitted(tune).final_policies(tune, [])
+        return self._first_fit.final_policies(
+            self._textbook_tune(1), [Scorer(self.split.validation)]
+        )
+
+    @property
+    def tunes_roughly(self) -> bool:
+        """Whether the leaders are tuned on fewer scenarios a generation than the finalists are."""
+        return not self.task.kind.is_real and self.split.training.count > BLOCK
+
+    @property
+    def tuning_share(self) -> float:
+        """Games for tuning, per game of a round's generations. A rough one needs half."""
+        return 0.5 if self.tunes_roughly else 1.0
+
+    @property
+    def refits_late(self) -> bool:
+        """Whether a search starts from drafts of the textbook rules, and gets the final ones last.
+
+        Finishing them can then use the cores whenever the search leaves them idle.
+        """
+        return self.split.evidence == "unseen" and not isinstance(self.task.problem, Model)
+
+    @cached_property
+    def _first_fit(self) -> Textbook:
+        return self._fitted(self._textbook_tune())
+
+    def _fitted(self, tune: Tune) -> Textbook:
+        task, scorer = self.task, Scorer(self.split.training)
+        return Textbook(
+            task.problem,
+            self.general,
+            scorer,
+            tune,
+            task.settings.textbook_budget,
+            self.refits_late,
+        )
+
+    def _textbook_tune(self, *part: int) -> Tune:
+        scorer = Scorer(self.split.training)
+        random = generator(self.task.settings.seed, Stream.TEXTBOOK, *part)
 
         def tune(tunables: Sequence[Tunable], generations: int) -> list[str]:
             return self.tune(tunables, scorer, generations, random, continuous=True)
 
-        if isinstance(model := self.task.problem, Model):
-            return tuned_rivals(model, self.general, scorer, tune, settings.textbook_budget)
-        judges = [Scorer(self.split.validation)] if self.split.evidence == "unseen" else []
-        return tuned_textbook(
-            self.task.problem, self.general, scorer, tune, settings.textbook_budget, judges
-        )
+        return tune
 
     @cached_property
     def textbook_genomes(self) -> list[bytes]:
-        """Those of the tuned textbook rules that the grammar can write."""
-        texts = [*self.general_starts.values(), *self.textbook.values()]
+        """For a first generation: the tuned textbook rules that the grammar can write."""
+        tuned = self._first_fit.first_policies if self.refits_late else self.textbook
+        texts = [*self.general_starts.values(), *tuned.values()]
         texts += map(self.for_every_tier, self.split.usual_rules.values())
+        return self._genomes_for(texts)
+
+    def refitted_genomes(self) -> list[bytes]:
+        """The textbook rules that have changed since `textbook_genomes`."""
+        if not self.refits_late:
+            return []
+        first = self._first_fit.first_policies.values()
+        return self._genomes_for([text for text in self.textbook.values() if text not in first])
+
+    def _genomes_for(self, texts: list[str]) -> list[bytes]:
         if not self.binding.rules_at_root:
             texts += [text.split(";")[0] for text in texts if ";" in text]
         return [genome for genome in map(self.genome_for, texts) if genome is not None]
@@ -154,8 +210,10 @@ class StudyContext:
         generations: int,
         random: np.random.Generator,
         continuous: bool,
+        rough: bool = False,
     ) -> list[str]:
         programs = self.general.compile(tunable.text for tunable in tunables)
-        games = generations * games_per_generation(scorer) * len(tunables)
+        games = generations * games_per_generation(scorer, rough) * len(tunables)
         backend = self.chooser.backend_for(programs, games)
-        return Tuner(backend, programs, tunables, scorer, continuous).tuned(generations, random)
+        tuner = Tuner(backend, programs, tunables, scorer, continuous)
+        return tuner.tuned(generations, random, rough)

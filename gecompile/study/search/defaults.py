@@ -1,5 +1,7 @@
 """The problem and the grammar for a search that names none."""
 
+import warnings
+from collections.abc import Sequence
 from numbers import Real
 from pathlib import Path
 
@@ -13,22 +15,37 @@ from gecompile.problem.model import History, Problem
 from gecompile.problem.reader import default_problem
 from gecompile.problem.stores import with_histories
 from gecompile.rules.parser import parse_rules
-from gecompile.rules.tree import size
+from gecompile.rules.tree import names_in, size
 from gecompile.study.search.kinds import HistoryKind, Kind, ModelKind, kind_for
+from gecompile.support import limits
 from gecompile.support.bundled import locate
-from gecompile.support.errors import InputError
+from gecompile.support.errors import GecompileWarning, InputError
 
 _SAMPLES = 200  # of a grammar's shallowest derivations, among which is its shortest rule
 
 
-def grammar_within(usual: str, max_nodes: object) -> str:
-    """The name of the usual grammar, or of the default one if only that has so short a rule."""
-    if usual != HistoryKind.grammar or not isinstance(max_nodes, Real):
+def grammar_within(usual: str, max_nodes: object, starts: Sequence[str] = ()) -> str:
+    """The name of the usual grammar, unless a history's cannot write the rules that are wanted."""
+    if usual != HistoryKind.grammar:
         return usual
-    table = Mapper(read_grammar(usual).productions, Scale(), MapLimits()).table
+    if isinstance(max_nodes, Real) and max_nodes < _fewest_nodes(usual):
+        return Kind.grammar
+    try:
+        names = names_in(rule for text in starts for rule in parse_rules(text, limits.TIERS))
+    except InputError:
+        return usual  # the search names the faulty rule
+    if not starts or "base" in names:
+        return usual
+    earlier = "history-0.2" if "buffered" in names else Kind.grammar  # of the rules' own release
+    message = f"the start rules do not forecast base, so the search uses the grammar {earlier}"
+    warnings.warn(message, GecompileWarning, stacklevel=2)
+    return earlier
+
+
+def _fewest_nodes(grammar: str) -> int:
+    table = Mapper(read_grammar(grammar).productions, Scale(), MapLimits()).table
     texts, _ = table.map(grow(table, 0, _SAMPLES, 0))
-    shortest = min(size(parse_rules(text.decode())[0]) for text in set(texts))
-    return Kind.grammar if max_nodes < shortest else usual
+    return min(size(parse_rules(text.decode())[0]) for text in set(texts))
 
 
 def tiers_to_suit(grammar: Grammar | None) -> int:

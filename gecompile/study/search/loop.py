@@ -22,7 +22,7 @@ from gecompile.study.search.context import StudyContext
 from gecompile.study.search.linear_start import linear_genomes
 from gecompile.study.search.refine import Refiner
 from gecompile.study.search.result import ProgressPoint, RefusedSearch, SearchResult
-from gecompile.study.search.schedule import ROUND, TUNING_SHARE, Restart, Schedule
+from gecompile.study.search.schedule import ROUND, Restart, Schedule
 from gecompile.study.search.settings import Settings
 from gecompile.support.json_form import from_json, to_json
 from gecompile.support.rows import Rows
@@ -47,7 +47,9 @@ class Search:
             options=settings.engine_options,
         )  # fmt: skip
         exploration = context.task.kind.sizing.exploration
-        self.schedule = Schedule(settings, self.scorer.games_per_candidate, exploration)
+        self.schedule = Schedule(
+            settings, self.scorer.games_per_candidate, context.tuning_share, exploration
+        )
         self.refiner = Refiner(context, self.pipeline)
         self.engine = ENGINES[settings.engine](self.config)
         self.restart, self.explored, self.front = Restart(), Population.empty(), Front()
@@ -84,7 +86,9 @@ class Search:
                 return True
         if self.settings.refine:
             games = self.scorer.games
-            allowed = min((games - before) * TUNING_SHARE, self.schedule.search_games - games)
+            allowed = min(
+                (games - before) * self.context.tuning_share, self.schedule.search_games - games
+            )
             self.adopt(self.refiner.tuned_genomes(self.engine.population, allowed, self._random()))
         if self.schedule.ends_exploration(self.restart, self.generation, self.scorer.games):
             self._close_restart()
@@ -104,6 +108,8 @@ class Search:
 
     def finalists(self) -> list[str]:
         """The best comes last."""
+        if self.settings.textbook_start:
+            self.adopt(self.context.refitted_genomes())
         if not self.settings.refine:
             return self._texts(self.front.members.genomes)
         share = self.schedule.finishing_share

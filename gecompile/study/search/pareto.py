@@ -9,6 +9,7 @@ import numpy as np
 
 from gecompile.problem.model import Model, Objective
 from gecompile.select.front import improving
+from gecompile.select.population import priced
 from gecompile.select.scorer import Scorer
 from gecompile.simulate.figures import TierFigures, lowest_fill_rate, tier_figures
 from gecompile.simulate.objective import scores
@@ -88,13 +89,16 @@ class TradeOff:
         programs = backend.compile([text])
         outcome = Scorer(far).play(backend, programs, np.zeros(1, np.int64))
         tiers = tier_figures(far.problem, mean_measures(outcome)[0], demand_variance(far))
-        price = 1 + self.cost_end.parsimony * int(programs.sizes[0])
+        cost, far_score = (
+            float(priced(scores(outcome, end), programs.sizes, self.cost_end.parsimony)[0])
+            for end in (near, far)
+        )
         return Standing(
-            price * float(scores(outcome, near)[0]),
+            cost,
             largest_bullwhip(tiers)
             if self.is_bullwhip
             else 1 - lowest_fill_rate(far.problem, tiers),
-            price * float(scores(outcome, far)[0]),
+            far_score,
         )
 
     def _priced(self, value: float) -> Objective:

@@ -75,10 +75,11 @@ class Refiner:
         continuous: bool,
     ) -> list[str]:
         tunables = [tunable_of(derivation, self.context.grids) for derivation in derivations]
+        rough = self.context.tunes_roughly and not continuous
         generations = min(
             _MOST_GENERATIONS,
-            int(games / games_per_generation(self.scorer) / max(len(tunables), 1)),
+            int(games / games_per_generation(self.scorer, rough) / max(len(tunables), 1)),
         )
         if generations < _FEWEST_GENERATIONS or not any(any(tunable.grids) for tunable in tunables):
             return [tunable.text for tunable in tunables]
-        return self.context.tune(tunables, self.scorer, generations, random, continuous)
+        return self.context.tune(tunables, self.scorer, generations, random, continuous, rough)

@@ -11,9 +11,8 @@ from gecompile.study.search.settings import Settings
 from gecompile.study.search.sizing import Exploration
 
 ROUND = 25  # generations between tunings, and between checkpoints
-TUNING_SHARE = 1.0  # games for tuning, per game of a round's generations
 _FINISHING_SHARE = 0.12  # of the budget
-_LINEAR_SHARE = 0.5  # at most; fitting linear rules does more with a small budget than breeding
+_LINEAR_SHARE = 0.6  # at most; fitting linear rules does more with a small budget than breeding
 _EXPLORATION_PATIENCE = 6  # rounds without a better score
 _PATIENCE = 30  # rounds; only a search that has long stalled gives up its budget
 
@@ -31,7 +30,11 @@ class Restart(NamedTuple):
 
 class Schedule:
     def __init__(
-        self, settings: Settings, games_per_candidate: float, exploration: Exploration
+        self,
+        settings: Settings,
+        games_per_candidate: float,
+        tuning_share: float,
+        exploration: Exploration,
     ) -> None:
         self.settings, self.exploration = settings, exploration
         self.finishing_share = _FINISHING_SHARE if settings.refine else 0.0
@@ -40,7 +43,7 @@ class Schedule:
         self.linear_games = _LINEAR_SHARE * (settings.budget or bred)
         self.explorations = 0
         if settings.refine and settings.budget and settings.generations is None:
-            round_games = ROUND * settings.population * games_per_candidate * (1 + TUNING_SHARE)
+            round_games = ROUND * settings.population * games_per_candidate * (1 + tuning_share)
             affordable = int(
                 settings.budget * exploration.share / (exploration.rounds * round_games)
             )

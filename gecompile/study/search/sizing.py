@@ -6,11 +6,11 @@ from gecompile.problem.model import Problem, is_random
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.scenarios import most_scenarios
 
-_TIER_WEEKS = 5e9  # some five seconds on two cores
+_TIER_WEEKS = 4e9  # a few seconds on two cores
 _PYTHON_TIER_WEEKS = 4e6  # Python is about a thousand times slower
 _SMALLEST_GAME = 300  # tier-weeks; below this, breeding and not simulating sets the pace
 # A larger budget can tell smaller differences apart, and would overfit few scenarios.
-_SCENARIOS_BY_BUDGET = ((1e7, 2048), (4e6, 1024), (2e5, 256), (0, 64))
+_SCENARIOS_BY_BUDGET = ((8e6, 2048), (3.2e6, 1024), (2e5, 256), (0, 64))
 _UNRACED_SCENARIOS = 256  # every candidate plays them all
 _PYTHON_SCENARIOS = 4  # more would leave too few candidates
 _GAMES_A_CANDIDATE = 2 * BLOCK  # about what racing spends on each
@@ -29,7 +29,7 @@ class Sizing:
     linear_start, largest_population, max_nodes = True, 250, 30
     tuned_a_round = 3  # the leader and two rivals; more would leave each too few generations
     exploration = Exploration(0.45, 6, 3)  # which leaves the main restart about as much
-    lone_game_price = 10  # breeding a candidate for a single game, in games played in a block
+    lone_game_price = 8  # breeding a candidate for a single game, in games played in a block
     textbook_candidates = 12_000  # about seventy generations for each textbook rule
 
     def __init__(self, problem: Problem, compiled: bool = True, items: int = 1) -> None:
@@ -63,7 +63,7 @@ class Sizing:
         candidates = self.textbook_candidates if self.compiled else _PYTHON_TEXTBOOK_CANDIDATES
         fair = candidates * self.candidate_games(scenarios)
         if self.problem.network.branches:  # many stores have but few constants
-            fair = min(fair, self.budget() // 3)
+            fair = min(fair, int(0.4 * self.budget()))
         if is_capped:  # whoever sets a small budget wants a quick answer
             fair = min(fair, max(10 * games, fair // 8))
         return max(games // 12, fair)

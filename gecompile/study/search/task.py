@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -14,11 +14,9 @@ from gecompile.problem.model import Problem
 from gecompile.problem.reader import problem_from_table, problem_table
 from gecompile.problem.stores import with_histories
 from gecompile.problem.table import Table
-from gecompile.rules.parser import parse_rules
-from gecompile.rules.tree import names_in
+from gecompile.study.search.defaults import grammar_within
 from gecompile.study.search.kinds import Kind, kind_for
 from gecompile.study.search.settings import Settings, resolve
-from gecompile.support import limits
 from gecompile.support.errors import GecompileWarning, InputError
 
 EXTENT = ("budget", "generations", "runs")  # the settings that can grow when a run is carried on
@@ -40,12 +38,15 @@ class Task(NamedTuple):
     earlier_limits: tuple[Limits, ...] = ()
 
     @staticmethod
-    def plan(problem: Problem, grammar: Grammar, given: Mapping[str, Any], compiled: bool) -> Task:
+    def plan(
+        problem: Problem, grammar: Grammar | None, given: Mapping[str, Any], compiled: bool
+    ) -> Task:
         """Settle every default, so that nothing is left to a later version or another machine."""
         kind = kind_for(problem)
         settings = resolve(kind.sizing(problem, compiled), given, "settings")
-        if kind.is_real and settings.start_with and grammar == read_grammar(kind.grammar):
-            grammar = _grammar_of(settings.start_with) or grammar
+        starts = settings.start_with
+        if grammar is None or (kind.is_real and starts and grammar == read_grammar(kind.grammar)):
+            grammar = read_grammar(grammar_within(kind.grammar, given.get("max_nodes"), starts))
         return Task(kind.prepared(settings.holdout), kind.suited(grammar), settings)
 
     @property
@@ -134,20 +135,6 @@ class Task(NamedTuple):
             then = resolve(sizing, {**given, **limits.content}, limits.place)
             earlier.append(Limits(then.budget, then.generations))
         return Task(replace(problem, name=table.text("name")), parsed, settings, tuple(earlier))
-
-
-def _grammar_of(starts: Sequence[str]) -> Grammar | None:
-    """The usual one for a history in the earlier release whose rules these are."""
-    try:
-        names = names_in(rule for text in starts for rule in parse_rules(text, limits.TIERS))
-    except InputError:
-        return None  # the search names the faulty rule
-    if "base" in names:
-        return None
-    name = "history-0.2" if "buffered" in names else Kind.grammar
-    message = f"the start rules do not forecast base, so the search uses the grammar {name}"
-    warnings.warn(message, GecompileWarning, stacklevel=2)
-    return read_grammar(name)
 
 
 @lru_cache(maxsize=1)  # every item of a catalogue stores the same grammar

@@ -18,7 +18,7 @@ from gecompile.study.search.context import StudyContext
 from gecompile.study.search.loop import Search
 from gecompile.study.search.pareto import Standing, TradeOff, gaps, pareto_front
 from gecompile.study.search.result import SearchResult
-from gecompile.study.search.schedule import ROUND, TUNING_SHARE
+from gecompile.study.search.schedule import ROUND
 from gecompile.study.search.settings import Settings
 from gecompile.support import limits
 from gecompile.support.json_form import from_json
@@ -162,7 +162,7 @@ def _part(context: StudyContext, stage: int, share: float) -> Settings:
     first, settings = context.task.settings_at(0), context.task.settings_at(stage)
     population = share * first.population
     if first.budget:
-        games = Scorer(context.split.training).games_per_candidate * (1 + TUNING_SHARE)
+        games = Scorer(context.split.training).games_per_candidate * (1 + context.tuning_share)
         population = min(population, share * first.budget / (_FEWEST_GENERATIONS * games))
     return settings._replace(
         population=max(min(first.population, _SMALLEST_POPULATION), round(population)),

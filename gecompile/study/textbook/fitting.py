@@ -1,8 +1,10 @@
 """Fitting each family's constants to the training scenarios, the simpler families first."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from string import Formatter
+from typing import Self
 
 import numpy as np
 
@@ -33,26 +35,39 @@ _MOST_GENERATIONS = 400  # a strategy has long settled by then
 Tune = Callable[[Sequence[Tunable], int], list[str]]  # for so many generations
 
 
-def tuned_textbook(
-    problem: Problem,
-    backend: Backend,
-    scorer: Scorer,
-    tune: Tune,
-    budget: int,
-    judges: Sequence[Scorer] = (),
-) -> dict[str, str]:
-    """Each family's policy. On the training scenarios, none scores worse than one it contains.
+class Textbook:
+    """On the training scenarios, no family scores worse than one that it contains."""
 
-    The scenarios of `judges` help to choose between optima, which those alone may misorder.
-    """
-    fitter = _Fitter(problem, backend, scorer, tune)
-    tunable_families = sum(any(_slots(family.form)) for family in fitter.families.values())
-    games = min(budget // tunable_families, _MOST_GENERATIONS * games_per_generation(scorer))
-    while ready := fitter.ready():
-        fitter.fit(ready, games)
-    if fitter.can_restart(games):
-        fitter.refit_leaders(games, judges)
-    return fitter.policies()
+    def __init__(
+        self,
+        problem: Problem,
+        backend: Backend,
+        scorer: Scorer,
+        tune: Tune,
+        budget: int,
+        drafts: bool,
+    ) -> None:
+        """With `drafts`, a family with several starts stops at the best of them, for now."""
+        self._fitter = fitter = _Fitter(problem, backend, scorer, tune)
+        tunable_families = sum(any(_slots(family.form)) for family in fitter.families.values())
+        self._games = min(
+            budget // tunable_families, _MOST_GENERATIONS * games_per_generation(scorer)
+        )
+        while ready := fitter.ready():
+            fitter.fit(ready, self._games, drafts)
+        self.first_policies = fitter.policies()
+
+    def final_policies(self, tune: Tune, judges: Sequence[Scorer]) -> dict[str, str]:
+        """With the drafts tuned, and the leading families searched again if the budget allows it.
+
+        The scenarios of `judges` help to choose between optima, which training alone may misorder.
+        """
+        if not self._fitter.can_restart(self._games):
+            return self.first_policies
+        fitter = self._fitter.continued_with(tune)
+        fitter.finish_drafts(self._games)
+        fitter.refit_leaders(self._games, judges)
+        return fitter.policies()
 
 
 class _Fitter:
@@ -62,11 +77,17 @@ class _Fitter:
         self._problem = problem
         self.families = families_for(problem)
         self._mean = scorer.scenarios.mean_demand or 1.0
+        self._drafts: dict[str, Tunable] = {}
         self._in_own_form = {
             name: "; ".join([family.form] * len(self._tiers))
             for name, family in self.families.items()
             if not any(_slots(family.form))
         }
+
+    def continued_with(self, tune: Tune) -> Self:
+        other = copy.copy(self)
+        other._tune, other._in_own_form = tune, dict(self._in_own_form)
+        return other
 
     def ready(self) -> list[str]:
         """The families that are left, and whose special cases have all been fitted."""
@@ -83,7 +104,7 @@ class _Fitter:
         fewest = max(_FEWEST_FOR_SEVERAL_STARTS, _GENERATIONS_A_TIER * len(self._tiers))
         return games // games_per_generation(self._scorer) >= fewest
 
-    def fit(self, names: list[str], games: int) -> None:
+    def fit(self, names: list[str], games: int, drafts: bool) -> None:
         """Spend about `games` on each family. They advance together, to fill each batch."""
         several = self.can_restart(games)
         starts = [self._starts(name, several, games * _TOGETHER_SHARE) for name in names]
@@ -92,7 +113,16 @@ class _Fitter:
             generations = -(-generations // 2)
             share = generations * len(names) // sum(map(len, starts))
             starts = self._explored(starts, max(share, _GENERATIONS_A_START))
-        self._finish(names, starts, generations, [self._scorer])
+        best = self._best_starts(names, starts, [self._scorer])
+        if several and drafts:
+            self._drafts |= best
+            self._in_own_form |= {name: start.text for name, start in best.items()}
+        else:
+            self._finish(best, generations)
+
+    def finish_drafts(self, games: int) -> None:
+        if self._drafts:
+            self._finish(self._drafts, -(-(games // games_per_generation(self._scorer)) // 2))
 
     def refit_leaders(self, games: int, judges: Sequence[Scorer]) -> None:
         """Look for a better optimum beside each leading family's, since these set the verdict.
@@ -120,7 +150,7 @@ class _Fitter:
             [own, *(own._replace(text=each.text) for each in group)]
             for own, group in zip(free, explored, strict=True)
         ]
-        self._finish(names, starts, generations, [self._scorer, *judges])
+        self._finish(self._best_starts(names, starts, [self._scorer, *judges]), generations)
 
     def policies(self) -> dict[str, str]:
         """A special case is a member of its family too. It wins a tie, being shorter."""
@@ -136,16 +166,19 @@ class _Fitter:
         texts = iter(self._tune(everyone, generations))
         return [[start._replace(text=next(texts)) for start in group] for group in starts]
 
-    def _finish(
-        self, names: list[str], starts: list[list[Tunable]], generations: int, judges: list[Scorer]
-    ) -> None:
-        """Tune each family's best start."""
-        backend, best = self._backend, []
-        for group in starts:
+    def _best_starts(
+        self, names: list[str], starts: list[list[Tunable]], judges: list[Scorer]
+    ) -> dict[str, Tunable]:
+        backend, best = self._backend, {}
+        for name, group in zip(names, starts, strict=True):
             programs = backend.compile([each.text for each in group])
             totals = [each.scenarios.count * each.score_all(backend, programs) for each in judges]
-            best.append(group[np.sum(totals, axis=0).argmin()])
-        self._in_own_form.update(zip(names, self._tune(best, generations), strict=True))
+            best[name] = group[np.sum(totals, axis=0).argmin()]
+        return best
+
+    def _finish(self, starts: dict[str, Tunable], generations: int) -> None:
+        tuned = self._tune(list(starts.values()), generations)
+        self._in_own_form.update(zip(starts, tuned, strict=True))
 
     def _starts(self, name: str, several: bool, games: float) -> list[Tunable]:
         """The best guess and the tuned special cases, each improved for all tiers together."""

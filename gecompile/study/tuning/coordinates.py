@@ -7,6 +7,7 @@ import numpy as np
 
 from gecompile.mapper.grids import Grid
 from gecompile.rules.literals import constants_of
+from gecompile.study.tuning.strategy import values_at
 from gecompile.support.arrays import Floats
 
 
@@ -43,13 +44,8 @@ class Coordinates:
         self.table = np.concatenate([*tables, [0.0]])
 
     def constants(self, places: Floats) -> Floats:
-        """[policy, candidate, constant], for places that are on the grids."""
-        places = np.where(self.real[:, None], places, np.rint(places))
-        points = places.astype(np.int64)
-        below = self.table[points + self.offsets[:, None]]
-        above = self.table[points + self.offsets[:, None] + 1]
-        values: Floats = below + (places - points) * (above - below)
-        return values
+        """[policy, candidate, constant]. A place beyond a grid counts as its end."""
+        return values_at(places, self.table, self.offsets, self.top, self.real.view(np.uint8))
 
     def clipped(self, places: Floats) -> Floats:
         on_grids: Floats = np.minimum(np.maximum(places, 0), self.top[:, None])

@@ -7,6 +7,7 @@ it settles for a poorer kind of policy, such as a tight cap. An evolution strate
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -52,7 +53,12 @@ class LinearSum(NamedTuple):
     @property
     def nodes(self) -> int:
         """When written as a constant and a gain times each variable, and with a `min`."""
-        return 2 + sum(3 + size(parse_rules(term.variable)[0]) for term in self.terms)
+        return 2 + sum(3 + _size(term.variable) for term in self.terms)
+
+
+@lru_cache(maxsize=256)
+def _size(variable: str) -> int:
+    return size(parse_rules(variable)[0])
 
 
 def policy_of(sums: Sequence[LinearSum], spell: Callable[[LinearSum], str]) -> str:
@@ -124,10 +130,12 @@ class LinearFit:
         free, programs, rows = steps > 0, self._programs(), np.tile(values, (_OFFSPRING, 1))
         strategy = Strategies(values[None, free], steps[None, free], _OFFSPRING, random)
         blocks = max(1, self._scorer.scenarios.count // BLOCK)
+        columns, gains = np.flatnonzero(free), np.flatnonzero(is_gain)
+        gain_steps = steps[gains]
         for generation in range(generations):
-            rows[:, free], first = strategy.ask()[0], generation % blocks * BLOCK
+            rows[:, columns], first = strategy.ask()[0], generation % blocks * BLOCK
             scores = self._scores(programs, rows, slice(first, first + BLOCK))
-            sizes = np.abs(rows[:, is_gain] / steps[is_gain]).sum(axis=1)
+            sizes = np.abs(rows[:, gains] / gain_steps).sum(axis=1)
             strategy.tell((scores * (1 + price * _GAIN_PRICE * sizes))[None])
         fitted = iter(strategy.centres[0].tolist())
         self.sums = [

@@ -1,6 +1,7 @@
 import numpy as np
+from numpy.typing import NDArray
 
-from gecompile.support.arrays import Floats
+from gecompile.support.arrays import Floats, Indexes
 
 class Strategies:
     def __init__(
@@ -10,3 +11,7 @@ class Strategies:
     def centres(self) -> Floats: ...
     def ask(self) -> Floats: ...
     def tell(self, scores: Floats) -> None: ...
+
+def values_at(
+    places: Floats, table: Floats, offsets: Indexes, top: Floats, is_real: NDArray[np.uint8]
+) -> Floats: ...

@@ -5,7 +5,7 @@ batch, and they avoid BLAS and the maths library, whose rounding differs between
 """
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport rint, sqrt
 from libc.stdint cimport int64_t
 
 import math
@@ -109,6 +109,31 @@ cdef class Strategies:
                 add_multiple(column, weight, &self.moves[s, ranked[rank], 0], size)
             length += path[j] * path[j]
         self.steps[s] = min(self.steps[s] * small_exp(min(path_rate / 2 * (length / n - 1), 0.5)), 10.0)
+
+
+def values_at(
+    const double[:, :, :] places, const double[::1] table, const int64_t[:, ::1] offsets,
+    const double[:, ::1] top, const unsigned char[:, ::1] is_real,
+):
+    """The constants at a generation's places, from the arrays of `Coordinates`."""
+    cdef Py_ssize_t policy, candidate, k, point
+    cdef double place
+    cdef const double* below
+    if places.shape[0] != top.shape[0] or places.shape[2] != top.shape[1]:
+        raise ValueError("each constant needs a place")
+    result = np.empty((places.shape[0], places.shape[1], places.shape[2]))
+    cdef double[:, :, ::1] values = result
+    for policy in range(places.shape[0]):
+        for candidate in range(places.shape[1]):
+            for k in range(places.shape[2]):
+                place = places[policy, candidate, k]
+                place = min(place, top[policy, k]) if place > 0 else 0
+                if not is_real[policy, k]:
+                    place = rint(place)
+                point = <Py_ssize_t>place
+                below = &table[offsets[policy, k] + point]
+                values[policy, candidate, k] = below[0] + (place - point) * (below[1] - below[0])
+    return result
 
 
 cdef inline void add_multiple(double* sums, double factor, const double* values, Py_ssize_t size) noexcept:

@@ -29,7 +29,7 @@ def moved_together(
         return tunable
 
     def scores(places: Floats) -> Floats:
-        constants = np.ascontiguousarray(space.constants(places[None])[0])
+        constants = space.constants(places[None])[0]
         chosen = np.zeros(len(places), np.int64)
         return scorer.score(backend, programs, chosen, slice(BLOCK), constants)
 

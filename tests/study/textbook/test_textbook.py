@@ -85,3 +85,16 @@ def test_the_table_says_truly_how_a_family_becomes_a_simpler_one(name, case):
         for text in (rule, FAMILIES[case.family].form.format_map(simple))
     ]
     assert costs[0] == costs[1]
+
+
+def test_a_search_ends_with_the_final_rules_on_any_number_of_threads():
+    """It starts from drafts, which a second thread finishes while the search goes on."""
+    problem = chain(2, weeks=20)
+    given = {"generations": 2, "scenarios": 128, "linear_start": False, "population": 20}
+    one, two = (gecompile.evolve(problem, threads=n, **given).to_dict() for n in (1, 2))
+    assert one == two
+    context = context_for(problem, **given)
+    assert context.refitted_genomes()
+    rivals = context.general.compile(context.textbook.values())
+    best = Scorer(context.split.training).score_all(context.general, rivals).min()
+    assert one["progress"][-1]["score"] <= 1.002 * best  # the grammar has only nearby numbers
