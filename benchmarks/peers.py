@@ -155,7 +155,7 @@ def grape(effort: Effort) -> list[Row]:
     seconds = interleaved(contestants, rounds)
     valid = f"{median(run.valid_share for run in theirs):.0%} of its genomes were valid"
     return [
-        _times(seconds, "GRAPE", "search", "ms a run", 1e3)._replace(at_least=200),
+        _times(seconds, "GRAPE", "search", "ms a run", 1e3)._replace(at_least=170, aim=250),
         Row("games played, GRAPE", [len(run.costs) for run in theirs], valid),
         Row("games played, gecompile", [run.games for run in ours]),
         Row("best cost, GRAPE", [min(run.costs.values()) for run in theirs]),

@@ -16,13 +16,12 @@ from gecompile.cli.bench.saved import save, stamped
 from gecompile.cli.output import note
 from gecompile.cli.reproduce.enumeration import enumerate_offsets
 from gecompile.problem.model import Objective
-from gecompile.rules.parser import parse_rules
-from gecompile.rules.tree import size
 from gecompile.select.engines import ENGINES
 from gecompile.simulate.backends import GrammarEvaluator
 from gecompile.simulate.scenarios import Source, Stream
 from gecompile.simulate.workers import Workers
 from gecompile.study.evidence.result import StudyResult
+from gecompile.study.search.loop import Search
 from gecompile.study.search.settings import Machine
 from gecompile.study.search.task import Task
 from gecompile.study.study import Study
@@ -30,19 +29,32 @@ from gecompile.support.wording import amount
 
 Rows = Iterator[Sequence[str]]
 TARGETS = ("uniform", "humans", "lost-sales", "serial", "kimbrough", "order-cost")
+SEEDS = 5  # for the default settings
 SHORT = 8_000_000  # games, where a table needs many searches or a small grammar
+
+
+def searched(
+    problem: Problem | str, seed: int, grammar: str = "default", **given: Any
+) -> tuple[StudyResult, str]:
+    """The result, and the policy that led the first generation in training."""
+    task = Task.plan(load_problem(problem), load_grammar(grammar), given | {"seed": seed}, True)
+    starts: list[str] = []
+
+    def watch(search: Search) -> bool:
+        if not starts:
+            starts.append(search.best_text())
+        return True
+
+    record = Study(task, Machine()).conduct(watch)
+    best = record.evolved
+    note(f"{task.problem.name} {grammar} {given} seed {seed}: {best.cost:.2f}  {best.policy}")
+    return record, starts[0]
 
 
 def studies(
     problem: Problem | str, seeds: int = 3, grammar: str = "default", **given: Any
 ) -> list[StudyResult]:
-    records = []
-    for seed in range(seeds):
-        task = Task.plan(load_problem(problem), load_grammar(grammar), given | {"seed": seed}, True)
-        records.append(Study(task, Machine()).conduct())
-        best = records[-1].evolved
-        note(f"{task.problem.name} {grammar} {given} seed {seed}: {best.cost:.2f}  {best.policy}")
-    return records
+    return [searched(problem, seed, grammar, **given)[0] for seed in range(seeds)]
 
 
 def median(values: Iterable[float], per: int = 1) -> str:
@@ -68,31 +80,40 @@ def best_reorder_rule(problem: Problem) -> str:
     return "{:g} - position if position <= {:g} else 0".format(*pairs[costs.mean(axis=1).argmin()])
 
 
-def targets(textbook_start: bool) -> Rows:
+def _charged_weeks(problem: Problem) -> int:
+    """What a cost is divided by: a problem with a warm-up is reported per week."""
+    return problem.weeks - problem.warmup if problem.warmup else 1
+
+
+def targets() -> Rows:
     optimal = {
         "serial": "29 - position; 23 - position; 22 - position; 21 - position",
         "order-cost": best_reorder_rule(load_problem("order-cost")),
     }
-    yield "problem", "evolved", "range", "best textbook", "optimal rule", "most nodes a tier"
+    yield "problem", "best textbook", "first generation", "evolved", "range", "optimal rule"
     for name in TARGETS:
-        problem, records = load_problem(name), studies(name, 5, textbook_start=textbook_start)
-        per = problem.weeks - problem.warmup if problem.warmup else 1
-        costs = [record.evolved.cost for record in records]
-        spread = " to ".join(median([end(costs)], per) for end in (min, max))
-        best = [
-            simulate_policy(problem, optimal[name], seed=seed).cost
-            for seed in range(5)
-            if name in optimal
-        ]
-        nodes = max(size(rule) for record in records for rule in parse_rules(record.evolved.policy))
+        problem = load_problem(name)
+        records, starts = zip(*(searched(name, seed) for seed in range(SEEDS)), strict=True)
+        per, costs = _charged_weeks(problem), [record.evolved.cost for record in records]
+        first, best = (
+            [simulate_policy(problem, text, seed=seed).cost for seed, text in enumerate(texts)]
+            for texts in (starts, [optimal[name]] * SEEDS if name in optimal else [])
+        )
         yield (
             name,
-            evolved(records, per),
-            spread,
             textbook(records, per),
+            median(first, per),
+            evolved(records, per),
+            " to ".join(median([end(costs)], per) for end in (min, max)),
             median(best, per) if best else "",
-            str(nodes),
         )
+
+
+def from_scratch() -> Rows:
+    yield "problem", "with neither start"
+    for name in TARGETS:
+        records = studies(name, SEEDS, textbook_start=False, linear_start=False)
+        yield name, evolved(records, _charged_weeks(load_problem(name)))
 
 
 def local_only() -> Rows:
@@ -114,10 +135,10 @@ def lead_times() -> Rows:
     listed = enumerate_offsets(
         GrammarEvaluator(load_problem("kimbrough-lead-times"), Workers())
     ).leaders[0]
-    searched = studies("random-lead-times", grammar="paper1", budget=SHORT)
+    offsets = studies("random-lead-times", grammar="paper1", budget=SHORT)
     rivals = {
         "kimbrough-lead-times": f"{amount(listed.cost)} (`{listed.policy}`)",
-        "random-lead-times": f"{evolved(searched)} (`{searched[0].evolved.policy}`)",
+        "random-lead-times": f"{evolved(offsets)} (`{offsets[0].evolved.policy}`)",
     }
     for name, rival in rivals.items():
         records = studies(name)
@@ -182,8 +203,8 @@ def gray() -> Rows:
 
 def main() -> None:
     tables: dict[str, Callable[[], Rows]] = {
-        "targets": lambda: targets(textbook_start=True),
-        "from-scratch": lambda: targets(textbook_start=False),
+        "targets": targets,
+        "from-scratch": from_scratch,
         "local-only": local_only,
         "grammars": grammars,
         "lead-times": lead_times,

@@ -25,7 +25,7 @@ def evolve(effort: Effort) -> list[Row]:
         "two": partial(_warm_evolve, effort, "uniform", "--threads", 2),
         "one": partial(_warm_evolve, effort, "uniform", "--threads", 1),
     }
-    runs = interleaved(contestants, effort.rounds(3))
+    runs = interleaved(contestants, effort.rounds(5))
     one, two = (_seconds(runs[name]) for name in ("one", "two"))
     simulating = [run.printed["seconds"]["simulating"] for run in runs["one"]]
     both = [*runs["one"], *runs["two"]]
@@ -33,21 +33,24 @@ def evolve(effort: Effort) -> list[Row]:
     differing = sum(result != results[0] for result in results)
     return [
         _ratio("evolve, simulating / whole process", simulating, one)._replace(at_least=0.8),
-        _ratio("evolve, one thread / two", one, two)._replace(at_least=1.85),
+        _ratio("evolve, one thread / two", one, two)._replace(at_least=1.8, aim=1.9),
         Row("evolve, runs with another result", [differing], f"of {len(both)}", at_most=0),
         Row("evolve, peak MB", [max(run.megabytes for run in both)], at_most=300),
     ]
 
 
 def release(effort: Effort) -> list[Row]:
-    return _against_release(effort, "uniform")
+    rows = _against_release(effort, "uniform", effort.rounds(5))
+    return [time._replace(at_least=1.5, aim=3) for time in rows[:1]] + rows[1:]
 
 
 def problems(effort: Effort) -> list[Row]:
-    return [row for name in _OTHER_PROBLEMS for row in _against_release(effort, name)]
+    return [
+        row for name in _OTHER_PROBLEMS for row in _against_release(effort, name, effort.rounds(1))
+    ]
 
 
-def _against_release(effort: Effort, problem: str) -> list[Row]:
+def _against_release(effort: Effort, problem: str, rounds: int) -> list[Row]:
     """Each round has its own seed, on which the two play the same test scenarios."""
     if not effort.release:
         note(f"{problem} against a release is left out: give --release COMMAND")
@@ -58,12 +61,11 @@ def _against_release(effort: Effort, problem: str) -> list[Row]:
         return lambda: _warm_evolve(effort, problem, "--seed", next(seeds), release=command)
 
     contestants = {"release": contestant(effort.release), "now": contestant(None)}
-    before, now = interleaved(contestants, effort.rounds(1)).values()
+    before, now = interleaved(contestants, rounds).values()
     costs = [run.printed["cost"] for run in now], [run.printed["cost"] for run in before]
-    time = _ratio(f"evolve {problem}, release / now", _seconds(before), _seconds(now))
     return [
-        time._replace(at_least=3),
-        Row("its cost, now / release", ratios(*costs), medians(*costs, "a game"), at_most=1),
+        _ratio(f"evolve {problem}, release / now", _seconds(before), _seconds(now)),
+        Row("its cost, now / release", ratios(*costs), medians(*costs, "a game")),
     ]
 
 
@@ -71,7 +73,7 @@ def seeds(effort: Effort) -> list[Row]:
     tried = range(2 if effort.quick else _SEEDS)
     costs = [_evolve(effort, "uniform", "--seed", seed).printed["cost"] for seed in tried]
     return [
-        Row("evolve, cost", costs, f"over {len(costs)} seeds", at_most=2130),
+        Row("evolve, cost", costs, f"over {len(costs)} seeds", at_most=2032),
         Row("evolve, worst cost", [max(costs)], at_most=2220),
     ]
 

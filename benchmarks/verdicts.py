@@ -16,6 +16,7 @@ class Row(NamedTuple):
     detail: str = ""
     at_least: float | None = None
     at_most: float | None = None
+    aim: float | None = None  # beyond the target
 
     @property
     def median(self) -> float:
@@ -79,12 +80,13 @@ def _print(rows: Sequence[Row]) -> None:
             amount(row.median),
             _middle_half(row.rounds),
             row.target,
+            "" if row.aim is None else f"{row.aim:g}",
             row.verdict,
             row.detail,
         )
         for row in rows
     ]
-    print_table([("work", "median", "middle half", "target", "", ""), *cells], "<>>><<")
+    print_table([("work", "median", "middle half", "target", "aim", "", ""), *cells], "<>>>><<")
 
 
 def _middle_half(values: Sequence[float]) -> str:
