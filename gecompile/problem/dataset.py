@@ -21,6 +21,7 @@ from gecompile.support.wording import amount, counted
 _MOST_LEVELS = 20  # of a text column; each is an input
 _RAREST_LEVEL = 0.01  # of the rows
 _LONGEST_NAME = 32  # which leaves the rule compiler room for a number after it
+_LARGEST = 1e60  # and its inverse; the variance of squared errors stays within a float
 _TAKEN = frozenset({*FUNCTIONS, *ALIASES, *keyword.kwlist, "np", "numpy", "math", "float"})
 
 
@@ -38,7 +39,8 @@ class Input(NamedTuple):
 
     def values(self, column: Floats | list[str]) -> Floats:
         if isinstance(column, list):
-            return np.array([level_of(cell) == self.level for cell in column], float)
+            spellings = {cell for cell in set(column) if level_of(cell) == self.level}
+            return np.fromiter(map(spellings.__contains__, column), float, len(column))
         return np.where(np.isnan(column), self.fill, column)
 
 
@@ -58,12 +60,14 @@ def is_name(text: str) -> bool:
 
 
 def level_of(cell: str) -> str:
-    return " ".join(cell.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", cell).split()).casefold()
 
 
 def dataset_of(table: DataTable, may_classify: bool = True) -> Dataset:
     """Numbers come first, in the table's order, so `x[k]` means what it does in other tools."""
     notes, target = list(table.notes), table.target
+    for column in (*table.inputs, target):
+        _check_range(table.source, column)
     is_text = isinstance(target.cells, list)
     known = np.array(list(map(bool, target.cells))) if is_text else ~np.isnan(target.cells)
     if not known.all():
@@ -85,6 +89,15 @@ def dataset_of(table: DataTable, may_classify: bool = True) -> Dataset:
     for row, (each, cells) in zip(columns, found, strict=True):
         row[:] = each.values(cells)
     return Dataset(table.source, inputs, columns, target.heading, values, classes, notes)
+
+
+def _check_range(source: str, column: DataColumn) -> None:
+    size = 0 if isinstance(column.cells, list) else np.fmax.reduce(abs(column.cells), initial=0)
+    if size and not 1 / _LARGEST <= size <= _LARGEST:
+        raise InputError(
+            f"{source}: the largest number in {quote(column.heading)} has a size of {size:g}, "
+            f"outside {1 / _LARGEST:g} to {_LARGEST:g}; correct it, or change the column's unit"
+        )
 
 
 def _of_rows(cells: Floats | list[str], chosen: Flags) -> Floats | list[str]:
@@ -140,9 +153,16 @@ def _inputs(column: DataColumn, notes: list[str]) -> Iterator[Input]:
     if not common or 2 * covered < counts.total():
         notes.append(f"left out {quote(heading)}, whose {len(counts):,} texts are too varied")
         return
-    if len(common) <= 2 and covered == len(cells):  # one is the lack of the other
+    others = len(cells) - covered
+    if len(common) == 1 and not others:
+        notes.append(f"left out {quote(heading)}, which is the same in every row")
+        return
+    if len(common) == 2 and not others:  # one is the lack of the other
         common = common[-1:]
-    notes.append(f"{quote(heading)} is text; it gives an input of 1 or 0 for {listing(common, 6)}")
+    notes.append(
+        f"{quote(heading)} is text; it gives an input of 1 or 0 for {listing(common, 6)}"
+        + f", and none for the rare or missing texts of {counted(others, 'row')}" * bool(others)
+    )
     yield from (Input(f"{heading} {level}", heading, level=level) for level in common)
 
 

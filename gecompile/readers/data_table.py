@@ -11,11 +11,11 @@ import numpy as np
 
 from gecompile.readers.cells import read_sheets
 from gecompile.readers.cells.frames import read_frame
-from gecompile.readers.cells.sheet import HEADER_ROWS, JOINT, Sheet
+from gecompile.readers.cells.sheet import HEADER_ROWS, JOINT, Sheet, unpack
 from gecompile.readers.item_files.table import table_below
 from gecompile.readers.notation import words
 from gecompile.readers.notation.numbers import CellError, NumberReader, parse_number
-from gecompile.readers.notation.text import EXACT, fold, is_missing, quote
+from gecompile.readers.notation.text import EXACT, fold, is_missing, label, quote
 from gecompile.readers.options import ReadOptions
 from gecompile.readers.table import SheetTable, check_row_lengths, checked_width
 from gecompile.readers.table.body import ignored_note
@@ -28,7 +28,6 @@ READ_OPTIONS = ("sheet", "encoding", "separator", "decimal")  # those that apply
 _SAMPLE = 500  # cells of a column, to tell its kind and its decimal mark
 _FEW_LEVELS = 12  # a column such as 2, 3, 4, "5 or more" is text
 _COUNTERS = ("", "id", "index", "row", "unnamed: 0", "no", "no.", "#")
-_LARGEST = 1e100  # squares and their sums stay finite
 
 
 class DataColumn(NamedTuple):
@@ -78,6 +77,8 @@ def _table(source: object, target: str, options: ReadOptions) -> SheetTable:
     sheet = sheets[0]
     width, header = checked_width(sheet), _header(sheet, target)
     table = table_below(sheet, header, width, end=(end := _end(sheet, width)))
+    if header is not None:  # a row of units changes no name here
+        table.headings[:] = map(label, unpack(sheet.rows[header], width))
     if header is not None and sheet.separator == ",":
         first = sheet.row_numbers.index(table.row_numbers[0])
         check_row_lengths(sheet, sheet.rows[header], range(first, first + len(table.rows)))
@@ -146,9 +147,9 @@ def _cells(
         numbers = _plain_numbers(cells, sample, reader, options, table.notes)
         if numbers is None:
             numbers = np.array(reader.read(cells, options.decimal, table.notes, table.notes), float)
-        if (is_huge := abs(numbers) > _LARGEST).any():
-            row = int(is_huge.argmax())
-            raise CellError(row, f"{quote(cells[row])} is past the limit of {_LARGEST:g}")
+        if (is_infinite := np.isinf(numbers)).any():
+            row = int(is_infinite.argmax())
+            raise CellError(row, f"{quote(cells[row])} is not a finite number")
     except CellError as error:
         advice = f"; correct it, or leave the column out with {flag}" * (";" not in str(error))
         raise InputError(

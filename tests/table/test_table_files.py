@@ -36,7 +36,7 @@ def is_frame(dataset):
         FRAME.to_csv(index=False, sep=";", decimal=","),
         FRAME.to_csv(index=False, sep=" "),
         "Results, as of May\n\n" + FRAME.to_csv(index=False) + "Total,105,10.5\nSource: ours\n",
-        FRAME.to_csv(index=False).replace("\n", "\nkg,kg,-\n", 1),
+        FRAME.to_csv(index=False).replace("\n", "\nkg,days,EUR\n", 1),
         FRAME.to_csv(index=False) + "5,5,\n6,6,NA\n",
     ],
 )
@@ -73,7 +73,7 @@ def test_headings_become_distinct_safe_names(read):
 def test_text_and_missing_values(read):
     frame = pd.DataFrame(
         {
-            "colour": ["Red", "red ", "None", "None", "blue", "blue"],
+            "colour": ["Ｒed", "red ", "None", "None", "blue", "blue"],
             "sold": [True, False] * 3,
             "name": list("abcdef"),
             "doors": ["2", "2", "5more", "5more", "4", "4"],
@@ -120,7 +120,8 @@ def test_a_long_column_is_read_as_a_short_one_is(read, last):
         ("a,y\n1,u\n2,v\n3,w\n", "must be numbers or two classes, but it has 3 texts"),
         ("a,y\n1,5\n2,5\n", "is '5' in every row"),
         ("a,y\n1,\n2,\n", "has no values"),
-        ("a,y\n1e200,1\n2,2\n", "row 2, column 'a': '1e200' is past the limit"),
+        ("a,y\n1e200,1\n2,2\n", "number in 'a' has a size of 1e+200"),
+        ("a,y\n1,1e-200\n2,0\n", "number in 'y' has a size of 1e-200"),
         ("y\n1\n2\n3\n", "no column to predict from"),
         ("a,y\n", "no rows under"),
     ],

@@ -19,6 +19,8 @@ _TOLERANCE = 1e-5
 # In units of the noise that one row adds to the loss. Akaike's criterion prices a constant at 2.
 _FOR_A_SIMPLE_NUMBER, FOR_ROUNDING = 2.0, 0.1
 EXACT = 1e-20  # of the target's variance; a smaller error is only rounding
+_ALWAYS_WHOLE = 1e11  # tidying keeps twelve digits
+_EVEN, _ODD = ("cos", "square", "abs", "sqrt", "log"), ("sin", "tanh")
 _FEWEST_DIGITS, _MOST_DIGITS = 3, 17
 
 
@@ -32,7 +34,9 @@ class Finalist(NamedTuple):
     def of(rule: Rule) -> "Finalist":
         """Its whole numbers stay as they are."""
         numbers = _numbers(rule)
-        return Finalist(rule, numbers, [number % 1 != 0 for number in numbers], False)
+        return Finalist(
+            rule, numbers, [number % 1 != 0 or number > _ALWAYS_WHOLE for number in numbers], False
+        )
 
 
 class Refitter:
@@ -80,7 +84,9 @@ class Refitter:
 
     def _tidied(self, rule: Rule) -> Rule:
         """Moving a factor changes a quotient where its divisor is 0, so the result is checked."""
-        tidy = gathered(rewritten(rewritten(gathered(rule), _folded), _in_phase))
+        tidy = gathered(rule)
+        for change in (_folded, _without_sign, _in_phase):
+            tidy = gathered(rewritten(tidy, change))
         is_as_good = self._loss(tidy) <= self._allowed(self._loss(rule), FOR_ROUNDING)
         return tidy if is_as_good else rewritten(rule, _signed)
 
@@ -124,6 +130,15 @@ def _folded(rule: Rule) -> Rule:
     if isinstance(rule, Call) and all(isinstance(node, Call | Number) for node in walk(rule)):
         value = float(formula_value(rule, {}))
         return constant(value) if math.isfinite(value) else rule
+    return rule
+
+
+def _without_sign(rule: Rule) -> Rule:
+    """An even function's operand needs no sign, and an odd one's can go to its factor."""
+    match rule:
+        case Call(name, (operand,)) if name in _EVEN + _ODD and rule_text(operand)[0] == "-":
+            positive = Call(name, (Call("negate", (operand,)),))
+            return positive if name in _EVEN else Call("negate", (positive,))
     return rule
 
 

@@ -12,7 +12,7 @@ from gecompile.support.arrays import Floats, Indexes
 
 _HELD_OUT = 0.2  # of the rows for the test, and of the rest for validation
 _MOST_ROWS = 20_000  # of each part; more would change no choice
-_WORST_LOSS = 1e100  # times the variance, for a row that has no finite prediction
+_WORST_LOSS = 1e140  # for a row that has no finite prediction
 
 
 class Sample(NamedTuple):
@@ -48,8 +48,7 @@ class Sample(NamedTuple):
                 losses = np.logaddexp(0, np.where(self.values, -predicted, predicted))
             else:
                 losses = (predicted - self.values) ** 2
-        worst = min(_WORST_LOSS * max(float(self.values.var()), 1.0), 1e150)
-        return np.where(losses < worst, losses, worst)
+        return np.where(losses < _WORST_LOSS, losses, _WORST_LOSS)
 
 
 def predictions(rule: Rule, names: Sequence[str], columns: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gecompile.rules.tree import Call, Number, Rule
+from gecompile.rules.tree import Call, Number, Rule, Variable, walk
 from gecompile.study.evidence.paired import is_clearly_negative
 from gecompile.study.fit.record import rival_name
 from gecompile.study.fit.rows import Sample
@@ -32,12 +32,17 @@ def verdict_on(
             return ""
         ratio = float(better.mean() / worse.mean())
         measure, gain = ("log loss", 1 - ratio) if test.is_logistic else ("error", 1 - ratio**0.5)
-        return f"its {measure} on the {rows} is {gain:.1%} lower."
+        amount = f"{gain:.1%}" if gain < 0.999 else "over 99.9%"
+        return f"its {measure} on the {rows} is {amount} lower."
 
+    if test.is_logistic and len(set(test.values.tolist())) == 1:
+        return f"The {rows} are all of one class, so they cannot judge the formula.", False
     if found := lead(rivals, own):
         return f"{rival} is better than the formula: {found}", False
     if _is_linear(rule) and own.mean() + floor >= _LEAST_FOR_A_LINE * rivals.mean():
-        return f"{rival} is as good: the formula is linear too.", False
+        reads = any(isinstance(node, Variable) for node in walk(rule))
+        kind = "linear too" if reads else "only a constant"
+        return f"{rival} is as good: the formula is {kind}.", False
     if found := lead(own, rivals):
         return f"The formula beats {name}: {found}", True
     return f"{rival} is as good: the {rows} cannot tell it from the formula.", False
