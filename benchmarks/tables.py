@@ -24,7 +24,7 @@ from gecompile.cli.output import note
 from gecompile.problem.dataset import Dataset, Input
 from gecompile.study.fit.record import FitRecord
 
-_ROWS = 1000
+_ROWS, _POPULATION = 1000, 500
 # The functions of the default grammar, as each tool names them.
 _OPERON_SYMBOLS = "add,sub,mul,div,sin,cos,exp,tanh,sqrtabs,logabs,square,constant,variable"
 _GRAMMAR = """\
@@ -73,26 +73,41 @@ def _grape_speed(split: Split, grammar: str, generations: int, seed: int) -> flo
         return found if math.isfinite(found) else math.nan
 
     parsed = grape_search.read_grammar(grammar)
-    _, seconds = _timed(lambda: grape_search.evolve(parsed, error, 500, generations, seed, 0.01))
+    _, seconds = _timed(
+        lambda: grape_search.evolve(parsed, error, _POPULATION, generations, seed, 0.01)
+    )
     return sum(nodes) * len(split.values) / seconds
 
 
 def speed(effort: Effort) -> list[Row]:
-    """Node-rows a second over a whole search, without fitting constants on any side."""
-    speeds: dict[str, list[float]] = {"ours": [], "tuned": [], "GRAPE": [], "Operon": []}
-    budget = 2000 if effort.quick else None
+    """Node-rows a second over a whole search. A formula counts once, however often it is fitted."""
+    speeds: dict[str, list[float]] = {
+        "large": [],
+        "ours": [],
+        "tuned": [],
+        "GRAPE": [],
+        "Operon": [],
+    }
+    settings: dict[str, dict[str, Any]] = {
+        "large": {"tuning": False, "population": _POPULATION, "budget": 250_000},
+        "ours": {"tuning": False},
+        "tuned": {},
+    }
     for name in ("Vladislavleva-4", "Pagie-1"):
         split = DESIGN[name](_ROWS, 0)
         grammar = _GRAMMAR + " | ".join(f"x[{k}]" for k in range(split.inputs.shape[1])) + "\n"
         _ours(split, grammar, budget=100)  # so that nothing is left to build
         for seed in range(effort.rounds(3)):
-            for key, tuning in (("ours", False), ("tuned", True)):
-                record, seconds = _ours(split, grammar, tuning=tuning, budget=budget, seed=seed)
+            for key, own in settings.items():
+                given = own | {"budget": 2000} if effort.quick else own
+                record, seconds = _ours(split, grammar, seed=seed, **given)
                 speeds[key].append(record.node_rows / seconds)
             speeds["GRAPE"].append(_grape_speed(split, grammar, 1 if effort.quick else 30, seed))
-            operon, seconds = _operon(split, 2, seed, optimizer_iterations=0)
+            operon, seconds = _operon(
+                split, 2, seed, optimizer_iterations=0, population_size=_POPULATION
+            )
             # It reports no count of nodes. Its last population is its longest, which flatters it.
-            length = fmean(each.Genotype.Length for each in operon.individuals_[:1000])
+            length = fmean(each.Genotype.Length for each in operon.individuals_[:_POPULATION])
             speeds["Operon"].append(operon.stats_["evaluation_count"] * length * _ROWS / seconds)
 
     def row(work: str, own: str, peer: str, **target: float) -> Row:
@@ -102,9 +117,11 @@ def speed(effort: Effort) -> list[Row]:
         )
 
     return [
-        row("speed / GRAPE's", "ours", "GRAPE", at_least=50),
-        row("speed / Operon's", "ours", "Operon", at_least=1),
-        row("speed while fitting constants / Operon's without", "tuned", "Operon"),
+        row("speed / GRAPE's, both with populations of 500", "large", "GRAPE", at_least=50),
+        row("speed / Operon's, the same", "large", "Operon", at_least=1),
+        row("speed with the default population / GRAPE's", "ours", "GRAPE", at_least=50),
+        row("speed with the default population / Operon's", "ours", "Operon", at_least=1),
+        row("the same while fitting constants / Operon's without", "tuned", "Operon"),
     ]
 
 
@@ -124,7 +141,7 @@ def errors(label: str, cases: Mapping[str, Case], effort: Effort) -> list[Row]:
             )
             # Of the settings tried on the design tables, these gave Operon its lowest errors.
             operon, given = _operon(
-                split, seconds, seed, optimizer_iterations=5, population_size=500,
+                split, seconds, seed, optimizer_iterations=5, population_size=_POPULATION,
                 objectives=["r2", "length"],
                 model_selection_criterion="bayesian_information_criterion",
             )  # fmt: skip

@@ -47,7 +47,7 @@ class Refitter:
         room = min(2 * max_nodes, limits.FORMULA_NODES)  # a negative number is two nodes
         self.fitters = [evaluator.fitter(room, scales, _TOLERANCE) for scales in (False, True)]
 
-    def fitted(self, finalist: Finalist) -> Rule | None:
+    def fitted(self, finalist: Finalist, tidies: bool = True) -> Rule | None:
         """The whole formula, with its factors; None if it is not finite on every row."""
         fit = self.fitters[finalist.scales].fit
         loss, constants, offset, factors = fit(
@@ -60,11 +60,11 @@ class Refitter:
             pairs = zip(factors, _terms(rule), strict=True)
             terms = [Call("multiply", (constant(factor), term)) for factor, term in pairs if factor]
             rule = reduce(lambda a, b: Call("add", (a, b)), terms, constant(offset))
-        return self._tidied(rule) if finalist.scales else rewritten(rule, _signed)
+        return self._tidied(rule) if finalist.scales and tidies else rewritten(rule, _signed)
 
     def pruned(self, rule: Rule) -> Finalist:
         """With 0, 1 or the nearest whole number for each constant where the rows allow it."""
-        _, constants, free, _ = Finalist.of(rule)
+        rule, constants, free, _ = Finalist.of(self._tidied(rule))
         program, fit = self._program(rule), self.fitters[False].fit
         loss = fit(program, constants, free, 0)[0]
         for place in sorted(range(len(free)), key=lambda place: abs(constants[place])):
@@ -86,7 +86,8 @@ class Refitter:
         """Moving a factor changes a quotient where its divisor is 0, so the result is checked."""
         tidy = gathered(rule)
         for change in (_folded, _without_sign, _in_phase):
-            tidy = gathered(rewritten(tidy, change))
+            if (changed := rewritten(tidy, change)) != tidy:
+                tidy = gathered(changed)
         is_as_good = self._loss(tidy) <= self._allowed(self._loss(rule), FOR_ROUNDING)
         return tidy if is_as_good else rewritten(rule, _signed)
 

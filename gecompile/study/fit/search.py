@@ -31,6 +31,7 @@ _TOLERANCE = 2e-3
 _WORTH_FITTING = 0.75  # a child is fitted while it may yet beat this quantile of the others
 _POLE = 1.3  # times the error, as rows that are not seen may lie far nearer to the pole
 _EXACT = 1e-11  # of the target's variance: what 32-bit rounding leaves of a perfect fit
+_MOST_DEVIANCE = 700  # for a row, so that its exponential is still a float
 _AT_ONCE = 2_000  # formulas that a population tries between reports of progress
 
 
@@ -65,30 +66,27 @@ class FormulaPopulation:
 
     def advance(self, generations: int) -> None:
         for _ in range(generations):
-            scored = self._score(self.engine.ask(self.generation))
-            self.engine.tell(scored)
-            self.front.offer(scored)
+            self.engine.tell(self._score(self.engine.ask(self.generation)))
             self.generation += 1
+        self.front.offer(self.engine.population)  # which keeps the best of each size first
 
     def _score(self, genomes: Rows) -> Population:
         programs, _, shapes = self.compiler.compile(self.grammar.map(genomes)[0])
         members, evaluator = self.engine.population.scores, self.evaluator
-        is_full = len(members) == self.engine.config.size
+        rows, is_full = evaluator.rows, len(members) == self.engine.config.size
         bar = members[int(len(members) * _WORTH_FITTING)] if is_full else math.inf
-        bar = evaluator.rows * (
-            math.log(bar) if evaluator.is_logistic else bar * evaluator.variance
-        )
+        bar = rows * (math.log(bar) if evaluator.is_logistic else bar * evaluator.variance)
         losses, sizes, poles = self.fitter.fit_genomes(
             self.grammar, genomes, programs, self.steps, bar
         )
-        losses /= evaluator.rows
         # The logarithm of either score is a row's deviance, so a node's price means the same.
-        with np.errstate(over="ignore"):
-            scores = (
-                np.exp(losses) if evaluator.is_logistic else losses / evaluator.variance + _EXACT
-            )
+        if evaluator.is_logistic:
+            scores = np.exp(np.where(losses < _MOST_DEVIANCE * rows, losses / rows, np.inf))
+        else:
+            scores = losses / (rows * evaluator.variance) + _EXACT
+        scores[poles] *= _POLE
         self.formulas += len(genomes)
-        return Population(genomes, scores * np.where(poles, _POLE, 1), sizes, shapes)
+        return Population(genomes, scores, sizes, shapes)
 
     def _screen(self, genomes: Rows) -> tuple[Rows, Flags]:
         texts, valid = self.grammar.map(genomes)

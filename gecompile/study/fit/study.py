@@ -135,8 +135,8 @@ class FitStudy:
         """Those that validation prefers to all shorter ones."""
         refitter = self._refitter(at_most(self.dataset, self.split.training, _PRUNING_ROWS))
 
-        def front_of(finalists: Sequence[Finalist]) -> list[_Candidate]:
-            fitted = ((each, refitter.fitted(each)) for each in finalists)
+        def front_of(finalists: Sequence[Finalist], tidies: bool) -> list[_Candidate]:
+            fitted = ((each, refitter.fitted(each, tidies)) for each in finalists)
             all_of = [
                 _Candidate(each, rule, self._validated(rule)) for each, rule in fitted if rule
             ]
@@ -144,9 +144,12 @@ class FitStudy:
             losses = [max(each.losses.mean(), self.floor) for each in all_of]
             return [all_of[place] for place in improving(losses)]
 
-        front = front_of(finalists)
-        if self.settings.scaling and self.settings.tuning:  # or the grammar's own form is wanted
-            front = front_of([refitter.pruned(each.rule) for each in front])
+        # Tidying is slow, so it is spent on those that have a chance.
+        prunes = self.settings.scaling and self.settings.tuning  # or the grammar's form is wanted
+        rough = front_of(finalists, tidies=False)
+        front = front_of(
+            [refitter.pruned(each.rule) if prunes else each.finalist for each in rough], tidies=True
+        )
         if not front:
             self._refuse()
         return front
