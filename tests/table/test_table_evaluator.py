@@ -114,6 +114,7 @@ def test_32_bit_functions_are_vectorised(monkeypatch):
     assert not re.search(r"<(exp|log|pow|sin|cos|tanh)f?[@>]", listing)
     # Each of them moves a whole number into or out of an exponent or a sign.
     assert re.search(r"vpslld +\$0x17,%[yz]mm", listing)
+    listing = re.sub(r"(?s)<__Pyx_\w+>:.*?\n\n", "", listing)  # Cython's own code shifts too
     assert not re.search(r"\t(shl|sar) +\$0x(17|1f),%e", listing)
 
 
