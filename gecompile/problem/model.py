@@ -197,10 +197,13 @@ class Problem:
     objective: Objective = Objective()  # noqa: RUF009 - a named tuple is immutable
     defaults: frozenset[str] = field(default=frozenset(), compare=False)
 
-    @cached_property
+    @property
     def network(self) -> Network:
-        if len(self.tiers) == 1:
-            return _LONE_TIER  # as most of a catalogue's many problems have
+        # Most of a catalogue's many problems have one tier, and keeping anything takes memory.
+        return _LONE_TIER if len(self.tiers) == 1 else self._network
+
+    @cached_property
+    def _network(self) -> Network:
         indexes = {tier.name: index for index, tier in enumerate(self.tiers)}
         named = enumerate(tier.supplier for tier in self.tiers[:-1])
         return Network([index + 1 if name is None else indexes[name] for index, name in named])

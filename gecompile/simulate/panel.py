@@ -46,8 +46,13 @@ class Panel(Scenarios):
     _inputs: Floats
 
     def __init__(
-        self, problem: Problem, replays: Sequence[Replay], random: np.random.Generator
+        self,
+        problem: Problem,
+        replays: Sequence[Replay],
+        random: np.random.Generator,
+        shares: bool = True,
     ) -> None:
+        """With `shares`, it has room for the forecasts that policies have in common."""
         self.problem, self.replays, self.centre = problem, replays, 0.0
         alike: dict[object, list[int]] = {}
         timing = once_a_chain(_timing)
@@ -97,7 +102,7 @@ class Panel(Scenarios):
         chains = [replays[block[0]].problem.tiers for block in blocks]
         # The system lends its pages only as they are used.
         room = min(_FORECASTS_A_BLOCK * self._weights.size, _MOST_FORECAST_VALUES)
-        forecasts = np.zeros(room) if self.lanes == BLOCK else None
+        forecasts = np.zeros(room) if shares and self.lanes == BLOCK else None
         self.native = NativeProblem(
             problem, chains, last_weeks, self._terms(),
             self._demand, self._delays, self._weights, self._inputs, 0.0, forecasts,

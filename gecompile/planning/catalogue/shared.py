@@ -65,8 +65,8 @@ class SharedStudy:
         context, rest = self._studies[""].context, self.cohort.members
         self._studies = {"": self._studies[""]}  # the other searches' panels are large
         for_all = self._of_kind("", finalists)
-        everyone = Chooser(context, teachers(rest))
-        shared = everyone.evolved(for_all)
+        of_the_rest = Chooser(context, teachers(rest))
+        shared = of_the_rest.evolved(for_all)
         groups = []
         for kind in KINDS:
             alike = [member for member in rest if member.kind == kind]
@@ -77,12 +77,13 @@ class SharedStudy:
                 if not chooser.fault(own.text) and chooser.is_clear(
                     lost[0] - lost[1], _LEAD_FOR_A_GROUP
                 ):
-                    groups.append(self._advised(kind + suffix, chooser, alike, own, settle))
                     rest = [member for member in rest if member.kind != kind]
+                    of_the_rest = Chooser(context, teachers(rest))
+                    groups.append(self._advised(kind + suffix, chooser, alike, own, settle))
+                del chooser  # it holds the inputs of thousands of items
         kinds = [kind for kind in KINDS if any(member.kind == kind for member in rest)]
         name = " and ".join(kinds) if groups else "all items"
-        chooser = Chooser(context, teachers(rest)) if groups else everyone
-        groups.append(self._advised(name + suffix, chooser, rest, shared, settle))
+        groups.append(self._advised(name + suffix, of_the_rest, rest, shared, settle))
         return sorted(groups, key=lambda group: -group.items)
 
     def _study(self, pool: list[ItemHistory], machine: Machine) -> Study:

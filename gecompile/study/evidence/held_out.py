@@ -1,5 +1,6 @@
 """The one use of the held-out periods: figures for every rule, and a choice between two."""
 
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
@@ -20,7 +21,7 @@ from gecompile.support.arrays import Floats, Indexes
 # `python -m benchmarks.advice` measures what these two recommend, and how often intervals cover.
 _OVERRULING_SHARE = 0.9  # of the favourite's cost
 _FEWEST_FOR_AN_INTERVAL = 10  # stretches
-_PERIODS_AT_ONCE = 400_000  # over the items of one thread, which then take about 80 MB
+_PERIODS_AT_ONCE = 200_000  # over the items of one thread, which then take about 40 MB
 
 # The rules for some of the items, from their places and histories. All parts get the same variants.
 Rules = Callable[[Indexes, Sequence[ItemHistory]], Mapping[str, ItemPolicy]]
@@ -38,31 +39,30 @@ class HeldOutTest:
         order = np.argsort([item.size / item.unit_cost for item in items], kind="stable")
         count = -(-sum(len(item.sales) for item in items) // _PERIODS_AT_ONCE)
         parts = [np.sort(part) for part in np.array_split(order, min(count, len(items)))]
-        tested = workers.map(lambda part: self._tested(part, rules), parts)
-        self.policies = {
-            name: ItemPolicy(policy.variants, np.zeros(len(items), np.int64))
-            for name, policy in tested[0][0].items()
-        }
-        measures, swings = tested[0][1]
-        self._played = Replayed(
-            np.empty((len(measures), len(items), *measures.shape[2:])),
-            np.empty((*swings.shape[:2], len(items))),
-        )
-        for part in reversed(parts):
-            policies, (measures, swings) = tested.pop()
-            self._played.measures[:, part], self._played.row_swings[..., part] = measures, swings
-            for name, policy in policies.items():
-                self.policies[name].of_each(len(items))[part] = policy.of_each(len(part))
+        self.policies: dict[str, ItemPolicy] = {}
+        self._lock = threading.Lock()
+        workers.map(lambda part: self._test(part, rules), parts)
         self._rows = {name: row for row, name in enumerate(self.policies)}
 
-    def _tested(self, part: Indexes, rules: Rules) -> tuple[Mapping[str, ItemPolicy], Replayed]:
-        items = with_inputs([self.items[k] for k in part.tolist()])
+    def _test(self, part: Indexes, rules: Rules) -> None:
+        items, count = with_inputs([self.items[k] for k in part.tolist()]), len(self.items)
         policies = rules(part, items)
         replays = [item.charged(first_charged(item), len(item.sales)) for item in items]
         self.periods[part] = [replay.weights.sum() for replay in replays]
         pairs = zip(items, replays, strict=True)
         self.demand[part] = [(item.values * np.sign(own.weights)).sum() for item, own in pairs]
-        return policies, self.replayer.play(list(policies.values()), replays, stream=Stream.TEST)
+        measures, swings = self.replayer.play(list(policies.values()), replays, stream=Stream.TEST)
+        with self._lock:
+            if not self.policies:  # the first part to finish makes room for all
+                for name, policy in policies.items():
+                    self.policies[name] = ItemPolicy(policy.variants, np.zeros(count, np.int64))
+                self._played = Replayed(
+                    np.empty((len(measures), count, *measures.shape[2:])),
+                    np.empty((*swings.shape[:2], count)),
+                )
+        self._played.measures[:, part], self._played.row_swings[..., part] = measures, swings
+        for name, policy in policies.items():
+            self.policies[name].of_each(count)[part] = policy.of_each(len(part))
 
     def measured(self, names: Sequence[str], refit: ItemPolicy) -> tuple[list[Spelt], Measured]:
         """The policies that any item has, and the figures of all items for the named rules."""
@@ -130,8 +130,9 @@ class HeldOutTest:
     def _losses(self) -> Floats:
         tested, items = self._deciding, self.deciding
         if are_many(items):  # each is one stretch, which has been played
-            measures, owners = self._played.measures[:, tested], np.arange(len(items))
-            return losses_of(measures, items, owners, self.periods[tested])
+            owners, periods = np.arange(len(items)), self.periods[tested]
+            rows = (each[None, tested] for each in self._played.measures)  # all at once are large
+            return np.vstack([losses_of(row, items, owners, periods) for row in rows])
         policies = [each.of(tested) for each in self.policies.values()]
         spans = [(item.first_tested, len(item.sales)) for item in items]
         return losses(self.replayer, items, policies, spans)

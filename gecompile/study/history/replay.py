@@ -16,7 +16,7 @@ from gecompile.simulate.panel import Panel, Replay
 from gecompile.simulate.scenarios import Stream, generator
 from gecompile.support.arrays import Floats, Indexes
 
-_PERIODS_AT_ONCE = 500_000  # over the replays of one panel, which then takes about 10 MB
+_PERIODS_AT_ONCE = 250_000  # over the replays of one panel, which then takes about 14 MB
 
 
 class ItemPolicy(NamedTuple):
@@ -109,7 +109,7 @@ class Replayer:
         for start in range(0, len(replays), step):
             part = order[start : start + step]
             some = with_delay_draws([replays[k] for k in part.tolist()])
-            panel = Panel(self.backend.problem, some, random)
+            panel = Panel(self.backend.problem, some, random, shares=stream != Stream.TEST)
             yield part, panel, self._own(compiled, programs[:, part], panel, measured)
 
     def _own(self, compiled: Programs, programs: Indexes, panel: Panel, measured: bool) -> Floats:
