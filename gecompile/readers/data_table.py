@@ -55,7 +55,10 @@ def read_data_table(
         if index != chosen and index not in left_out
         for column in _input(table, index, options)
     ]
-    values = DataColumn(table.names[chosen], _cells(table, chosen, options))
+    cells = _cells(table, chosen, options)
+    if isinstance(cells, list) and len({fold(c) for c in set(cells) if not is_missing(c)}) > 1:
+        cells = ["" if is_missing(cell) else cell for cell in cells]  # "NA" is no third class
+    values = DataColumn(table.names[chosen], cells)
     return DataTable(table.source, inputs, values, list(dict.fromkeys(table.notes)))
 
 
@@ -89,7 +92,7 @@ def _table(source: object, target: str, options: ReadOptions) -> SheetTable:
 
 
 def _header(sheet: Sheet, target: str) -> int | None:
-    """The fullest row that names the target; or else the first full one, unless it is numbers."""
+    """The first full row that names the target; or else the first full one, unless it is data."""
     if sheet.starts_with_header:
         return 0
     top = [[cell for cell in row.split(JOINT) if cell] for row in sheet.rows[:HEADER_ROWS]]

@@ -100,6 +100,11 @@ def test_text_and_missing_values(read):
     assert sum("left out" in note for note in dataset.notes) == 2
 
 
+def test_a_missing_class_is_no_third_one(read):
+    assert read("a,y\n1,ill\n2,NA\n3,well\n4,ill\n").values.tolist() == [0, 1, 0]
+    assert read("a,y\n1,None\n2,some\n3,some\n").classes == ["None", "some"]
+
+
 @pytest.mark.parametrize("last", ["NA", "1e3", "oops", "1_0", "inf"])
 def test_a_long_column_is_read_as_a_short_one_is(read, last):
     def outcome(rows):
