@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from gecompile.planning.catalogue.classical import classical_rules
 from gecompile.planning.catalogue.groups import Cohort, Member, teachers, without_target
 from gecompile.planning.catalogue.items import Item
@@ -118,13 +120,14 @@ class SharedStudy:
         textbook = [*FAMILIES, *(each for each in advice.rules if each != EVOLVED)]
         shared, measured = advice.for_items(textbook)
         rows = [shared.names.index(each) for each in (advice.recommended, EVOLVED, advice.rival)]
-        played = measured.measures[:, rows]
-        costs = list(map(tuple, total_costs(played).tolist()))
-        rates = fill_rates(played[:, :, 0])
+        costs = list(zip(*total_costs(measured.measures)[:, rows].T.tolist(), strict=True))
+        rates = fill_rates(measured.measures[:, :, 0])[:, rows]
         tests = advice.test.demand.tolist(), advice.test.periods.tolist()
         figures = [
             ItemFigures.of_test(history, cost, *own) if history.has_test else None
-            for history, cost, *own in zip(histories, costs, rates.tolist(), *tests, strict=True)
+            for history, cost, *own in zip(
+                histories, costs, map(np.ndarray.tolist, rates), *tests, strict=True
+            )
         ]
         totals = Totals.of(list(filter(None, figures)))
         verdict = _verdict(advice, totals)

@@ -50,7 +50,8 @@ class Advice:
         policies = {name: chooser.served(items, text) for name, text in texts.items()}
 
         def rules(part: Indexes, some: Sequence[ItemHistory]) -> dict[str, ItemPolicy]:
-            return {**shown(part, some), **{name: p.of(part) for name, p in policies.items()}}
+            own = {name: policy.of(part) for name, policy in policies.items()}
+            return {EVOLVED: own[EVOLVED], **shown(part, some), **own}  # in the order of a result
 
         self.test = HeldOutTest(chooser.replayer, context.workers, items, rules)
         wins = not self.faults[EVOLVED] and self.test.prefers_evolved(

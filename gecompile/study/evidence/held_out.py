@@ -73,7 +73,9 @@ class HeldOutTest:
             used, places = np.unique(policy.of_each(len(self.items)), return_inverse=True)
             spelt = (self.spelt(policy.variants[k]) for k in used.tolist())
             column[:] = np.array([numbers.setdefault(each, len(numbers)) for each in spelt])[places]
-        measures = self._played.measures[[self._rows[name] for name in names]].swapaxes(0, 1)
+        rows = [self._rows[name] for name in names]
+        are_first = rows == list(range(len(rows)))  # and then need no copy
+        measures = self._played.measures[slice(len(rows)) if are_first else rows].swapaxes(0, 1)
         return list(numbers), Measured(
             choices, measures, np.moveaxis(self._played.row_swings, 2, 0)
         )
