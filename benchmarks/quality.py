@@ -112,7 +112,7 @@ def targets() -> Rows:
 def from_scratch() -> Rows:
     yield "problem", "with neither start"
     for name in TARGETS:
-        records = studies(name, SEEDS, textbook_start=False, linear_start=False)
+        records = studies(name, textbook_start=False, linear_start=False)
         yield name, evolved(records, _charged_weeks(load_problem(name)))
 
 
