@@ -43,6 +43,7 @@ cdef struct Value:
 
 cdef struct Parser:
     Words names, symbols
+    unsigned char[256] first_symbols  # for each character, the first symbol that starts with it, from 1
     const Word* columns  # of a table, sorted by length and then by text
     int column_count
     char[MOST_STEPS][MOST_STEPS][2] pairs  # [outer][inner][side]: the step for both, or 0
@@ -98,10 +99,11 @@ cdef class Compiler:
         for name, operator in (language.FUNCTIONS | language.ALIASES).items():
             if operator.name in codes:
                 learn_function(next_word(&parser.names), name, codes[operator.name], operator)
-        for symbol in sorted(language.INFIX, key=len, reverse=True):
+        for symbol in sorted(language.INFIX, reverse=True):  # so ** comes before *
             operator = language.INFIX[symbol]
             code = codes.get(operator.name, -1)
             learn(next_word(&parser.symbols), symbol, code, 2, operator.precedence, NO_LITERAL)
+            parser.first_symbols[ord(symbol[0])] = parser.first_symbols[ord(symbol[0])] or parser.symbols.count
         for pair in () if columns else steps.PAIRS:
             outer, inner = steps.CODES[pair.outer], steps.CODES[pair.inner]
             parser.pairs[outer][inner][pair.side] = steps.CODES[pair.step.name]

@@ -15,6 +15,8 @@ cdef inline char peek(const Parser* parser, Py_ssize_t ahead) noexcept nogil:
 cdef inline char skip_space(Parser* parser) noexcept nogil:
     """The next character that is not a space, or 0 at the end."""
     cdef char character = peek(parser, 0)
+    if character > c" ":
+        return character
     while character == c" " or character == c"\t" or character == c"\n" or character == c"\r":
         parser.at += 1
         character = peek(parser, 0)
@@ -74,15 +76,15 @@ cdef inline const Word* read_name(Parser* parser) noexcept nogil:
 
 
 cdef inline const Word* next_symbol(Parser* parser) noexcept nogil:
-    """The infix operator that comes next, if any. Longer symbols are listed first."""
+    """The infix operator that comes next, if any."""
     cdef char first = skip_space(parser)
-    cdef int index
-    if first == 0 or first == c")" or first == c";" or first == c",":
-        return NULL
-    for index in range(parser.symbols.count):
-        if parser.symbols.all[index].text[0] == first and comes_next(parser, &parser.symbols.all[index]):
-            if not is_letter(first) or name_size(parser) == parser.symbols.all[index].size:
-                return &parser.symbols.all[index]
+    cdef int index = parser.first_symbols[<unsigned char>first] - 1
+    cdef const Word* word
+    while 0 <= index < parser.symbols.count and parser.symbols.all[index].text[0] == first:
+        word = &parser.symbols.all[index]
+        if word.size == 1 or (comes_next(parser, word) and (not is_letter(first) or name_size(parser) == word.size)):
+            return word
+        index += 1
     return NULL
 
 
