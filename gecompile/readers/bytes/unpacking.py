@@ -8,7 +8,7 @@ from gecompile.support import limits
 from gecompile.support.errors import InputError
 
 # The reader fills the whole rectangle around a sheet's cells, at 32 bytes a cell.
-_SHEET_CELLS = limits.DEMAND_FILE_BYTES // 10
+_SHEET_CELLS = 20_000_000
 
 _XLSX_TAG = re.compile(
     rb"""<(?:\w+:)?(c|row)(?=[\s>/])"""

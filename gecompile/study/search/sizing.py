@@ -6,7 +6,6 @@ from gecompile.problem.model import Problem, is_random
 from gecompile.simulate.native import BLOCK
 from gecompile.simulate.scenarios import most_scenarios
 
-_TIER_WEEKS = 4e9  # a few seconds on two cores
 _PYTHON_TIER_WEEKS = 4e6  # Python is about a thousand times slower
 _SMALLEST_GAME = 300  # tier-weeks; below this, breeding and not simulating sets the pace
 # A larger budget can tell smaller differences apart, and would overfit few scenarios.
@@ -27,9 +26,10 @@ class Exploration(NamedTuple):
 
 class Sizing:
     linear_start, largest_population, max_nodes = True, 250, 30
+    tier_weeks = 3.5e9  # a few seconds on two cores
     tuned_a_round = 3  # the leader and two rivals; more would leave each too few generations
     exploration = Exploration(0.45, 6, 3)  # which leaves the main restart about as much
-    lone_game_price = 8  # breeding a candidate for a single game, in games played in a block
+    lone_game_price = 7  # breeding a candidate for a single game, in games played in a block
     textbook_candidates = 12_000  # about seventy generations for each textbook rule
 
     def __init__(self, problem: Problem, compiled: bool = True, items: int = 1) -> None:
@@ -69,7 +69,7 @@ class Sizing:
         return max(games // 12, fair)
 
     def _compiled_budget(self) -> float:
-        return _TIER_WEEKS / self._game / (1 if self.many else self.lone_game_price)
+        return self.tier_weeks / self._game / (1 if self.many else self.lone_game_price)
 
     def _compiled_scenarios(self, budget: int, raced: bool) -> int:
         count = next(count for least, count in _SCENARIOS_BY_BUDGET if budget >= least)

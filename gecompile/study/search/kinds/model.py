@@ -37,6 +37,7 @@ class ModelSizing(Sizing):
 
     problem: Model
     linear_start, largest_population, max_nodes = False, 90, 40
+    tier_weeks = 4e9  # it has no start, so breeding must do more
     tuned_a_round, exploration = 5, Exploration(0.58, 10, 1)
     lone_game_price = BLOCK  # a row never holds more than one policy
 
